@@ -1,0 +1,84 @@
+import { wholePower } from "../numeric/arithmetic.js";
+import { timeDerivatives } from "./derivatives.js";
+import type { Expr } from "./expr.js";
+import { type Elementary, hypot, pow, select, sqrt } from "./functions.js";
+import type { Graph } from "./graph.js";
+import { foldExprs } from "./traverse.js";
+
+/** Answers for the values that the parameters have now. What was lowered holds as long as the answers do. */
+export interface Oracle {
+  /** The value of a constant exponent if it is a whole number from 0 up, and otherwise undefined. */
+  wholeExponent(exponent: Expr): number | undefined;
+  /** The truth of a constant condition; undefined if it is undefined. */
+  holds(condition: Expr): boolean | undefined;
+}
+
+/** An oracle that asks for the values of constant expressions. */
+export function oracleFrom(valueAt: (constant: Expr) => number): Oracle {
+  return {
+    wholeExponent(exponent) {
+      const value = valueAt(exponent);
+      return Number.isSafeInteger(value) && value >= 0 ? value : undefined;
+    },
+    holds(condition) {
+      const value = valueAt(condition);
+      return Number.isNaN(value) ? undefined : value !== 0;
+    },
+  };
+}
+
+/** Stands in for a delayed value. It has none, so no result can come of it by mistake. */
+const delayed: Elementary = { name: "delay", value: () => Number.NaN, arity: 1, partials: (w) => [w] };
+
+/**
+ * Copies expressions into `graph`, in the form that Taylor recurrences want:
+ * - whole powers become products, which unlike the recurrence for powers are exact where the base is 0;
+ * - derivatives apply to unknowns alone;
+ * - a constant condition gives way to its branch;
+ * - `x(0)` becomes x, and a delayed value some function of time, which is all that it is to the structure;
+ * - signs move outward, so that a force and its reaction share their work.
+ */
+export function lowering(graph: Graph, oracle: Oracle): (expression: Expr) => Expr {
+  const derivative = timeDerivatives(graph);
+  return foldExprs<Expr>((node, args) => {
+    const [a, b, c] = args;
+    const { kind } = node;
+    if (!args.some((arg) => arg.varies)) return graph.copy(node, args);
+    if (kind.op === "at") return a;
+    if (kind.op === "delay") return graph.call(delayed, graph.time);
+    if (kind.op === "der") return derivative(a, kind.order);
+    if (kind.op === "add" || kind.op === "sub") return sum(a, kind.op === "add" ? b : b.neg());
+    if (kind.op === "mul" || kind.op === "div") return signedProduct(kind.op, a, b);
+    if (node.fn === hypot) return graph.call(sqrt, signedProduct("mul", a, a).add(signedProduct("mul", b, b)));
+    if (node.fn === pow && !b.varies) return constantPower(a, b, oracle);
+    const holds = node.fn === select && !a.varies ? oracle.holds(a) : undefined;
+    return holds === undefined ? graph.copy(node, args) : holds ? b : c;
+  });
+}
+
+const isNegation = (node: Expr) => node.kind.op === "neg";
+const unsigned = (node: Expr) => (isNegation(node) ? node.args[0] : node);
+
+function sum(a: Expr, b: Expr): Expr {
+  if (isNegation(a) && isNegation(b)) return unsigned(a).add(unsigned(b)).neg();
+  if (isNegation(a)) return difference(b, unsigned(a));
+  return isNegation(b) || b.rational?.sign === -1 ? difference(a, b.neg()) : a.add(b);
+}
+
+function difference(a: Expr, b: Expr): Expr {
+  return a.graph.hasDifference(b, a) ? b.sub(a).neg() : a.sub(b);
+}
+
+function signedProduct(op: "mul" | "div", a: Expr, b: Expr): Expr {
+  const product = unsigned(a)[op](unsigned(b));
+  return isNegation(a) === isNegation(b) ? product : product.neg();
+}
+
+function constantPower(base: Expr, exponent: Expr, oracle: Oracle): Expr {
+  const { graph } = base;
+  if (exponent === graph.number(0.5)) return graph.call(sqrt, base);
+  const whole = oracle.wholeExponent(exponent);
+  if (whole === undefined) return base.pow(exponent);
+  const power = wholePower(graph, unsigned(base), whole);
+  return isNegation(base) && whole % 2 === 1 ? power.neg() : power;
+}

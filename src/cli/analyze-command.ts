@@ -1,0 +1,89 @@
+import { derivativeName } from "../ad/format.js";
+import { type Analysis, analyze, type Derivative } from "../solve/analyze.js";
+import { positions } from "../support/collections.js";
+import { countOf, listOf } from "../support/wording.js";
+import { loadModel, type ModelFlags } from "./arguments.js";
+import { EXIT, type Terminal, widthOf } from "./terminal.js";
+import { formatTable } from "./text-table.js";
+
+/** Larger models get their signature matrix row by row. */
+const LARGEST_MATRIX = 40;
+const MOST_LINES = 60;
+const MOST_NAMES = 12;
+
+export function analyzeCommand(file: string, flags: ModelFlags & { format: string }, { stdout }: Terminal): number {
+  const analysis = analyze(loadModel(file, flags));
+  const sections = () => [
+    summary(analysis),
+    signature(analysis, widthOf(stdout)),
+    blocks(analysis),
+    stages(analysis),
+    start(analysis),
+  ];
+  stdout.write(flags.format === "json" ? `${JSON.stringify(analysis)}\n` : sections().join("\n"));
+  return EXIT.done;
+}
+
+const names = (items: readonly string[]) => listOf(items, MOST_NAMES);
+const unknownName = ({ name, order }: Derivative) => derivativeName(name, order);
+const equationName = ({ name, order }: Derivative) =>
+  derivativeName(order > 0 && name.includes(" ") ? `(${name})` : name, order);
+
+function section(title: string, lines: readonly string[]): string {
+  const rest = lines.length > MOST_LINES ? [`and ${lines.length - MOST_LINES} more; --format json lists all`] : [];
+  return `${title}\n${[...lines.slice(0, MOST_LINES), ...rest].map((line) => `  ${line}\n`).join("")}`;
+}
+
+function summary({ equations, structuralIndex, structuralDegreesOfFreedom, doubt }: Analysis): string {
+  const freedom = `${countOf(structuralDegreesOfFreedom, "degree")} of freedom`;
+  const figures = `${countOf(equations.length, "equation")}, structural index ${structuralIndex}, ${freedom}\n`;
+  return doubt ? `${figures}These figures may be wrong: ${doubt}\n` : figures;
+}
+
+function signature({ equations, unknowns, signature: rows, offsets: { c, d } }: Analysis, width: number): string {
+  if (unknowns.length > LARGEST_MATRIX) {
+    const lines = rows.map((row, i) => `${equations[i]}: ${names(row.map(unknownName))} (c = ${c[i]})`);
+    return section("Signature matrix by rows: the highest derivatives in each equation", lines);
+  }
+  const columnOf = positions(unknowns);
+  const body = rows.map((row, i) => {
+    const cells = unknowns.map(() => ". ");
+    for (const { name, order } of row) {
+      const j = columnOf.get(name) ?? 0;
+      cells[j] = `${order}${order === d[j] - c[i] ? "*" : " "}`;
+    }
+    return [`  ${equations[i]}`, ...cells, String(c[i])];
+  });
+  const table = [
+    ["", ...unknowns.map((name) => `${name} `), "c"],
+    ...body,
+    ["  d", ...d.map((offset) => `${offset} `), ""],
+  ];
+  return `Signature matrix and offsets (* marks the entries of the system Jacobian)\n${formatTable(table, width, true)}`;
+}
+
+function blocks(analysis: Analysis): string {
+  const lines = analysis.blocks.map(
+    ({ equations, unknowns }, b) => `${b + 1}: ${names(equations)}  for  ${names(unknowns)}`,
+  );
+  return section("Blocks, in the order of solving", lines);
+}
+
+function stages(analysis: Analysis): string {
+  const lines = analysis.stages.map(({ stage, equations, unknowns }) => {
+    const sought = names(unknowns.map(unknownName));
+    const task =
+      equations.length > 0 ? `${names(equations.map(equationName))}  for  ${sought}` : `no equations for ${sought}`;
+    return `${String(stage).padStart(3)}: ${task}`;
+  });
+  return section("Stages (those before 0 are the constraints; each later one differentiates stage 0 again)", lines);
+}
+
+function start({ start: { values, guesses }, structuralDegreesOfFreedom: freedom }: Analysis): string {
+  const share = freedom === values.length ? "init" : `init for ${freedom} and guess for the rest of`;
+  return section("A start needs", [
+    ...(values.length > 0 ? [`${freedom > 0 ? share : "guess for"}: ${names(values)}`] : []),
+    ...(guesses.length > 0 ? [`guess, as the equations are not linear in them, for: ${names(guesses)}`] : []),
+    ...(values.length + guesses.length === 0 ? ["nothing: the equations determine it"] : []),
+  ]);
+}

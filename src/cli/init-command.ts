@@ -1,0 +1,33 @@
+import type { Origin } from "../consistent/start.js";
+import { initialize } from "../solve/initialize.js";
+import { largest } from "../support/collections.js";
+import { loadModel, type ModelFlags } from "./arguments.js";
+import { EXIT, type Terminal } from "./terminal.js";
+import { csvLine } from "./text-table.js";
+
+const EXPLANATIONS: Record<Origin | "output", string> = {
+  init: "held",
+  guess: "nearest to its guess",
+  default: "free, and kept near 0 for want of a guess",
+  equations: "from the equations",
+  output: "output",
+};
+
+export function initCommand(file: string, flags: ModelFlags & { format: string }, { stdout }: Terminal): number {
+  const start = initialize(loadModel(file, flags));
+  const origins = new Map(Object.entries(start.origins));
+  const rows = Object.entries(start.values).map(
+    ([name, value]) => [name, value, origins.get(name) ?? "output"] as const,
+  );
+  if (flags.format === "json") stdout.write(`${JSON.stringify(start)}\n`);
+  else if (flags.format === "csv") stdout.write([["name", "value", "origin"], ...rows].map(csvLine).join(""));
+  else {
+    const [nameWidth, valueWidth] = [0, 1].map((column) => largest(rows.map((row) => String(row[column]).length)));
+    const lines = rows.map(
+      ([name, value, origin]) =>
+        `${name.padEnd(nameWidth)} = ${String(value).padEnd(valueWidth)}  ${EXPLANATIONS[origin]}\n`,
+    );
+    stdout.write(`Consistent start at t = ${start.t}\n\n${lines.join("")}`);
+  }
+  return EXIT.done;
+}

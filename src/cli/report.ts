@@ -1,0 +1,62 @@
+import type { Stats } from "../integrate/driver.js";
+import type { DaeError } from "../support/errors.js";
+import { csvLine, formatTable } from "./text-table.js";
+
+export interface Outcome {
+  readonly method: string;
+  readonly stats: Stats;
+  readonly error: DaeError | undefined;
+  readonly warnings: readonly string[];
+  /** For each `exact` line, the largest absolute error in the rows. */
+  readonly exactError: ReadonlyMap<string, number>;
+}
+
+/** Turns the rows of a run into text, as they come where the format allows. A row starts with its time. */
+export interface Report {
+  readonly head: string;
+  row(values: readonly number[]): string;
+  tail(outcome: Outcome): Iterable<string>;
+}
+
+export function csvReport(names: readonly string[]): Report {
+  return { head: csvLine(["t", ...names]), row: csvLine, tail: () => [] };
+}
+
+export function tableReport(names: readonly string[], digits: number, width: number): Report {
+  const rows = [["t", ...names]];
+  return {
+    head: "",
+    row([t, ...values]) {
+      rows.push([String(t), ...values.map((value) => (value === 0 ? "0" : value.toPrecision(digits)))]);
+      return "";
+    },
+    tail: () => [formatTable(rows, width)],
+  };
+}
+
+export function jsonReport(names: readonly string[]): Report {
+  const [times, ...columns] = ["t", ...names].map((): number[] => []);
+  const members = (object: object) => JSON.stringify(object).slice(1, -1);
+  return {
+    head: "",
+    row([t, ...values]) {
+      times.push(t);
+      for (const [i, value] of values.entries()) columns[i].push(value);
+      return "";
+    },
+    // Column by column, since the whole may be longer than a string can be.
+    *tail({ method, stats, error, warnings, exactError }) {
+      yield `{${members({ status: error ? "failed" : "ok", method, t: times })},"values":{`;
+      for (const [i, name] of names.entries())
+        yield `${i > 0 ? "," : ""}${JSON.stringify(name)}:${JSON.stringify(columns[i])}`;
+      const rest = {
+        events: [],
+        stats,
+        warnings,
+        exactError: exactError.size > 0 ? Object.fromEntries(exactError) : undefined,
+        error: error && { code: error.code, message: error.message },
+      };
+      yield `},${members(rest)}}\n`;
+    },
+  };
+}

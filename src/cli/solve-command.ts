@@ -1,0 +1,137 @@
+import { extname } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import type { Run } from "../integrate/driver.js";
+import type { Method } from "../integrate/method.js";
+import { METHODS } from "../solve/auto.js";
+import { Compiled, DOUBLE_PRECISION } from "../solve/compiled.js";
+import { checkRunOptions } from "../solve/options.js";
+import { STEP_LIMIT } from "../solve/solver.js";
+import { DaeError, optionError } from "../support/errors.js";
+import { countOf, didYouMean, listOf, rounded } from "../support/wording.js";
+import { loadModel, type ModelFlags, numberOf, optionalNumber, pairsOf } from "./arguments.js";
+import { ProgressBar } from "./progress.js";
+import { csvReport, jsonReport, type Outcome, type Report, tableReport } from "./report.js";
+import { type Sampling, type SamplingFlags, sampleRun, samplingOf } from "./sampling.js";
+import { Sink } from "./sink.js";
+import { EXIT, type Terminal, widthOf } from "./terminal.js";
+
+type TextFlags = "order" | "step" | "tol" | "rtol" | "atol" | "maxSteps" | "format" | "out";
+
+interface SolveFlags extends ModelFlags, SamplingFlags, Partial<Record<TextFlags, string>> {
+  readonly method: string;
+  readonly option?: readonly string[];
+}
+
+/** How often the run pauses to write, to draw its progress and to hear Ctrl-C. */
+const PAUSE_EVERY_MS = 100;
+
+export async function solveCommand(file: string, flags: SolveFlags, terminal: Terminal): Promise<number> {
+  const run = beginRun(file, flags);
+  const format = flags.format ?? /^\.(csv|json)$/.exec(extname(flags.out ?? "").toLowerCase())?.[1] ?? "table";
+  const sampling = samplingOf(run, flags, format === "table" ? 11 : 101);
+  const sink = new Sink(terminal.stdout, flags.out, file);
+  const report = reportFor(format, run, widthOf(terminal.stdout));
+  const interrupt = () => run.stop(new DaeError("interrupted", `interrupted at t = ${run.t}`, { t: run.t }));
+  for (const signal of ["SIGINT", "SIGTERM"] as const) terminal.on(signal, interrupt);
+  try {
+    const outcome = await writeRows(run, sampling, report, sink, new ProgressBar(terminal.stderr));
+    for (const text of report.tail(outcome)) {
+      sink.write(text);
+      await sink.flush();
+    }
+    terminal.stderr.write(remarksOn(outcome, format));
+    return outcome.error ? EXIT.stoppedEarly : EXIT.done;
+  } finally {
+    for (const signal of ["SIGINT", "SIGTERM"] as const) terminal.off(signal, interrupt);
+    sink.close();
+  }
+}
+
+function beginRun(file: string, flags: SolveFlags): Run<number> {
+  const method = methodOf(flags);
+  const options = {
+    tol: optionalNumber("--tol", flags.tol),
+    rtol: optionalNumber("--rtol", flags.rtol),
+    atol: optionalNumber("--atol", flags.atol),
+    maxSteps: optionalNumber("--max-steps", flags.maxSteps),
+    step: flags.step,
+  };
+  checkRunOptions(options);
+  const model = loadModel(file, flags, true);
+  return new Compiled(DOUBLE_PRECISION, model, method, options).begin({}, STEP_LIMIT);
+}
+
+function methodOf({ method, order, option }: SolveFlags): Method {
+  const make = METHODS.get(method);
+  const known = [...METHODS.keys()];
+  if (!make) {
+    throw optionError(
+      "--method",
+      `unknown method ${method}${didYouMean(method, known) || `; there are ${listOf(known)}`}`,
+    );
+  }
+  const options = Object.entries(pairsOf("--option", option)).map(([key, text]) => [
+    key,
+    /^[-+.\d]/.test(text) ? numberOf(key, text) : text,
+  ]);
+  return make({ ...Object.fromEntries(options), ...(order !== undefined && { order: numberOf("--order", order) }) });
+}
+
+function reportFor(format: string, { context: { columns, tolerance } }: Run<number>, width: number): Report {
+  if (format === "csv") return csvReport(columns.names);
+  if (format === "json") return jsonReport(columns.names);
+  return tableReport(columns.names, Math.max(6, Math.round(-Math.log10(tolerance.relative))), width);
+}
+
+async function writeRows(
+  run: Run<number>,
+  sampling: Sampling,
+  report: Report,
+  sink: Sink,
+  bar: ProgressBar,
+): Promise<Outcome> {
+  const { columns, parameters, method } = run.context;
+  const exactNames = columns.problem.system.exact.map(({ name }) => name);
+  const exactError = new Map<string, number>();
+  const undefinedAt = new Map<string, number>();
+  let nextPause = performance.now() + PAUSE_EVERY_MS;
+  sink.write(report.head);
+  for (const node of sampleRun(run, sampling)) {
+    if (node) {
+      const row = columns.rowAt(node, parameters);
+      sink.write(report.row([node.t].concat(row)));
+      for (const [i, name] of columns.names.entries()) {
+        if (!Number.isFinite(row[i]) && !undefinedAt.has(name)) undefinedAt.set(name, node.t);
+      }
+      for (const [i, error] of columns.exactErrorsAt(node, parameters).entries()) {
+        exactError.set(exactNames[i], Math.max(exactError.get(exactNames[i]) ?? 0, Math.abs(error)));
+      }
+    }
+    if (performance.now() < nextPause) continue;
+    bar.clear();
+    await sink.flush();
+    bar.draw(run);
+    await setImmediate();
+    nextPause = performance.now() + PAUSE_EVERY_MS;
+  }
+  bar.clear();
+  await sink.flush();
+  const warnings = run.warnings.concat([...undefinedAt].map(([name, t]) => `${name} has no finite value at t = ${t}`));
+  return { method, stats: run.stats, error: run.error, warnings, exactError };
+}
+
+function remarksOn({ method, stats, error, warnings, exactError }: Outcome, format: string): string {
+  const milliseconds = rounded(1000 * (stats.compileSeconds + stats.solveSeconds), 2);
+  const errors = [...exactError].map(
+    ([name, size]) => `${Number.isNaN(size) ? "undefined" : size.toExponential(1)} in ${name}`,
+  );
+  const lines = [
+    ...(format === "table"
+      ? [`${method}: ${countOf(stats.steps, "step")}, ${stats.rejected} rejected, ${milliseconds} ms`]
+      : []),
+    ...(errors.length > 0 && format !== "json" ? [`largest error against exact: ${listOf(errors, 40)}`] : []),
+    ...warnings.map((warning) => `warning: ${warning}`),
+    ...(error ? [`stopped early: ${error.message}`] : []),
+  ];
+  return lines.map((line) => `${line}\n`).join("");
+}

@@ -1,0 +1,34 @@
+import { KernelPool } from "../kernel/kernel.js";
+import { type Backend, programOf } from "../kernel/program.js";
+import { StateLayout } from "../kernel/state-layout.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import type { System } from "../structural/system.js";
+import { lazy } from "../support/collections.js";
+import { Starter } from "./start.js";
+
+/** A working precision, and the way that kernels run at it. */
+export interface Precision<T> {
+  readonly arithmetic: Arithmetic<T>;
+  readonly backend: Backend<T>;
+}
+
+/** A system at one precision: what every method starts from. */
+export interface Problem<T> {
+  readonly arithmetic: Arithmetic<T>;
+  readonly system: System;
+  readonly layout: StateLayout;
+  readonly starter: Starter<T>;
+  /** Compiled when a method first asks. */
+  kernels(): KernelPool<T>;
+}
+
+export function problemOf<T>(system: System, { arithmetic, backend }: Precision<T>): Problem<T> {
+  const layout = StateLayout.of(system);
+  return {
+    arithmetic,
+    system,
+    layout,
+    starter: new Starter(arithmetic, system, layout),
+    kernels: lazy(() => new KernelPool(arithmetic, programOf(system, layout), backend)),
+  };
+}

@@ -1,0 +1,108 @@
+import { type Point, Tape } from "../ad/evaluate.js";
+import { derivativeName } from "../ad/format.js";
+import { type Arithmetic, maxNorm, vectorOf } from "../numeric/arithmetic.js";
+import { type Factorization, factorization } from "../numeric/factorization.js";
+import { Jittered, randomStream } from "../numeric/jitter.js";
+import { namesIn } from "../structural/diagnosis.js";
+import type { JacobianBlock } from "../structural/jacobian.js";
+import { ownOrder } from "../structural/structure.js";
+import type { System } from "../structural/system.js";
+import { cached } from "../support/collections.js";
+import { DaeError } from "../support/errors.js";
+import { listOf } from "../support/wording.js";
+
+/** A determinant is rounding noise if exaggerated rounding errors change its log2 by more than this. */
+const LARGEST_WOBBLE = 0.05;
+/** How far from a point, relative to its values, the Jacobian is looked at to see whether it is singular all around. */
+const REACHES = [0.003, -0.01, 0.3, -0.5];
+
+type Verdict = "regular" | "singular" | "undefined";
+
+/** Tells whether the system Jacobian is singular, in a way that no scaling of equations or unknowns can sway. */
+export class Regularity<T> {
+  private readonly doubtful: readonly { block: JacobianBlock; tape: Tape; lu: Factorization<T> }[];
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly system: System,
+  ) {
+    const isPlain = ({ rows, entries }: JacobianBlock) => rows.length === 1 && entries[0]?.rational?.sign;
+    this.doubtful = system.blocks
+      .filter((block) => !isPlain(block))
+      .map((block) => ({
+        block,
+        tape: new Tape(block.entries),
+        lu: factorization(A, block.rows.length, block.pattern),
+      }));
+  }
+
+  /** The error for a Jacobian that is singular at a consistent point, if it is. */
+  errorAt(point: Point<T>): DaeError | undefined {
+    const index = this.doubtful.findIndex((_, b) => this.verdict(b, point) === "singular");
+    if (index < 0) return undefined;
+    const { block } = this.doubtful[index];
+    if (this.verdictAround(index, point) === "singular") return cancellationError(this.system, block);
+    return singularPointError(this.system, block, this.A.toNumber(point.time));
+  }
+
+  /** The error for a Jacobian that is singular all around a point, if it is. */
+  errorAround(point: Point<T>): DaeError | undefined {
+    const found = this.doubtful.find((_, b) => this.verdictAround(b, point) === "singular");
+    return found && cancellationError(this.system, found.block);
+  }
+
+  isRegularAround(point: Point<T>): boolean {
+    return this.doubtful.every((_, b) => this.verdictAround(b, point) === "regular");
+  }
+
+  private verdictAround(b: number, point: Point<T>): Verdict {
+    const verdicts = REACHES.map((reach) => this.verdict(b, this.near(point, reach)));
+    return verdicts.includes("regular") ? "regular" : verdicts.includes("singular") ? "singular" : "undefined";
+  }
+
+  private near(point: Point<T>, reach: number): Point<T> {
+    const { A } = this;
+    const random = randomStream();
+    const move = (value: T) =>
+      A.add(value, A.mul(A.isZero(value) ? A.one : value, A.number(reach * (1 + random() / 2))));
+    const moved = new Map<object, T>();
+    return { ...point, time: move(point.time), variable: (x) => cached(moved, x, () => move(point.variable(x))) };
+  }
+
+  private verdict(b: number, point: Point<T>): Verdict {
+    const { A } = this;
+    const { tape, lu } = this.doubtful[b];
+    const entries = tape.evaluate(A, point);
+    if (!A.isFinite(maxNorm(A, entries))) return "undefined";
+    if (!lu.factor(vectorOf(A, entries))) return "singular";
+    const [sign, size] = [lu.sign, lu.log2Determinant()];
+    const jittered = new Jittered(A);
+    for (let sample = 0; sample < 2; sample++) {
+      const disturbed = tape.evaluate(jittered, point).map((entry) => jittered.disturb(entry));
+      const holds = lu.factor(vectorOf(A, disturbed)) && lu.sign === sign;
+      if (!holds || Math.abs(lu.log2Determinant() - size) > LARGEST_WOBBLE) return "singular";
+    }
+    return "regular";
+  }
+}
+
+function describe({ model, structure }: System, block: JacobianBlock): string {
+  const { equations } = namesIn(model, block);
+  const sought = block.columns.map((j) => derivativeName(model.variables[j], ownOrder(structure, j)));
+  return `${listOf(equations)} ${equations.length === 1 ? "does" : "do"} not determine ${listOf(sought)}`;
+}
+
+function cancellationError(system: System, block: JacobianBlock): DaeError {
+  const message =
+    `the system Jacobian is singular: ${describe(system, block)}, because their leading terms cancel.\n` +
+    "Check for a repeated equation or a parameter that is 0. Otherwise replace one of these equations by the " +
+    "combination in which the terms cancel, so that the hidden constraint is written out.";
+  return new DaeError("singular-jacobian", message, namesIn(system.model, block));
+}
+
+export function singularPointError(system: System, block: JacobianBlock, t: number): DaeError {
+  const message =
+    `the system Jacobian is singular at t = ${t}: there ${describe(system, block)}, ` +
+    "and the solution may end or branch.";
+  return new DaeError("singular-jacobian", message, { ...namesIn(system.model, block), t });
+}

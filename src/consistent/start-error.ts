@@ -1,0 +1,51 @@
+import { evaluate } from "../ad/evaluate.js";
+import { formatExpr } from "../ad/format.js";
+import { variablesOf } from "../ad/traverse.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import { DaeError } from "../support/errors.js";
+import { listOf, rounded } from "../support/wording.js";
+import type { Condition, StartPlan } from "./start-plan.js";
+import type { Shortfall } from "./start-search.js";
+import { explainUndefined } from "./undefined.js";
+
+const MOST_CONDITIONS_NAMED = 4;
+const LONGEST_FORMULA = 100;
+
+/** Says which conditions stay unmet, which held values they involve, and what to change. */
+export function startError<T>(
+  A: Arithmetic<T>,
+  plan: StartPlan<T>,
+  { subsystem, unmet, values }: Shortfall<T>,
+  t: T,
+  parameters: readonly T[],
+): DaeError {
+  const { layout } = plan;
+  const point = layout.point(t, parameters, values);
+  function describe({ residual, description }: Condition): string {
+    const value = A.toNumber(evaluate(A, residual, point));
+    if (!Number.isFinite(value)) return `  in ${description}, ${explainUndefined(A, residual, point)}`;
+    const formula = formatExpr(residual, LONGEST_FORMULA);
+    const subject = formula.length > LONGEST_FORMULA || formula.includes("…") ? "its residual" : formula;
+    return `  ${description} is not met: ${subject} is ${rounded(value, 6)}, not 0`;
+  }
+  const involved = variablesOf(subsystem.conditions.map(({ residual }) => residual)).map((leaf) => plan.slotOf(leaf));
+  const held = involved.filter((slot) => plan.held.has(slot)).sort((a, b) => a - b);
+  const heldValues = held.map((slot) => `${layout.nameOf(slot)} = ${A.toNumber(values.get(slot))}`);
+  const sought = subsystem.slots.map((slot) => layout.nameOf(slot));
+  const isOverdetermined = subsystem.conditions.length > sought.length;
+  const advice = isOverdetermined
+    ? "More is held than the model leaves free: correct an init, or turn one into a guess."
+    : `Give a better guess for ${listOf(sought)}${held.length > 0 ? ", or check the init values" : ""}.`;
+  const lines = [
+    `no consistent start at t = ${A.toNumber(t)}`,
+    ...unmet.slice(0, MOST_CONDITIONS_NAMED).map(describe),
+    ...(unmet.length > MOST_CONDITIONS_NAMED ? [`  and ${unmet.length - MOST_CONDITIONS_NAMED} more`] : []),
+    ...(held.length > 0 ? [`  with init ${listOf(heldValues)}`] : []),
+    advice,
+  ];
+  return new DaeError("inconsistent-start", lines.join("\n"), {
+    equations: [...new Set(unmet.flatMap(({ equation }) => equation ?? []))],
+    unknowns: held.map((slot) => layout.nameOf(slot)).concat(sought),
+    t: A.toNumber(t),
+  });
+}

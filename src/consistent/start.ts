@@ -1,0 +1,114 @@
+import { type Point, Tape } from "../ad/evaluate.js";
+import type { Expr } from "../ad/expr.js";
+import { variablesOf } from "../ad/traverse.js";
+import type { StateLayout } from "../kernel/state-layout.js";
+import type { Equation } from "../model/model.js";
+import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import type { System } from "../structural/system.js";
+import { DaeError } from "../support/errors.js";
+import { Regularity } from "./regularity.js";
+import { startError } from "./start-error.js";
+import { StartPlan } from "./start-plan.js";
+import { StartSearch } from "./start-search.js";
+
+/** Where and with what a run starts. `init` and `guess` take the place of what the model says of those values. */
+export interface StartRequest<T> {
+  readonly t: T;
+  readonly parameters: readonly T[];
+  readonly init: ReadonlyMap<Expr, T>;
+  readonly guess: ReadonlyMap<Expr, T>;
+}
+
+/** How a value at the start came about. "default" is a free value with no guess, which was kept near 0. */
+export type Origin = "init" | "guess" | "default" | "equations";
+
+export interface ConsistentStart<T> {
+  readonly state: Vector<T>;
+  origins(): Origin[];
+}
+
+/** Finds states that meet a system's equations and hidden constraints. */
+export class Starter<T> {
+  readonly regularity: Regularity<T>;
+  /** The unknowns that the model holds, then those that it guesses; and their values. */
+  private readonly held: Expr[] = [];
+  private readonly values: Tape;
+  private readonly otherInits: Equation[] = [];
+  private planned: { key: string; plan: StartPlan<T> } | undefined;
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly system: System,
+    private readonly layout: StateLayout,
+  ) {
+    const held = new Map<Expr, Expr>();
+    for (const init of system.inits) {
+      const isPlain = init.left.variable && !held.has(init.left) && variablesOf([init.right]).length === 0;
+      if (isPlain) held.set(init.left, init.right);
+      else this.otherInits.push(init);
+    }
+    this.held = [...held.keys()];
+    this.values = new Tape([...held.values(), ...system.guesses.map(({ value }) => value)]);
+    this.regularity = new Regularity(A, system);
+  }
+
+  start(request: StartRequest<T>): ConsistentStart<T> {
+    const { A, layout } = this;
+    const { t, parameters } = request;
+    const { held, guessed } = this.givenValues(request);
+    const plan = this.planFor(held, guessed, request);
+    const given = A.vector(plan.layout.size);
+    for (const [leaf, value] of [...guessed, ...held]) {
+      if (!A.isFinite(value)) throw new DaeError("invalid-model", `the start of ${leaf} is not a finite number`);
+      if (plan.slotOf(leaf) >= 0) given.set(plan.slotOf(leaf), value);
+    }
+    const search = new StartSearch(A, plan, given, t, parameters);
+    const shortfall = search.run();
+    if (shortfall) {
+      const lastTried = plan.layout.point(t, parameters, shortfall.values);
+      throw this.regularity.errorAround(lastTried) ?? startError(A, plan, shortfall, t, parameters);
+    }
+    const singular = this.regularity.errorAt(search.point);
+    if (singular) throw singular;
+    const slots = layout.slots.map(({ unknown, order }) => plan.layout.slotOf(unknown, order));
+    const state = slots.map((slot) => search.values.get(slot));
+    return { state: vectorOf(A, state), origins: () => originsOf(plan, slots) };
+  }
+
+  /** The given values alone, with 0 for the rest. */
+  guessedPoint(request: StartRequest<T>): Point<T> {
+    const { held, guessed } = this.givenValues(request);
+    const values = new Map([...guessed, ...held].map(([{ variable }, value]) => [variable, value]));
+    return { time: request.t, parameters: request.parameters, variable: (x) => values.get(x) ?? this.A.zero };
+  }
+
+  private givenValues({ t, parameters, init, guess }: StartRequest<T>) {
+    const values = this.values.evaluate(this.A, { time: t, parameters, variable: () => this.A.zero });
+    const held = new Map(this.held.map((leaf, i) => [leaf, values[i]]));
+    const guessed = new Map(this.system.guesses.map(({ target }, i) => [target, values[this.held.length + i]]));
+    for (const [leaf, value] of guess) {
+      held.delete(leaf);
+      guessed.set(leaf, value);
+    }
+    for (const [leaf, value] of init) held.set(leaf, value);
+    return { held, guessed };
+  }
+
+  private planFor(held: Map<Expr, T>, guessed: Map<Expr, T>, { init, guess }: StartRequest<T>): StartPlan<T> {
+    const key = `${[...init.keys()]} ${[...guess.keys()]}`;
+    if (this.planned?.key !== key) {
+      const givens = { held: [...held.keys()], guessed: [...guessed.keys()], inits: this.otherInits };
+      this.planned = { key, plan: new StartPlan(this.A, this.system, this.layout, givens) };
+    }
+    return this.planned.plan;
+  }
+}
+
+function originsOf<T>(plan: StartPlan<T>, slots: readonly number[]): Origin[] {
+  const free = new Set(plan.stages.flatMap((stage) => plan.freeSlots(stage)));
+  return slots.map((slot) => {
+    if (plan.held.has(slot)) return "init";
+    if (!free.has(slot) || !plan.counts(slot)) return "equations";
+    return plan.guessed.has(slot) ? "guess" : "default";
+  });
+}

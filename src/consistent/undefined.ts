@@ -1,0 +1,29 @@
+import { type Point, Tape } from "../ad/evaluate.js";
+import type { Expr } from "../ad/expr.js";
+import { formatExpr } from "../ad/format.js";
+import { cbrt, pow, sqrt } from "../ad/functions.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import { lookup, positions } from "../support/collections.js";
+import { listOf, rounded } from "../support/wording.js";
+
+const LONGEST_PART = 60;
+
+/** Names the innermost part of an expression that has no value at a point, or no Taylor series. */
+export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T>): string | undefined {
+  const tape = new Tape([root]);
+  const values = tape.run(A, point);
+  const places = positions(tape.nodes);
+  const valueAt = (node: Expr) => values[lookup(places, node)];
+  const text = (node: Expr) => formatExpr(node, LONGEST_PART);
+  const operands = ({ args }: Expr) => {
+    const named = args
+      .filter((arg) => !arg.rational)
+      .map((arg) => `${text(arg)} = ${rounded(A.toNumber(valueAt(arg)), 6)}`);
+    return named.length > 0 ? ` where ${listOf(named)}` : "";
+  };
+  const culprit = A.isFinite(valueAt(root)) ? undefined : tape.nodes.find((node) => !A.isFinite(valueAt(node)));
+  if (culprit) return `${text(culprit)} has no finite value${operands(culprit)}`;
+  const isRoot = ({ fn }: Expr) => fn === sqrt || fn === cbrt || fn === pow;
+  const branchPoint = tape.nodes.find((node) => node.varies && isRoot(node) && A.isZero(valueAt(node.args[0])));
+  return branchPoint && `${text(branchPoint)} has no Taylor series${operands(branchPoint)}`;
+}

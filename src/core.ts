@@ -1,0 +1,58 @@
+// The library with `method` required, so that a bundler can drop the methods that a program does not use.
+export type { Expr } from "./ad/expr.js";
+export type { Operand, Result } from "./ad/operations.js";
+export {
+  abs,
+  acos,
+  acosh,
+  add,
+  asin,
+  asinh,
+  atan,
+  atan2,
+  atanh,
+  cbrt,
+  cos,
+  cosh,
+  der,
+  div,
+  erf,
+  exp,
+  expm1,
+  floor,
+  hypot,
+  log,
+  log1p,
+  log10,
+  max,
+  min,
+  mod,
+  mul,
+  neg,
+  pow,
+  sign,
+  sin,
+  sinh,
+  sqrt,
+  sub,
+  tan,
+  tanh,
+} from "./ad/operations.js";
+export { Series } from "./ad/series.js";
+export type { Origin } from "./consistent/start.js";
+export type { Values } from "./integrate/columns.js";
+export type { Stats } from "./integrate/driver.js";
+export type { Method } from "./integrate/method.js";
+export type { Solution, Step, Trajectory } from "./integrate/solution.js";
+export type { Equation, Model, Output, Parameter } from "./model/model.js";
+export { type ParseOptions, parse } from "./model/parse.js";
+export { print } from "./model/print.js";
+export { expr } from "./model/template.js";
+export { type ModelSpec, model, type Residuals, type Symbols } from "./model/trace.js";
+export type { Constant, NamedValues } from "./model/values.js";
+export { type Analysis, analyze, type Derivative } from "./solve/analyze.js";
+export { initialize, type Start } from "./solve/initialize.js";
+export type { RunOptions, SolveOptions, StartOptions } from "./solve/options.js";
+export { compile, type Solver, solve } from "./solve/solver.js";
+export { DaeError, type ErrorCode, type Location } from "./support/errors.js";
+export { type TaylorOptions, taylor } from "./taylor/explicit.js";

@@ -1,0 +1,2 @@
+export * from "./core.js";
+export { auto, compile, solve } from "./solve/auto.js";

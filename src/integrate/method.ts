@@ -1,0 +1,46 @@
+import type { Problem } from "../consistent/problem.js";
+import type { Vector } from "../numeric/arithmetic.js";
+import type { DaeError } from "../support/errors.js";
+import type { Tolerance } from "./tolerance.js";
+
+/** A way to integrate, such as `taylor()`. */
+export interface Method {
+  readonly name: string;
+  /** @internal Does the work that all runs of one problem share. */
+  prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T>;
+}
+
+/** A solution's state at one time. */
+export interface Node<T> {
+  readonly t: T;
+  readonly state: Vector<T>;
+}
+
+export interface RunSetup<T> {
+  readonly parameters: readonly T[];
+  /** A consistent point. */
+  readonly start: Node<T>;
+  readonly end: T;
+  readonly tolerance: Tolerance<T>;
+  /** The size of fixed steps. With it, no step is refused for its error. */
+  readonly fixedStep?: T;
+}
+
+/** Writes the state at a time within one step to `out`. */
+export type Interpolant<T> = (t: T, out: Vector<T>) => void;
+
+/** One run of a method. The driver decides where the steps end, and what is kept of them. */
+export interface Stepper<T> {
+  /** The state at the end of the last step that was taken. */
+  readonly state: Vector<T>;
+  /** The length for the next attempt, which is 0 if no step can be taken. */
+  suggest(): number;
+  /** Takes a step to this time, or refuses it and stays. */
+  attempt(to: T): boolean;
+  /** The interpolant of the last step, which stays valid, given copies of its two ends. */
+  interpolant(from: Node<T>, to: Node<T>): Interpolant<T>;
+  /** Why there is no going on, if it knows more than that the steps have become too short. */
+  obstacle(): DaeError | undefined;
+  /** Ends the run, and returns what the user should know of its accuracy. */
+  finish(): string[];
+}

@@ -1,0 +1,129 @@
+import { derivativesAt } from "../consistent/derivatives.js";
+import { lazy } from "../support/collections.js";
+import { type DaeError, optionError } from "../support/errors.js";
+import { LIMITS } from "../support/limits.js";
+import { checkWhole } from "../support/options.js";
+import { shown } from "../support/wording.js";
+import { byName, type Values } from "./columns.js";
+import { nodeWithin, type Run, type Segment, type Stats } from "./driver.js";
+import type { Node } from "./method.js";
+
+/** A solution as a function of time. */
+export interface Trajectory<Name extends string = string> {
+  at(t: number): Values<Name>;
+  /** A derivative of every unknown, of any order, computed from the equations. */
+  derivative(t: number, order?: number): Record<Name, number>;
+  /** Left side minus right side of each equation. */
+  residual(t: number): number[];
+}
+
+export interface Step<Name extends string = string> extends Trajectory<Name> {
+  /** Where it ends. */
+  readonly t: number;
+  /** Its length, which is negative in a backward run. */
+  readonly h: number;
+  /** The solution at `t`. */
+  readonly values: Values<Name>;
+}
+
+export interface Solution<Name extends string = string> extends Trajectory<Name> {
+  /** A failed run holds everything up to where it stopped, and the reason in `error`. */
+  readonly status: "ok" | "failed";
+  readonly error?: DaeError;
+  /** Where the result may be less accurate than was asked. */
+  readonly warnings: readonly string[];
+  readonly method: string;
+  /** The start and the end of each step; with `dense: false`, only the first and the last of these. */
+  readonly t: readonly number[];
+  /** The solution at each time in `t`. */
+  readonly values: Record<keyof Values<Name>, number[]>;
+  /** The solution where the run ended. */
+  readonly final: Values<Name>;
+  readonly stats: Stats;
+}
+
+/** Runs to the end. */
+export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
+  const { columns, parameters, start, method } = run.context;
+  const segments: Segment<T>[] = [];
+  if (isDense) for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) segments.push(segment);
+  else while (run.advance());
+  const nodes = isDense ? [start].concat(segments.map(({ to }) => to)) : [...new Set([start, run.node])];
+  const values = lazy(() => {
+    const rows = nodes.map((node) => columns.rowAt(node, parameters));
+    const series = columns.names.map((_, column) => rows.map((row) => row[column]));
+    return byName(columns.names, series);
+  });
+  return {
+    status: run.error ? "failed" : "ok",
+    ...(run.error && { error: run.error }),
+    warnings: run.warnings,
+    method,
+    t: nodes.map(({ t }) => columns.problem.arithmetic.toNumber(t)),
+    get values() {
+      return values();
+    },
+    final: columns.valuesAt(run.node, parameters),
+    stats: run.stats,
+    ...trajectoryOf(run, start, run.node, segments),
+  };
+}
+
+/** Yields each step, and keeps none. A run that cannot go on throws, since a loop would not see a returned status. */
+export function* stepsOf<T>(run: Run<T>): Generator<Step, void, undefined> {
+  try {
+    for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) yield stepOf(run, segment);
+  } finally {
+    run.stop();
+  }
+  if (run.error) throw run.error;
+}
+
+function stepOf<T>(run: Run<T>, segment: Segment<T>): Step {
+  const { columns, parameters } = run.context;
+  const A = columns.problem.arithmetic;
+  const { from, to } = segment;
+  const values = columns.valuesAt(to, parameters);
+  return { t: A.toNumber(to.t), h: A.toNumber(A.sub(to.t, from.t)), values, ...trajectoryOf(run, from, to, [segment]) };
+}
+
+function trajectoryOf<T>(run: Run<T>, first: Node<T>, last: Node<T>, segments: readonly Segment<T>[]): Trajectory {
+  const { columns, parameters } = run.context;
+  const { problem } = columns;
+  const A = problem.arithmetic;
+  function nodeAt(t: number): Node<T> {
+    const [from, to] = [A.toNumber(first.t), A.toNumber(last.t)];
+    // A time that was summed or multiplied up may miss an end by rounding.
+    const slack = 4 * Number.EPSILON * Math.max(Math.abs(from), Math.abs(to));
+    const isBetween = t > Math.min(from, to) && t < Math.max(from, to);
+    if (typeof t === "number" && isBetween && segments.length > 0) {
+      const segment = firstThat(segments, (each) => (A.toNumber(each.to.t) - t) * run.direction >= 0);
+      return nodeWithin(A, segment, A.number(t));
+    }
+    if (typeof t === "number" && Math.abs(t - to) <= slack) return last;
+    if (typeof t === "number" && Math.abs(t - from) <= slack) return first;
+    const cause = isBetween ? "with dense: false only its two ends are kept" : `it runs from ${from} to ${to}`;
+    throw optionError("t", `the solution is not known at t = ${shown(t)}: ${cause}`);
+  }
+  return {
+    at: (t) => columns.valuesAt(nodeAt(t), parameters),
+    residual: (t) => columns.residualsAt(nodeAt(t), parameters),
+    derivative(t, order = 1) {
+      checkWhole("order", order, 0, LIMITS.derivativeOrder.most);
+      const node = nodeAt(t);
+      const derivatives = derivativesAt(problem, parameters, node.t, node.state, order);
+      return byName(problem.layout.variables, derivatives.map(A.toNumber));
+    },
+  };
+}
+
+/** Bisection, for a test that fails on some first items and holds on the rest. */
+function firstThat<V>(items: readonly V[], holds: (item: V) => boolean): V {
+  let [low, high] = [0, items.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(items[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return items[low];
+}

@@ -1,0 +1,144 @@
+import { parameterPoint } from "../ad/evaluate.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { factorization } from "../numeric/factorization.js";
+import { Jittered } from "../numeric/jitter.js";
+import { largest, range } from "../support/collections.js";
+import { Interpreter } from "./interpreter.js";
+import { GAIN, INVERSE_SCALE, ROW_NUMBER, SCALE, STATE, TIME, UNKNOWNS } from "./memory-map.js";
+import type { Backend, Host, Machine, Program, ProgramBlock } from "./program.js";
+
+/** A model's program with its own memory: from a state at one time, it computes Taylor coefficients of any order. */
+export class Kernel<T> {
+  /** What `project` starts from, and replaces. */
+  readonly state: Vector<T>;
+  /** For each block whose Jacobian varies, a number with the sign of its determinant; 0 if that is singular. */
+  readonly signs: Vector<T>;
+  /** Coefficient m of unknown j, in scaled time, is entry m * stride + j. */
+  readonly series: Vector<T>;
+  readonly stride: number;
+  private readonly machine: Machine<T>;
+  private readonly host: Host;
+  private readonly jittered: Jittered<T>;
+  private parameters: readonly T[] | undefined;
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    readonly program: Program,
+    instantiate: ReturnType<Backend<T>>,
+    /** The last stage that there is room for. */
+    readonly capacity: number,
+  ) {
+    const { table, width, blocks } = program;
+    const rows = capacity + largest(program.d) + 2;
+    this.host = { factor: (b) => solvers[b]?.factor(), solve: (b) => solvers[b]?.solve() };
+    this.machine = instantiate(table + rows * width, this.host);
+    const { memory } = this.machine;
+    const solvers = blocks.map((block, b) =>
+      block.size > 1 ? blockSolver(A, memory, block, program.signs + b) : null,
+    );
+    this.jittered = new Jittered(A);
+    this.state = memory.view(STATE, program.stateSize);
+    this.signs = memory.view(program.signs, blocks.length);
+    this.series = memory.view(table + UNKNOWNS, rows * width - UNKNOWNS);
+    this.stride = width;
+    for (const [value, cell] of program.numbers) memory.set(cell, A.number(value));
+    for (let row = 0; row < rows; row++) memory.set(table + row * width + ROW_NUMBER, A.number(row));
+  }
+
+  setParameters(parameters: readonly T[]): void {
+    if (parameters === this.parameters) return;
+    this.parameters = parameters;
+    const { constants, constantCells, blocks } = this.program;
+    const values = constants.evaluate(this.A, parameterPoint(this.A, parameters));
+    for (let i = 0; i < values.length; i++) this.machine.memory.set(constantCells[i], values[i]);
+    for (let b = 0; b < blocks.length; b++) if (blocks[b].isConstant) this.host.factor(b);
+  }
+
+  /** Sets the time of the state, and the unit H of scaled time. A power of two adds no rounding. */
+  setTime(t: T, scale: T): void {
+    const { memory } = this.machine;
+    memory.set(TIME, t);
+    memory.set(SCALE, scale);
+    memory.set(INVERSE_SCALE, this.A.div(this.A.one, scale));
+  }
+
+  /** Runs the stages up to 0, with one Newton step on each of their constraints. */
+  project(): void {
+    this.machine.memory.set(GAIN, this.A.one);
+    this.machine.project();
+  }
+
+  /** Runs the stages up to 0 on a state that is consistent already. */
+  hold(t: T, scale: T, state: Vector<T>): void {
+    this.setTime(t, scale);
+    this.state.assign(state);
+    this.machine.memory.set(GAIN, this.A.zero);
+    this.machine.project();
+  }
+
+  /** Like `project`, with the state and every operation disturbed by exaggerated rounding errors. */
+  projectWithJitter(): void {
+    const { state, jittered, machine } = this;
+    for (let slot = 0; slot < state.length; slot++) state.set(slot, jittered.disturb(state.get(slot)));
+    machine.memory.set(GAIN, this.A.one);
+    new Interpreter(jittered, this.program, machine.memory, this.host).project();
+  }
+
+  /** Goes on from stage 0 to `lastStage`. */
+  expand(lastStage: number): void {
+    this.machine.expand(lastStage);
+  }
+}
+
+/** The host's side of one block. A singular block answers with NaN. */
+function blockSolver<T>(A: Arithmetic<T>, memory: Vector<T>, block: ProgramBlock, signCell: number) {
+  const { size, pattern, inverse } = block;
+  const lu = factorization(A, size, pattern);
+  const entries = memory.view(block.entries, pattern.rows.length);
+  const right = memory.view(block.right ?? 0, size);
+  const inverseColumns = inverse === undefined ? [] : range(size).map((i) => memory.view(inverse + i * size, size));
+  let isRegular = false;
+  function solveIn(vector: Vector<T>): void {
+    if (isRegular) lu.solve(vector);
+    else vector.fill(A.div(A.zero, A.zero));
+  }
+  return {
+    factor(): void {
+      isRegular = lu.factor(entries);
+      memory.set(signCell, A.number(isRegular ? lu.sign : 0));
+      for (let i = 0; i < inverseColumns.length; i++) {
+        inverseColumns[i].fill(A.zero);
+        inverseColumns[i].set(i, A.one);
+        solveIn(inverseColumns[i]);
+      }
+    },
+    solve: () => solveIn(right),
+  };
+}
+
+/** Lends kernels of one program, so that runs that overlap do not share a memory, and later runs need no new one. */
+export class KernelPool<T> {
+  private readonly instantiate: ReturnType<Backend<T>>;
+  private idle: Kernel<T> | undefined;
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    readonly program: Program,
+    backend: Backend<T>,
+  ) {
+    this.instantiate = backend(program);
+  }
+
+  take(parameters: readonly T[], lastStage: number): Kernel<T> {
+    const { idle } = this;
+    const kernel =
+      idle && idle.capacity >= lastStage ? idle : new Kernel(this.A, this.program, this.instantiate, lastStage);
+    this.idle = undefined;
+    kernel.setParameters(parameters);
+    return kernel;
+  }
+
+  giveBack(kernel: Kernel<T>): void {
+    this.idle = kernel;
+  }
+}

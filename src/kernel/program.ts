@@ -1,0 +1,89 @@
+import { Tape } from "../ad/evaluate.js";
+import type { Vector } from "../numeric/arithmetic.js";
+import type { Pattern } from "../numeric/factorization.js";
+import type { System } from "../structural/system.js";
+import { type BlockCells, type HistoryGroup, MemoryMap } from "./memory-map.js";
+import type { Routine } from "./routine.js";
+import { scheduleOf } from "./schedule.js";
+import type { StateLayout } from "./state-layout.js";
+import { ProjectionWriter } from "./write-projection.js";
+import { RecurrenceWriter } from "./write-recurrence.js";
+
+export interface ProgramBlock extends BlockCells {
+  readonly size: number;
+  readonly pattern: Pattern;
+  readonly isConstant: boolean;
+}
+
+/** All that a back end needs to compute a model's Taylor coefficients. It depends on neither order nor precision. */
+export interface Program {
+  /** The stages up to 0. */
+  readonly projection: Routine;
+  /** Each later stage forms the histories, and then runs the recurrence. */
+  readonly histories: readonly HistoryGroup[];
+  readonly recurrence: Routine;
+  /** The cell at which the table starts, and the length of its rows. */
+  readonly table: number;
+  readonly width: number;
+  readonly stateSize: number;
+  /** After stage k, unknown j has its coefficients up to k + d[j]. */
+  readonly d: readonly number[];
+  readonly signs: number;
+  readonly blocks: readonly ProgramBlock[];
+  /** Plain numbers and their cells. */
+  readonly numbers: readonly (readonly [value: number, cell: number])[];
+  /** Expressions in the parameters, and their cells. */
+  readonly constants: Tape;
+  readonly constantCells: readonly number[];
+}
+
+/** The linear algebra that a running program leaves to its host. */
+export interface Host {
+  factor(block: number): void;
+  solve(block: number): void;
+}
+
+/** A program with a memory of its own. */
+export interface Machine<T> {
+  readonly memory: Vector<T>;
+  project(): void;
+  /** Runs the stages from 1 to `lastStage`. */
+  expand(lastStage: number): void;
+}
+
+/** Makes a program runnable, once, for as many machines as are needed. */
+export type Backend<T> = (program: Program) => (cellCount: number, host: Host) => Machine<T>;
+
+export function programOf(system: System, layout: StateLayout): Program {
+  const schedule = scheduleOf(system, layout);
+  const memory = new MemoryMap(schedule, layout.size);
+  // The recurrence comes first: it decides which values the projection must leave behind.
+  const recurrence = new RecurrenceWriter(schedule, memory).write();
+  const projection = new ProjectionWriter(schedule, memory, layout).write();
+  const constantEntries = schedule.blocks.flatMap(({ isConstant, rows, entries }, b) =>
+    isConstant && rows.length > 1 ? entries.map((entry, p) => [entry, memory.blocks[b].entries + p] as const) : [],
+  );
+  const fixed = [...memory.constants];
+  const constants = constantEntries.concat(
+    fixed.flatMap(([key, cell]) => (typeof key === "number" ? [] : [[key, cell]])),
+  );
+  return {
+    projection,
+    histories: memory.groups,
+    recurrence,
+    table: memory.cellCount + (memory.cellCount % 2),
+    width: memory.width,
+    stateSize: layout.size,
+    d: schedule.d,
+    signs: memory.signs,
+    blocks: schedule.blocks.map(({ rows, pattern, isConstant }, b) => ({
+      ...memory.blocks[b],
+      size: rows.length,
+      pattern,
+      isConstant,
+    })),
+    numbers: fixed.flatMap(([key, cell]) => (typeof key === "number" ? [[key, cell] as const] : [])),
+    constants: new Tape(constants.map(([expression]) => expression)),
+    constantCells: constants.map(([, cell]) => cell),
+  };
+}

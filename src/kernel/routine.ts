@@ -1,0 +1,155 @@
+import type { Expr } from "../ad/expr.js";
+import type { Algebra, ScalarFunction } from "../numeric/arithmetic.js";
+import { cached } from "../support/collections.js";
+import type { MemoryMap } from "./memory-map.js";
+
+/** The result of an instruction, by the instruction's place in its routine. */
+export type Register = number;
+export const NO_REGISTER = -1;
+
+/**
+ * `a` and `b` are operands. `at` is a cell, for `load` and `store`; a place in the table counted from the start of
+ * row k, for `loadRow` and `storeRow` at stage k; or a block, for `factor` and `solve`, which the host carries out.
+ */
+export interface Instruction {
+  readonly op: Pure | "load" | "loadRow" | Effect;
+  readonly a: Register;
+  readonly b: Register;
+  readonly at: number;
+  readonly fn: ScalarFunction | undefined;
+}
+
+type Pure = "add" | "sub" | "mul" | "div" | "neg" | "call";
+type Effect = "store" | "storeRow" | "factor" | "solve";
+
+/** Straight-line code, the same for every arithmetic. */
+export type Routine = readonly Instruction[];
+
+export function hasEffect({ op }: Instruction): boolean {
+  return op === "store" || op === "storeRow" || op === "factor" || op === "solve";
+}
+
+/** More than any register, so that two pack into one key. */
+const REGISTER_RANGE = 2 ** 26;
+
+/** Writes a routine as formulas are worked out in it. It does no work twice, and none on zeros and ones. */
+export class RoutineWriter implements Algebra<Register> {
+  private readonly code: Instruction[] = [];
+  private readonly results = new Map<Pure | ScalarFunction, Map<number, Register>>();
+  private readonly cellContents = new Map<number, Register>();
+  private readonly rowContents = new Map<number, Register>();
+  /** The registers that are known to hold whole numbers. */
+  private readonly wholes = new Map<Register, number>();
+  readonly zero: Register;
+  readonly one: Register;
+  private readonly minusOne: Register;
+
+  constructor(private readonly memory: MemoryMap) {
+    [this.zero, this.one, this.minusOne] = [0, 1, -1].map((value) => this.number(value));
+  }
+
+  number(value: number): Register {
+    const register = this.load(this.memory.constant(value));
+    if (Number.isSafeInteger(value)) this.wholes.set(register, value);
+    return register;
+  }
+
+  /** An expression that does not vary. It is evaluated when the parameters are set. */
+  fixed(expression: Expr): Register {
+    const whole = expression.rational?.isInteger ? expression.rational.toNumber() : Number.NaN;
+    return Number.isSafeInteger(whole) ? this.number(whole) : this.load(this.memory.constant(expression));
+  }
+
+  add(a: Register, b: Register): Register {
+    if (a === this.zero || b === this.zero) return a === this.zero ? b : a;
+    return this.folded(a, b, (x, y) => x + y) ?? this.pure("add", Math.min(a, b), Math.max(a, b));
+  }
+
+  sub(a: Register, b: Register): Register {
+    if (b === this.zero) return a;
+    return a === this.zero ? this.neg(b) : this.pure("sub", a, b);
+  }
+
+  mul(a: Register, b: Register): Register {
+    // 0, 1 and -1 are the first registers.
+    const [low, high] = [Math.min(a, b), Math.max(a, b)];
+    if (low === this.zero) return low;
+    if (low === this.one) return high;
+    if (low === this.minusOne) return this.neg(high);
+    if (this.code[a].op === "neg" && this.code[b].op === "neg") return this.mul(this.code[a].a, this.code[b].a);
+    return this.folded(a, b, (x, y) => x * y) ?? this.pure("mul", low, high);
+  }
+
+  div(a: Register, b: Register): Register {
+    if (b === this.one || b === this.minusOne) return this.mul(a, b);
+    return a === this.zero && this.wholes.get(b) ? a : this.pure("div", a, b);
+  }
+
+  neg(a: Register): Register {
+    if (this.code[a].op === "neg") return this.code[a].a;
+    return this.folded(this.zero, a, (x, y) => x - y) ?? this.pure("neg", a, NO_REGISTER);
+  }
+
+  apply(fn: ScalarFunction, [a, b = NO_REGISTER]: readonly Register[]): Register {
+    return this.pure("call", a, b, fn);
+  }
+
+  isZero(a: Register): boolean {
+    return a === this.zero;
+  }
+
+  load(cell: number): Register {
+    return cached(this.cellContents, cell, () => this.emit("load", NO_REGISTER, NO_REGISTER, cell));
+  }
+
+  store(cell: number, value: Register): void {
+    this.emit("store", value, NO_REGISTER, cell);
+    this.cellContents.set(cell, value);
+  }
+
+  loadRow(row: number, column: number): Register {
+    const at = row * this.memory.width + column;
+    return cached(this.rowContents, at, () => this.emit("loadRow", NO_REGISTER, NO_REGISTER, at));
+  }
+
+  storeRow(row: number, column: number, value: Register): void {
+    this.emit("storeRow", value, NO_REGISTER, row * this.memory.width + column);
+  }
+
+  /** Has the host factor or solve a block, which changes `count` cells from `first`. */
+  callHost(op: "factor" | "solve", block: number, first: number, count: number): void {
+    this.emit(op, NO_REGISTER, NO_REGISTER, block);
+    for (let i = 0; i < count; i++) this.cellContents.delete(first + i);
+  }
+
+  /** The routine, without the instructions whose results nothing needs. */
+  finish(): Routine {
+    const { code } = this;
+    const isLive = new Uint8Array(code.length);
+    for (let i = code.length - 1; i >= 0; i--) {
+      if (!isLive[i] && !hasEffect(code[i])) continue;
+      for (const register of [i, code[i].a, code[i].b]) if (register !== NO_REGISTER) isLive[register] = 1;
+    }
+    const places = new Int32Array(code.length);
+    const moved = (register: Register) => (register === NO_REGISTER ? register : places[register]);
+    const routine: Instruction[] = [];
+    code.forEach(({ op, a, b, at, fn }, i) => {
+      if (isLive[i]) places[i] = routine.push({ op, a: moved(a), b: moved(b), at, fn }) - 1;
+    });
+    return routine;
+  }
+
+  private folded(a: Register, b: Register, combine: (x: number, y: number) => number): Register | undefined {
+    const value = combine(this.wholes.get(a) ?? Number.NaN, this.wholes.get(b) ?? Number.NaN);
+    return Number.isSafeInteger(value) ? this.number(value) : undefined;
+  }
+
+  private pure(op: Pure, a: Register, b: Register, fn?: ScalarFunction): Register {
+    const results = cached(this.results, fn ?? op, () => new Map<number, Register>());
+    return cached(results, b * REGISTER_RANGE + a, () => this.emit(op, a, b, 0, fn));
+  }
+
+  private emit(op: Instruction["op"], a: Register, b: Register, at: number, fn?: ScalarFunction): Register {
+    return this.code.push({ op, a, b, at, fn }) - 1;
+  }
+}

@@ -1,0 +1,112 @@
+import type { DaeError } from "../support/errors.js";
+import { checkLimit } from "../support/limits.js";
+import { didYouMean } from "../support/wording.js";
+import { STATEMENT_KEYWORDS, type Token, tokenize } from "./lexer.js";
+import type { Source } from "./source.js";
+import type { Name } from "./syntax.js";
+
+/** Walks through tokens, and explains the ones that do not fit. */
+export class Cursor {
+  position = 0;
+  private readonly tokens: readonly Token[];
+  private depth = 0;
+
+  constructor(readonly source: Source) {
+    this.tokens = tokenize(source);
+  }
+
+  peek(ahead = 0): Token {
+    return this.tokens[Math.max(0, Math.min(this.position + ahead, this.tokens.length - 1))];
+  }
+
+  next(): Token {
+    this.position++;
+    return this.peek(-1);
+  }
+
+  /** Whether the next token is this symbol or keyword. */
+  sees(text: string): boolean {
+    const { type, text: found } = this.peek();
+    return found === text && (type === "symbol" || type === "keyword");
+  }
+
+  accept(text: string): boolean {
+    if (!this.sees(text)) return false;
+    this.position++;
+    return true;
+  }
+
+  expect(text: string, expected = text): void {
+    if (!this.accept(text)) throw this.unexpected(expected);
+  }
+
+  name(): Name {
+    const { type, text, at } = this.peek();
+    if (type === "keyword") throw this.source.error(at, `${text} is a keyword, and cannot be a name`);
+    if (type !== "name") throw this.unexpected("a name");
+    this.position++;
+    return { name: text, at };
+  }
+
+  /** One or more items with commas between them. */
+  list<V>(item: () => V): V[] {
+    const items = [item()];
+    while (this.accept(",")) items.push(item());
+    return items;
+  }
+
+  /** Bounds the parser's recursion, and so the depth of the trees that it makes. */
+  nested<V>(parse: () => V): V {
+    checkLimit("nesting", ++this.depth, () => this.source.locate(this.peek().at));
+    const result = parse();
+    this.depth--;
+    return result;
+  }
+
+  /** Whether the token at this distance is a comma wedged between digits, as in `9,81`. */
+  isDecimalComma(ahead: number): boolean {
+    const [before, comma, after] = [this.peek(ahead - 1), this.peek(ahead), this.peek(ahead + 1)];
+    const isWedged = comma.text === "," && before.end === comma.at && comma.end === after.at;
+    return isWedged && before.type === "number" && after.type === "number" && !after.text.includes(".");
+  }
+
+  decimalCommaError(ahead: number): DaeError {
+    const [whole, fraction] = [this.peek(ahead - 1).text, this.peek(ahead + 1).text];
+    const advice = `write ${whole}.${fraction} (without separators of thousands), or put a space after a list's commas`;
+    return this.source.error(this.peek(ahead).at, `${whole},${fraction} looks like a decimal comma; ${advice}`);
+  }
+
+  unexpected(expected: string): DaeError {
+    const [previous, token] = [this.peek(-1), this.peek()];
+    if (this.isDecimalComma(0)) return this.decimalCommaError(0);
+    if (this.position > 0 && startsOperand(token) && endsOperand(previous)) return this.missingOperator();
+    const isEnd = token.type === "eof" || (token.type === "separator" && token.text !== ";");
+    const found = isEnd ? "the line ends" : `found ${this.spelling(token)}`;
+    return this.source.error(token.at, `expected ${expected}, but ${found}`);
+  }
+
+  private missingOperator(): DaeError {
+    const [previous, token] = [this.peek(-1), this.peek()];
+    const [left, right] = [this.spelling(previous), this.spelling(token)];
+    const startsStatement = this.position === 1 || this.peek(-2).type === "separator";
+    const keyword = startsStatement && previous.type === "name" ? didYouMean(left, STATEMENT_KEYWORDS) : "";
+    if (keyword) return this.source.error(previous.at, `no statement starts with ${left}${keyword}`);
+    const advice =
+      previous.type === "number" && token.type === "number"
+        ? "a number is written with one point at most, and no spaces"
+        : `a product needs its *, as in ${/^[\p{L}\d]/u.test(left) ? left : "2"}*${right}, and a list its commas`;
+    return this.source.error(token.at, `an operator is missing between ${left} and ${right}; ${advice}`);
+  }
+
+  private spelling({ at, end }: Token): string {
+    return this.source.text.slice(at, Math.min(end, at + 40));
+  }
+}
+
+function startsOperand({ type }: Token): boolean {
+  return type === "name" || type === "number";
+}
+
+function endsOperand(token: Token): boolean {
+  return startsOperand(token) || token.type === "superscript" || [")", "]", "'"].includes(token.text);
+}

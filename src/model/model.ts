@@ -1,0 +1,74 @@
+import type { Expr } from "../ad/expr.js";
+import type { Graph } from "../ad/graph.js";
+import type { Location } from "../support/errors.js";
+
+export interface Parameter {
+  readonly name: string;
+  /** Its definition, in numbers and earlier parameters. */
+  readonly value: Expr;
+  /** @internal It set a size or an index, so another value makes another model. */
+  readonly setsShape: boolean;
+}
+
+export interface Equation {
+  /** What messages call it: its label, or else its place. */
+  readonly name: string;
+  readonly left: Expr;
+  readonly right: Expr;
+  /** @internal */
+  readonly isLabelled?: boolean;
+  /** @internal */
+  readonly locate?: () => Location;
+}
+
+export interface Output {
+  readonly name: string;
+  readonly value: Expr;
+}
+
+/** A value for an unknown, a derivative, an output or a parameter. */
+export interface Assignment extends Output {
+  readonly target: Expr;
+}
+
+export interface ModelEvent {
+  readonly condition: Expr;
+  readonly assignments: readonly Assignment[];
+  readonly stops: boolean;
+  readonly locate: () => Location;
+}
+
+/** Equations, and all that was said about them. `Name` covers the names of its unknowns and outputs. */
+export interface Model<Name extends string = string> {
+  readonly variables: readonly Name[];
+  readonly parameters: readonly Parameter[];
+  readonly equations: readonly Equation[];
+  readonly outputs: readonly Output[];
+  /** @internal */
+  readonly graph: Graph;
+  /** @internal */
+  readonly time?: readonly [Expr, Expr];
+  /** @internal */
+  readonly inits: readonly Equation[];
+  /** @internal */
+  readonly guesses: readonly Assignment[];
+  /** @internal */
+  readonly boundaries: readonly Equation[];
+  /** @internal */
+  readonly events: readonly ModelEvent[];
+  /** @internal */
+  readonly histories: readonly Assignment[];
+  /** @internal */
+  readonly exact: readonly Assignment[];
+  /** @internal Reads the model again with other values, for parameters that set its shape. */
+  readonly reread?: (values: ReadonlyMap<string, Expr>) => Model<Name>;
+}
+
+export function residualOf({ left, right }: Equation): Expr {
+  return left.sub(right);
+}
+
+/** `u[2]`, `T[0,3]`. */
+export function entryName(name: string, indices: readonly (number | string)[]): string {
+  return indices.length === 0 ? name : `${name}[${indices.join(",")}]`;
+}

@@ -1,0 +1,30 @@
+import { optionError } from "../support/errors.js";
+import { checkOptionNames } from "../support/options.js";
+import { shown } from "../support/wording.js";
+import { decodeText } from "./decode.js";
+import type { Model } from "./model.js";
+import { parseStatements } from "./parse-statements.js";
+import { readModel } from "./read-model.js";
+import { Source } from "./source.js";
+import { checkParameterNames, type NamedValues, readNamedValues } from "./values.js";
+
+export interface ParseOptions {
+  /** What messages call the text. Default: "model". */
+  readonly file?: string;
+  /** Values in place of those that the text gives its parameters. */
+  readonly params?: NamedValues;
+}
+
+/** Reads a model in the `.dae` language, from text or from the bytes of a file. */
+export function parse(input: string | Uint8Array, options: ParseOptions = {}): Model {
+  checkOptionNames(options, ["file", "params"]);
+  if (typeof input !== "string" && !(input instanceof Uint8Array)) {
+    throw optionError("text", `parse takes the text of a model or its bytes, not ${shown(input)}`);
+  }
+  const text = typeof input === "string" ? input : decodeText(input);
+  const source = new Source(text.replace(/^\ufeff/, ""), options.file ?? "model");
+  const values = readNamedValues("params", options.params);
+  const model = readModel(source, parseStatements(source), values);
+  if (options.params) checkParameterNames(model, options.params, values);
+  return model;
+}

@@ -1,0 +1,107 @@
+import type { Rational } from "./rational.js";
+
+/** A function of the model language. Doubles call `value`; another arithmetic finds its own version by `name`. */
+export interface ScalarFunction {
+  readonly name: string;
+  readonly value: (...args: number[]) => number;
+}
+
+/** Anything that formulas can be worked out in: numbers, expressions, or the registers of a program being written. */
+export interface Algebra<V> {
+  readonly zero: V;
+  readonly one: V;
+  /** A double taken at face value: a count, a step size, a safety factor. */
+  number(value: number): V;
+  add(a: V, b: V): V;
+  sub(a: V, b: V): V;
+  mul(a: V, b: V): V;
+  div(a: V, b: V): V;
+  neg(a: V): V;
+  apply(fn: ScalarFunction, args: readonly V[]): V;
+  isZero(a: V): boolean;
+}
+
+/** An algebra that can take in a model's exact numbers, and so evaluate whole expressions. */
+export interface Evaluator<V> extends Algebra<V> {
+  constant(value: Rational): V;
+}
+
+/** Floating-point numbers of one precision. Every solver is written once, over this. */
+export interface Arithmetic<T> extends Evaluator<T> {
+  /** The gap between 1 and the next number. */
+  readonly epsilon: T;
+  /** Values below this have lost digits to underflow. */
+  readonly tiny: T;
+  abs(a: T): T;
+  /** NaN if either is. */
+  max(a: T, b: T): T;
+  /** False if either is NaN. */
+  less(a: T, b: T): boolean;
+  isFinite(a: T): boolean;
+  toNumber(a: T): number;
+  /** log2 |a|, which fits a double even where a does not. */
+  log2(a: T): number;
+  /** 2^exponent, exact for a whole exponent. */
+  exp2(exponent: number): T;
+  /** A vector of zeros. */
+  vector(length: number): Vector<T>;
+}
+
+/** A buffer of numbers, with the inner loops that each arithmetic runs at its own best speed. */
+export interface Vector<T> {
+  readonly length: number;
+  get(i: number): T;
+  set(i: number, value: T): void;
+  /** A part that shares this vector's storage. */
+  view(start: number, length: number): Vector<T>;
+  clone(): Vector<T>;
+  fill(value: T): void;
+  /** Takes over the entries of a vector that is no longer than this one. */
+  assign(source: Vector<T>): void;
+  /** Sum over i < count of this[start + i stride] * other[otherStart + i], from the last term to the first. */
+  dot(start: number, stride: number, other: Vector<T>, otherStart: number, count: number): T;
+  /** this[start + i] += factor * other[otherStart + i] for i < count. */
+  axpy(start: number, factor: T, other: Vector<T>, otherStart: number, count: number): void;
+  /** Sum over from <= p < to of values[p] * this[indices[p]]. */
+  sparseDot(values: Vector<T>, indices: Int32Array, from: number, to: number): T;
+  /** this[indices[p]] += factor * values[p] for from <= p < to. */
+  sparseAxpy(factor: T, values: Vector<T>, indices: Int32Array, from: number, to: number): void;
+}
+
+export function vectorOf<T>(A: Arithmetic<T>, values: readonly T[]): Vector<T> {
+  const vector = A.vector(values.length);
+  for (let i = 0; i < values.length; i++) vector.set(i, values[i]);
+  return vector;
+}
+
+export function entriesOf<T>(vector: Vector<T>): T[] {
+  const values: T[] = [];
+  for (let i = 0; i < vector.length; i++) values.push(vector.get(i));
+  return values;
+}
+
+/** The largest magnitude in a list; NaN if it holds one. */
+export function maxNorm<T>(A: Arithmetic<T>, values: readonly T[]): T {
+  let norm = A.zero;
+  for (const value of values) norm = A.max(norm, A.abs(value));
+  return norm;
+}
+
+/** (m + 1)(m + 2)...(m + count), which turns Taylor coefficient m + count of x into coefficient m of a derivative. */
+export function risingFactorial<V>(A: Algebra<V>, m: V, count: number): V {
+  let product = A.one;
+  for (let i = 1; i <= count; i++) product = A.mul(product, A.add(m, A.number(i)));
+  return product;
+}
+
+export function factorial<V>(A: Algebra<V>, n: number): V {
+  return risingFactorial(A, A.zero, n);
+}
+
+/** base^exponent for a whole exponent >= 0, by repeated squaring. */
+export function wholePower<V>(A: Algebra<V>, base: V, exponent: number): V {
+  if (exponent <= 1) return exponent === 0 ? A.one : base;
+  const half = wholePower(A, base, Math.floor(exponent / 2));
+  const square = A.mul(half, half);
+  return exponent % 2 === 0 ? square : A.mul(square, base);
+}

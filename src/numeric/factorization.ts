@@ -1,0 +1,29 @@
+import type { Arithmetic, Vector } from "./arithmetic.js";
+import { DenseLu } from "./dense-lu.js";
+import { SparseLu } from "./sparse-lu.js";
+
+/** Where the entries of a matrix stand: entry p is in row `rows[p]` and column `columns[p]`. No place comes twice. */
+export interface Pattern {
+  readonly rows: readonly number[];
+  readonly columns: readonly number[];
+}
+
+/** The LU factors of square matrices that share one pattern. */
+export interface Factorization<T> {
+  /** Factors the matrix with these entries. False if it has a zero pivot, or entries that are not finite. */
+  factor(entries: Vector<T>): boolean;
+  /** Overwrites a right-hand side with the solution. */
+  solve(vector: Vector<T>): void;
+  /** The sign of the determinant. */
+  readonly sign: number;
+  /** log2 of the determinant's magnitude. */
+  log2Determinant(): number;
+}
+
+const LARGEST_ALWAYS_DENSE = 16;
+
+/** A dense or a sparse factorization, whichever suits the pattern. */
+export function factorization<T>(A: Arithmetic<T>, size: number, pattern: Pattern): Factorization<T> {
+  const isDense = size <= LARGEST_ALWAYS_DENSE || pattern.rows.length > (size * size) / 4;
+  return isDense ? new DenseLu(A, size, pattern) : new SparseLu(A, size, pattern);
+}

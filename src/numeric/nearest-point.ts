@@ -1,0 +1,53 @@
+import { maxNorm } from "./arithmetic.js";
+import { type Iterate, type Linearize, moved, type Newton } from "./newton.js";
+
+const MOST_ITERATIONS = 200;
+const MOST_HALVINGS = 20;
+
+/**
+ * Slides a solution of an underdetermined system along the solution set, to a point locally nearest to `target`.
+ * Each move follows the tangent toward the target, with Barzilai and Borwein's (1988) length, and Newton's method
+ * then returns to the set.
+ */
+export function slideToNearest<T>(
+  newton: Newton<T>,
+  linearize: Linearize<T>,
+  solution: Iterate<T>,
+  target: readonly T[],
+): Iterate<T> {
+  const { A, shape } = newton;
+  const minus = (a: readonly T[], b: readonly T[]) => moved(A, a, -1, b);
+  const dot = (a: readonly T[], b: readonly T[]) =>
+    a.reduce((sum, value, j) => (shape.counts[j] ? A.add(sum, A.mul(value, b[j])) : sum), A.zero);
+  const distance = ({ x }: Iterate<T>) => dot(minus(target, x), minus(target, x));
+  const noResiduals = solution.residuals.map(() => A.zero);
+  const tangentAt = (point: Iterate<T>) =>
+    newton.step(point, noResiduals, minus(target, point.x), 0) ??
+    newton.step(point, noResiduals, minus(target, point.x), 1e-12);
+  const size = A.max(maxNorm(A, solution.x), maxNorm(A, target));
+  const noise = A.mul(A.mul(A.number(4), A.epsilon), size);
+
+  function advance(point: Iterate<T>, tangent: readonly T[], firstLength: number): Iterate<T> | undefined {
+    const allowed = A.add(distance(point), A.mul(noise, maxNorm(A, minus(target, point.x))));
+    for (let i = 0, length = firstLength; i < MOST_HALVINGS; i++, length /= 2) {
+      const trial = newton.solve(linearize, moved(A, point.x, length, tangent));
+      if (newton.unmet(trial).length === 0 && A.less(distance(trial), allowed)) return trial;
+    }
+    return undefined;
+  }
+
+  let point = solution;
+  let tangent = tangentAt(point);
+  let length = 1;
+  for (let i = 0; i < MOST_ITERATIONS && tangent && A.less(noise, maxNorm(A, tangent)); i++) {
+    const next = advance(point, tangent, length);
+    const nextTangent = next && tangentAt(next);
+    if (!next || !nextTangent) break;
+    const move = minus(next.x, point.x);
+    if (!A.less(noise, maxNorm(A, move))) return next;
+    const secant = A.toNumber(A.div(dot(move, move), dot(move, minus(tangent, nextTangent))));
+    length = secant > 0 ? Math.min(secant, 100) : 1;
+    [point, tangent] = [next, nextTangent];
+  }
+  return point;
+}

@@ -1,0 +1,112 @@
+import { evaluate, parameterPoint } from "../ad/evaluate.js";
+import type { Expr } from "../ad/expr.js";
+import { Graph } from "../ad/graph.js";
+import type { StartRequest } from "../consistent/start.js";
+import type { Model } from "../model/model.js";
+import {
+  checkParameterNames,
+  type NamedValues,
+  readInterval,
+  readNamedValues,
+  readStartValues,
+} from "../model/values.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import type { System } from "../structural/system.js";
+import { DaeError, optionError } from "../support/errors.js";
+import { shown } from "../support/wording.js";
+import type { StartOptions } from "./options.js";
+
+/** A model with values for its parameters. */
+export interface Instance<T> {
+  readonly model: Model;
+  readonly parameters: readonly T[];
+}
+
+export function checkModel(model: Model): void {
+  if (!(model?.graph instanceof Graph)) {
+    const found = typeof model === "string" ? "text" : shown(model);
+    throw optionError("model", `expected a model, as parse(text) or model(...) makes it, but got ${found}`);
+  }
+}
+
+export function valueOfConstant<T>(A: Arithmetic<T>, constant: Expr, parameters: readonly T[] = []): T {
+  return constant.rational ? A.constant(constant.rational) : evaluate(A, constant, parameterPoint(A, parameters));
+}
+
+/** Gives a model's parameters their values, and reads the model again for those that set its shape. */
+export class Instantiator<T> {
+  private latest: { key: string; model: Model } | undefined;
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly model: Model,
+  ) {
+    checkModel(model);
+  }
+
+  /** Later values take the place of earlier ones. */
+  instance(layers: readonly (NamedValues | undefined)[]): Instance<T> {
+    const { A } = this;
+    const read = layers.map((given) => readNamedValues("params", given));
+    const values = new Map(read.flatMap((layer) => [...layer]));
+    const model = this.shaped(values);
+    for (const [i, given] of layers.entries()) if (given) checkParameterNames(model, given, read[i]);
+    const parameters: T[] = [];
+    for (const { name, value } of model.parameters) {
+      parameters.push(valueOfConstant(A, values.get(name) ?? value, parameters));
+      if (A.isFinite(parameters[parameters.length - 1])) continue;
+      throw new DaeError("invalid-model", `the parameter ${name} = ${value} is not a finite number`);
+    }
+    return { model, parameters };
+  }
+
+  /** In a new shape, further parameters may come to set it. */
+  private shaped(values: ReadonlyMap<string, Expr>): Model {
+    const shaping = new Map<string, Expr>();
+    for (let model = this.model; ; model = this.reread(shaping)) {
+      const count = shaping.size;
+      for (const { name, setsShape } of model.parameters) {
+        const value = setsShape && values.get(name);
+        if (value) shaping.set(name, value);
+      }
+      if (shaping.size === count) return model;
+    }
+  }
+
+  private reread(shaping: ReadonlyMap<string, Expr>): Model {
+    const key = [...shaping].join();
+    if (this.latest?.key !== key) this.latest = { key, model: this.model.reread?.(shaping) ?? this.model };
+    return this.latest.model;
+  }
+}
+
+/** The start and the end of a run, if the options or the model give them. */
+export function intervalOf<T>(A: Arithmetic<T>, { model, parameters }: Instance<T>, time: StartOptions["time"]) {
+  const ends = (time === undefined ? model.time : readInterval(time))?.map((end) =>
+    valueOfConstant(A, end, parameters),
+  );
+  if (ends && !A.isFinite(A.sub(ends[1], ends[0]))) throw optionError("time", "the interval must be finite");
+  return ends;
+}
+
+/** Later options take the place of earlier ones, value by value. */
+export function startRequest<T>(
+  A: Arithmetic<T>,
+  { model, graph }: System,
+  parameters: readonly T[],
+  t: T,
+  layers: readonly StartOptions[],
+): StartRequest<T> {
+  const given = { init: new Map<Expr, T>(), guess: new Map<Expr, T>() };
+  for (const options of layers) {
+    for (const kind of ["guess", "init"] as const) {
+      if (options[kind] === undefined) continue;
+      // The values go to a graph of their own, so that a long series of runs leaves nothing behind.
+      for (const { target, value } of readStartValues(kind, options[kind], model.variables, graph, new Graph())) {
+        given.init.delete(target);
+        given[kind].set(target, valueOfConstant(A, value));
+      }
+    }
+  }
+  return { t, parameters, ...given };
+}

@@ -1,0 +1,51 @@
+import type { Model } from "../model/model.js";
+import { DaeError } from "../support/errors.js";
+import { countOf, listOf } from "../support/wording.js";
+import { decompose, type Part } from "./decomposition.js";
+import type { Signature } from "./structure.js";
+
+const MOST_PARTS_NAMED = 5;
+
+/** The names of a part's equations and unknowns. */
+export function namesIn(model: Model, { rows, columns }: Part): { equations: string[]; unknowns: string[] } {
+  return { equations: rows.map((i) => model.equations[i].name), unknowns: columns.map((j) => model.variables[j]) };
+}
+
+/** Refuses a model whose equations cannot each be paired with an unknown, and names those at fault. */
+export function checkPairing(model: Model, signature: Signature): void {
+  const { equations, variables } = model;
+  const { overdetermined, underdetermined } = decompose(signature.columns, variables.length);
+  if (overdetermined.length + underdetermined.length === 0) return;
+  const counts = `${countOf(equations.length, "equation")} and ${countOf(variables.length, "unknown")}`;
+  const lines = [
+    `the equations do not determine the unknowns (the model has ${counts})`,
+    ...overdetermined.slice(0, MOST_PARTS_NAMED).map((part) => `  too many equations: ${describeSurplus(model, part)}`),
+    ...underdetermined.slice(0, MOST_PARTS_NAMED).map((part) => `  too few equations: ${describeLack(model, part)}`),
+  ];
+  throw new DaeError("structurally-singular", lines.join("\n"), {
+    equations: overdetermined.flatMap((part) => namesIn(model, part).equations),
+    unknowns: underdetermined.flatMap((part) => namesIn(model, part).unknowns),
+  });
+}
+
+function describeSurplus(model: Model, part: Part): string {
+  const { equations, unknowns } = namesIn(model, part);
+  if (unknowns.length === 0) return `${listOf(equations)} holds no unknown`;
+  const available = `${countOf(unknowns.length, "unknown")} ${listOf(unknowns)}`;
+  return `${listOf(equations)} are ${equations.length} equations for the ${available.replace(/^1 /, "one ")}`;
+}
+
+function describeLack(model: Model, part: Part): string {
+  const { equations, unknowns } = namesIn(model, part);
+  if (equations.length === 0) return `${listOf(unknowns)} is in no equation`;
+  const available = equations.length === 1 ? "equation" : `${equations.length} equations`;
+  return `${listOf(unknowns)} are ${unknowns.length} unknowns that have only the ${available} ${listOf(equations)}`;
+}
+
+/** "hoop", "the first derivative of hoop". */
+export function derivativeOfEquation(name: string, order: number): string {
+  if (order === 0) return name;
+  return order <= 3
+    ? `the ${["first", "second", "third"][order - 1]} derivative of ${name}`
+    : `derivative ${order} of ${name}`;
+}

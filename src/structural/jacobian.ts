@@ -1,0 +1,51 @@
+import type { Expr } from "../ad/expr.js";
+import { adjoints } from "../ad/gradient.js";
+import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
+import type { Pattern } from "../numeric/factorization.js";
+import { lookup, positions } from "../support/collections.js";
+import { type Block, ownOrder, type Structure } from "./structure.js";
+
+/** A diagonal block of the system Jacobian, J[i][j] = ∂ f_i / ∂ x_j^(d[j] - c[i]), in the block's own numbering. */
+export interface JacobianBlock extends Block {
+  readonly pattern: Pattern;
+  readonly entries: readonly Expr[];
+  readonly isConstant: boolean;
+  /** Whether the equations are linear in the derivatives that they determine. */
+  readonly isLinear: boolean;
+}
+
+export function jacobianBlocks(residuals: readonly Expr[], structure: Structure): JacobianBlock[] {
+  const { c, d, blockOf } = structure;
+  return structure.blocks.map((block, b) => {
+    const columnAt = positions(block.columns);
+    const pattern = { rows: [] as number[], columns: [] as number[] };
+    const entries: Expr[] = [];
+    for (const [row, i] of block.rows.entries()) {
+      const isLeading = ({ variable: x }: Expr) => !!x && blockOf[x.index] === b && x.order === d[x.index] - c[i];
+      for (const [{ variable }, entry] of gradient(residuals[i], isLeading)) {
+        if (!variable) continue;
+        pattern.rows.push(row);
+        pattern.columns.push(lookup(columnAt, variable.index));
+        entries.push(entry);
+      }
+    }
+    const isLinear = !variablesOf(entries).some(
+      ({ variable: x }) => x && blockOf[x.index] === b && x.order === ownOrder(structure, x.index),
+    );
+    return { ...block, pattern, entries, isConstant: !entries.some(({ varies }) => varies), isLinear };
+  });
+}
+
+/** The derivatives of an expression with respect to the chosen leaves, and to the nodes between. */
+function gradient(root: Expr, isChosen: (leaf: Expr) => boolean): Map<Expr, Expr> {
+  const dependent = new Set<Expr>();
+  for (const node of varyingNodesOf([root])) {
+    if (isChosen(node) || node.args.some((arg) => dependent.has(arg))) dependent.add(node);
+  }
+  return adjoints<Expr>(
+    root.graph,
+    [...dependent],
+    (node) => node,
+    (node) => dependent.has(node),
+  );
+}

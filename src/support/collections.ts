@@ -1,0 +1,52 @@
+/** 0, 1, ..., count - 1. */
+export function range(count: number): number[] {
+  const indices: number[] = [];
+  for (let i = 0; i < count; i++) indices.push(i);
+  return indices;
+}
+
+/** The largest value, at least `floor`. Unlike `Math.max(...values)` it takes lists of any length. */
+export function largest(values: Iterable<number>, floor = 0): number {
+  let most = floor;
+  for (const value of values) most = Math.max(most, value);
+  return most;
+}
+
+/** The entry for `key`, made on first use. */
+export function cached<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}
+
+/** The entry for a key that the caller knows to be present. */
+export function lookup<K, V>(map: ReadonlyMap<K, V>, key: K): V {
+  const value = map.get(key);
+  if (value === undefined) throw new Error("internal error: a value is used before it is defined");
+  return value;
+}
+
+export function groupBy<K, V>(items: Iterable<V>, keyOf: (item: V) => K): Map<K, V[]> {
+  const groups = new Map<K, V[]>();
+  for (const item of items) cached(groups, keyOf(item), () => []).push(item);
+  return groups;
+}
+
+/** Maps each item to its position. */
+export function positions<K>(items: readonly K[]): Map<K, number> {
+  const map = new Map<K, number>();
+  for (let i = 0; i < items.length; i++) map.set(items[i], i);
+  return map;
+}
+
+/** A value computed when it is first asked for. */
+export function lazy<V>(make: () => V): () => V {
+  let value: V | undefined;
+  return () => {
+    value ??= make();
+    return value;
+  };
+}

@@ -1,0 +1,123 @@
+import type { Problem } from "../consistent/problem.js";
+import type { RunSetup } from "../integrate/method.js";
+import type { ErrorScale } from "../integrate/tolerance.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { range } from "../support/collections.js";
+import type { Polynomials } from "./polynomials.js";
+import type { StepRule } from "./step-size.js";
+
+/** What all runs of one problem at one order share. */
+export interface Scheme<T> {
+  readonly problem: Problem<T>;
+  readonly order: number;
+  readonly rule: StepRule<T>;
+  readonly polynomials: Polynomials<T>;
+  readonly isControlled: readonly boolean[];
+  readonly corrected: readonly number[];
+}
+
+const MOST_RESCALINGS = 40;
+/** By how many powers of two the unit of time drops when coefficients overflow. */
+const RETREAT = 32;
+
+/** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
+export class Expander<T> {
+  /** The unit of time of the series in the kernel. */
+  scale: T;
+  /** The unit for the next point. */
+  nextScale: T;
+  private log2Scale = 0;
+  private log2NextScale = 0;
+  private isFirst = true;
+  private readonly A: Arithmetic<T>;
+  private readonly log2Span: number;
+  private readonly log2Tolerance: number;
+  /** How many powers of two the step may be from the unit, before s^order leaves the range of a double. */
+  private readonly slack: number;
+
+  constructor(
+    private readonly scheme: Scheme<T>,
+    private readonly setup: RunSetup<T>,
+    private readonly kernel: Kernel<T>,
+    private readonly errors: ErrorScale<T>,
+  ) {
+    const A = scheme.problem.arithmetic;
+    this.A = A;
+    this.scale = this.nextScale = A.one;
+    this.log2Span = A.log2(A.sub(setup.end, setup.start.t));
+    this.log2Tolerance = log2ToleranceOf(A, setup);
+    this.slack = Math.min(8, 500 / scheme.order);
+  }
+
+  /**
+   * Computes the series at a point, and returns the step that they allow; 0 if they are not finite.
+   * `isLoaded` says that the kernel has just projected onto this point, in the unit `nextScale`.
+   */
+  expand(t: T, state: Vector<T>, isLoaded: boolean): number {
+    const { kernel, scheme } = this;
+    for (let i = 0; i < MOST_RESCALINGS; i++) {
+      this.scale = this.nextScale;
+      this.log2Scale = this.log2NextScale;
+      if (i > 0 || !isLoaded) kernel.hold(t, this.scale, state);
+      kernel.expand(scheme.order - 1);
+      const log2Step = this.isFirst ? this.firstLog2Step(state) : this.log2Step();
+      const isFinite = log2Step > -Infinity;
+      const change = isFinite ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
+      if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
+      if (Math.abs(change) > this.slack) continue;
+      this.isFirst = false;
+      return 2 ** (log2Step + this.log2Scale);
+    }
+    this.setNextScale(0);
+    return 0;
+  }
+
+  private setNextScale(log2Scale: number): void {
+    this.log2NextScale = log2Scale;
+    this.nextScale = this.A.exp2(log2Scale);
+  }
+
+  private log2Step(): number {
+    return this.scheme.rule.log2Step(this.kernel, this.log2Scale, this.errors, this.log2Tolerance);
+  }
+
+  /**
+   * A value that starts at 0 has no size yet. It gets the size that it reaches within a step that is safe even so,
+   * which allows a longer step, and so on. A value whose series begins too late for that gets a size far below all
+   * others, until it shows its own.
+   */
+  private firstLog2Step(state: Vector<T>): number {
+    const { A, errors } = this;
+    const slots = range(state.length);
+    const flat = new Set(slots.filter((slot) => this.isFlat(slot)));
+    const lively = slots.filter((slot) => !flat.has(slot));
+    for (const slot of flat) errors.setFloor(slot, A.div(A.one, A.tiny));
+    const increments = A.vector(state.length);
+    for (let reached = -Infinity, log2Step = this.log2Step(); log2Step > reached + 1; log2Step = this.log2Step()) {
+      reached = log2Step;
+      const length = A.exp2(Math.min(log2Step, this.slack, this.log2Span - this.log2Scale) + this.log2Scale);
+      const h = A.less(this.setup.end, this.setup.start.t) ? A.neg(length) : length;
+      this.scheme.polynomials.increments(this.kernel, this.scale, h, increments);
+      for (const slot of lively) errors.anticipate(slot, A.add(state.get(slot), increments.get(slot)));
+    }
+    const least = lively.map((slot) => errors.sizes.get(slot)).reduce((a, b) => (A.less(b, a) ? b : a), A.one);
+    for (const slot of flat) errors.setFloor(slot, lively.length > 0 ? A.max(A.tiny, A.mul(least, A.epsilon)) : A.tiny);
+    return this.log2Step();
+  }
+
+  /** Whether a value and the first half of its series vanish. */
+  private isFlat(slot: number): boolean {
+    const { series, stride } = this.kernel;
+    const { unknown, order } = this.scheme.problem.layout.slots[slot];
+    const middle = Math.ceil((order + this.scheme.polynomials.degrees[unknown]) / 2);
+    for (let m = order; m <= middle; m++) if (!this.A.isZero(series.get(m * stride + unknown))) return false;
+    return true;
+  }
+}
+
+/** The relative accuracy to plan for. A purely absolute tolerance is taken as if the values were of size 1. */
+export function log2ToleranceOf<T>(A: Arithmetic<T>, { tolerance }: Pick<RunSetup<T>, "tolerance">): number {
+  const isPurelyAbsolute = A.less(tolerance.relative, A.epsilon) && A.less(tolerance.relative, tolerance.absolute);
+  return Math.min(-3, A.log2(isPurelyAbsolute ? tolerance.absolute : tolerance.relative));
+}

@@ -1,0 +1,159 @@
+import { Projector } from "../consistent/projector.js";
+import { singularPointError } from "../consistent/regularity.js";
+import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { ErrorScale } from "../integrate/tolerance.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import type { DaeError } from "../support/errors.js";
+import { DenseOutput } from "./dense-output.js";
+import { Expander, type Scheme } from "./expander.js";
+import { StepCheck } from "./step-check.js";
+
+/** Series that allow a step this many times the interval have seen nothing of it, as at a start like t^40. */
+const BLIND = 4;
+/** The share of the interval that is then taken, irrational so as not to land where a defect vanishes by symmetry. */
+const BLIND_SHARE = (Math.sqrt(5) - 2) * 0.5;
+
+/** The projected explicit Taylor method: sum the series, project onto the constraints, and check the difference. */
+export class ExplicitStepper<T> implements Stepper<T> {
+  readonly state: Vector<T>;
+  private t: T;
+  private readonly A: Arithmetic<T>;
+  private readonly kernel: Kernel<T>;
+  private readonly errors: ErrorScale<T>;
+  private readonly expander: Expander<T>;
+  private readonly projector: Projector<T>;
+  private readonly check: StepCheck<T>;
+  private readonly dense: DenseOutput<T>;
+  private readonly previous: Vector<T>;
+  private readonly predicted: Vector<T>;
+  private readonly increments: Vector<T>;
+  /** What rounding dropped when the last increments were added to the state. */
+  private readonly carry: Vector<T>;
+  private readonly signs: Vector<T>;
+  private readonly span: number;
+  private isLoaded = false;
+  /** The step that the series allow, and the share of it that recent checks advise. */
+  private allowedStep = 0;
+  private caution = 1;
+  private lastAttempt: { to: T; block: number } | undefined;
+
+  constructor(
+    private readonly scheme: Scheme<T>,
+    private readonly setup: RunSetup<T>,
+  ) {
+    const { problem, order, polynomials, corrected } = scheme;
+    const { start, end, parameters, tolerance } = setup;
+    const A = problem.arithmetic;
+    this.A = A;
+    this.t = start.t;
+    this.state = start.state.clone();
+    this.previous = start.state.clone();
+    [this.predicted, this.increments, this.carry] = [0, 1, 2].map(() => A.vector(this.state.length));
+    this.span = Math.abs(A.toNumber(A.sub(end, start.t)));
+    this.kernel = problem.kernels().take(parameters, order - 1);
+    this.signs = A.vector(this.kernel.signs.length);
+    this.errors = new ErrorScale(A, tolerance, this.state);
+    this.expander = new Expander(scheme, setup, this.kernel, this.errors);
+    this.projector = new Projector(A, this.kernel, corrected);
+    this.check = new StepCheck(scheme, this.errors, this.projector.noise);
+    this.dense = new DenseOutput(problem, parameters, polynomials, order - 1);
+  }
+
+  suggest(): number {
+    const step = this.expander.expand(this.t, this.state, this.isLoaded);
+    if (!this.isLoaded) this.signs.assign(this.kernel.signs);
+    this.isLoaded = false;
+    this.allowedStep = step > BLIND * this.span ? BLIND_SHARE * this.span : step;
+    return this.allowedStep * this.caution;
+  }
+
+  attempt(to: T): boolean {
+    const { A, kernel } = this;
+    const h = A.sub(to, this.t);
+    this.predict(h);
+    kernel.setTime(to, this.expander.nextScale);
+    const error = this.projectAndCheck(h);
+    const block = this.flippedBlock();
+    const limit = this.setup.fixedStep === undefined ? 1 : Number.MAX_VALUE;
+    if (error <= limit && block < 0) {
+      this.accept(to, error);
+      return true;
+    }
+    const shrink = error > 1 && error < Infinity ? 0.85 * error ** (-1 / this.scheme.order) : 0.4;
+    this.caution = (Math.abs(A.toNumber(h)) / this.allowedStep) * Math.max(0.1, shrink);
+    this.lastAttempt = { to, block };
+    return false;
+  }
+
+  interpolant(from: Node<T>, to: Node<T>): Interpolant<T> {
+    return this.dense.interpolant(from, to, this.expander.scale);
+  }
+
+  obstacle(): DaeError | undefined {
+    const { A, t, state, lastAttempt } = this;
+    const { problem } = this.scheme;
+    const { parameters, fixedStep } = this.setup;
+    const { system } = problem;
+    const block = system.blocks[lastAttempt?.block ?? -1];
+    return (
+      (fixedStep === undefined ? unboundedError(problem, this.previous, { t, state }, this.errors.sizes) : undefined) ??
+      undefinedError(problem, parameters, { t, state }) ??
+      (lastAttempt && undefinedError(problem, parameters, { t: lastAttempt.to, state: this.predicted })) ??
+      (block && singularPointError(system, block, A.toNumber(t)))
+    );
+  }
+
+  finish(): string[] {
+    this.scheme.problem.kernels().giveBack(this.kernel);
+    return this.check.warnings();
+  }
+
+  private predict(h: T): void {
+    const { A, state, predicted, increments, carry } = this;
+    this.scheme.polynomials.increments(this.kernel, this.expander.scale, h, increments);
+    for (let slot = 0; slot < state.length; slot++) {
+      increments.set(slot, A.add(increments.get(slot), carry.get(slot)));
+      predicted.set(slot, A.add(state.get(slot), increments.get(slot)));
+    }
+    this.kernel.state.assign(predicted);
+  }
+
+  /** The error of the step as a share of what is allowed; NaN or Infinity if the projection fails. */
+  private projectAndCheck(h: T): number {
+    const { projector, check, kernel, errors, predicted } = this;
+    const isProjected = projector.project(errors.sizes);
+    const error = check.error(predicted, kernel.state, h);
+    if (Number.isNaN(error) || (isProjected && (error <= 1 || this.setup.fixedStep !== undefined))) return error;
+    // No shorter step would cure what is only rounding noise.
+    projector.measureNoise();
+    return isProjected || projector.project(errors.sizes) ? check.error(predicted, kernel.state, h) : Infinity;
+  }
+
+  /** A block whose determinant has changed sign, so that the step has passed a singular point; or -1. */
+  private flippedBlock(): number {
+    const { A, signs } = this;
+    for (let b = 0; b < signs.length; b++) {
+      if (A.less(signs.get(b), A.zero) !== A.less(this.kernel.signs.get(b), A.zero)) return b;
+    }
+    return -1;
+  }
+
+  private accept(to: T, error: number): void {
+    const { A, state, predicted, increments, carry } = this;
+    for (let slot = 0; slot < state.length; slot++) {
+      carry.set(slot, A.add(A.sub(state.get(slot), predicted.get(slot)), increments.get(slot)));
+    }
+    this.previous.assign(state);
+    state.assign(this.kernel.state);
+    this.check.accept(to, error);
+    this.errors.moveTo(state);
+    this.t = to;
+    this.isLoaded = true;
+    this.lastAttempt = undefined;
+    if (this.caution === 1) return;
+    const growth = Math.min(4, Math.max(1.02, (0.2 / error) ** (1 / this.scheme.order)));
+    this.caution = Math.min(1, this.caution * growth);
+  }
+}

@@ -1,0 +1,59 @@
+import type { Problem } from "../consistent/problem.js";
+import { correctedSlots } from "../consistent/projector.js";
+import type { Method, RunSetup } from "../integrate/method.js";
+import { cached } from "../support/collections.js";
+import { checkOptionNames, checkWhole } from "../support/options.js";
+import { log2ToleranceOf, type Scheme } from "./expander.js";
+import { ExplicitStepper } from "./explicit-stepper.js";
+import { Polynomials } from "./polynomials.js";
+import { controlledSlots, StepRule } from "./step-size.js";
+
+export interface TaylorOptions {
+  /** The order of convergence. Default: chosen from the tolerance. */
+  readonly order?: number;
+}
+
+const HIGHEST_ORDER = 200;
+
+/**
+ * The projected explicit Taylor method (Pryce 1998; Corless and Ilie 2008), for models of any index that are not stiff.
+ * At order p it runs Pryce's stages up to p - 1.
+ */
+export function taylor(options: TaylorOptions = {}): Method {
+  checkOptionNames(options, ["order"]);
+  const { order } = options;
+  checkWhole("order", order, 1, HIGHEST_ORDER);
+  return {
+    name: "taylor",
+    prepare<T>(problem: Problem<T>) {
+      const { d } = problem.kernels().program;
+      const schemes = new Map<number, Scheme<T>>();
+      return (setup: RunSetup<T>) => {
+        const p = order ?? orderFor(log2ToleranceOf(problem.arithmetic, setup));
+        const scheme = cached(schemes, p, () => schemeOf(problem, d, p));
+        return new ExplicitStepper(scheme, setup);
+      };
+    },
+  };
+}
+
+/**
+ * If a step cost p², the best order would be -ln(tolerance)/2 (Jorba and Zou 2005). Histories in SIMD are cheap beside
+ * the rest of a step, which favours higher orders.
+ */
+function orderFor(log2Tolerance: number): number {
+  return Math.ceil(-0.5 * log2Tolerance) + 3;
+}
+
+function schemeOf<T>(problem: Problem<T>, d: readonly number[], order: number): Scheme<T> {
+  const degrees = d.map((offset) => offset + order - 1);
+  const isControlled = controlledSlots(problem);
+  return {
+    problem,
+    order,
+    rule: new StepRule(problem, isControlled, degrees, order),
+    polynomials: new Polynomials(problem.arithmetic, problem.layout, degrees),
+    isControlled,
+    corrected: correctedSlots(problem),
+  };
+}
