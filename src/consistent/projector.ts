@@ -4,7 +4,6 @@ import { ownOrder } from "../structural/structure.js";
 import type { Problem } from "./problem.js";
 
 const MOST_ITERATIONS = 16;
-const NOISE_SAMPLES = 3;
 
 /** The slots whose predictions the kernel corrects by Newton steps, as opposed to keeping them or solving anew. */
 export function correctedSlots<T>({ system, layout }: Problem<T>): number[] {
@@ -21,8 +20,6 @@ export function correctedSlots<T>({ system, layout }: Problem<T>): number[] {
 
 /** Iterates a kernel's projection until its state meets all constraints to rounding. */
 export class Projector<T> {
-  /** For each slot, a bound on what rounding does to it; 0 until that has been measured. */
-  readonly noise: Vector<T>;
   private readonly before: Vector<T>;
   /** After a Newton step this small, relative to the values, what is left is far below rounding. */
   private readonly smallStep: T;
@@ -31,8 +28,9 @@ export class Projector<T> {
     private readonly A: Arithmetic<T>,
     private readonly kernel: Kernel<T>,
     private readonly corrected: readonly number[],
+    /** For each slot, the changes that are only rounding noise. */
+    private readonly noise: Vector<T>,
   ) {
-    this.noise = A.vector(kernel.state.length);
     this.before = A.vector(kernel.state.length);
     this.smallStep = A.exp2(Math.round((2 / 3) * A.log2(A.epsilon)));
   }
@@ -49,25 +47,6 @@ export class Projector<T> {
       previous = step;
     }
     return false;
-  }
-
-  /** Projects once more, and compares the result with projections whose rounding errors are exaggerated. */
-  measureNoise(): void {
-    const { A, kernel, before, noise } = this;
-    const { state } = kernel;
-    before.assign(state);
-    const samples = Array.from({ length: NOISE_SAMPLES }, () => {
-      kernel.projectWithJitter();
-      const sample = state.clone();
-      state.assign(before);
-      return sample;
-    });
-    kernel.project();
-    for (let slot = 0; slot < state.length; slot++) {
-      let bound = A.mul(noise.get(slot), A.number(0.5));
-      for (const sample of samples) bound = A.max(bound, A.abs(A.sub(sample.get(slot), state.get(slot))));
-      if (A.isFinite(bound)) noise.set(slot, bound);
-    }
   }
 
   private stepLength(sizes: Vector<T>): number {

@@ -62,8 +62,8 @@ export class Expander<T> {
       if (i > 0 || !isLoaded) kernel.hold(t, this.scale, state);
       kernel.expand(scheme.order - 1);
       const log2Step = this.isFirst ? this.firstLog2Step(state) : this.log2Step();
-      const isFinite = log2Step > -Infinity;
-      const change = isFinite ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
+      const isUsable = log2Step > -Infinity;
+      const change = isUsable ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
       if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
       if (Math.abs(change) > this.slack) continue;
       this.isFirst = false;

@@ -1,3 +1,4 @@
+import { RoundingNoise } from "../consistent/noise.js";
 import { Projector } from "../consistent/projector.js";
 import { singularPointError } from "../consistent/regularity.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
@@ -23,6 +24,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private readonly kernel: Kernel<T>;
   private readonly errors: ErrorScale<T>;
   private readonly expander: Expander<T>;
+  private readonly noise: RoundingNoise<T>;
   private readonly projector: Projector<T>;
   private readonly check: StepCheck<T>;
   private readonly dense: DenseOutput<T>;
@@ -56,8 +58,9 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.signs = A.vector(this.kernel.signs.length);
     this.errors = new ErrorScale(A, tolerance, this.state);
     this.expander = new Expander(scheme, setup, this.kernel, this.errors);
-    this.projector = new Projector(A, this.kernel, corrected);
-    this.check = new StepCheck(scheme, this.errors, this.projector.noise);
+    this.noise = new RoundingNoise(problem, this.kernel);
+this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
+    this.check = new StepCheck(scheme, this.errors, this.noise.bounds);
     this.dense = new DenseOutput(problem, parameters, polynomials, order - 1);
   }
 
@@ -81,6 +84,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
       this.accept(to, error);
       return true;
     }
+    this.noise.discard();
     const shrink = error > 1 && error < Infinity ? 0.85 * error ** (-1 / this.scheme.order) : 0.4;
     this.caution = (Math.abs(A.toNumber(h)) / this.allowedStep) * Math.max(0.1, shrink);
     this.lastAttempt = { to, block };
@@ -127,7 +131,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     const error = check.error(predicted, kernel.state, h);
     if (Number.isNaN(error) || (isProjected && (error <= 1 || this.setup.fixedStep !== undefined))) return error;
     // No shorter step would cure what is only rounding noise.
-    projector.measureNoise();
+    this.noise.measure(h);
     return isProjected || projector.project(errors.sizes) ? check.error(predicted, kernel.state, h) : Infinity;
   }
 
@@ -147,6 +151,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     }
     this.previous.assign(state);
     state.assign(this.kernel.state);
+    this.noise.keep();
     this.check.accept(to, error);
     this.errors.moveTo(state);
     this.t = to;

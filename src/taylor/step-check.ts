@@ -1,6 +1,6 @@
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector } from "../numeric/arithmetic.js";
-import { JITTER_GAIN } from "../numeric/jitter.js";
+import { BOUND_PER_NOISE } from "../consistent/noise.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 import type { Scheme } from "./expander.js";
@@ -57,7 +57,7 @@ export class StepCheck<T> {
   private noiseWarning(): string | undefined {
     const { A, errors } = this;
     const { problem, isControlled } = this.scheme;
-    const noiseIn = (slot: number) => A.toNumber(this.noise.get(slot)) / JITTER_GAIN;
+    const noiseIn = (slot: number) => A.toNumber(this.noise.get(slot)) / BOUND_PER_NOISE;
     const largestSize = A.toNumber(maxNorm(A, entriesOf(errors.sizes)));
     const noisy = range(isControlled.length).filter((slot) => {
       const [noise, size] = [noiseIn(slot), A.toNumber(errors.sizes.get(slot))];
