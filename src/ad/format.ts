@@ -18,7 +18,8 @@ const LONGEST_TEXT = 100_000;
 export function formatExpr(root: Expr, longest = LONGEST_TEXT): string {
   const phraseOf = foldExprs<Phrase>((node, args) => {
     const shortened = args.map((arg) => (arg.text.length > longest ? atom("…") : arg));
-    return formatNode(node, shortened);
+    const isSquare = node.kind.op === "mul" && node.args[0] === node.args[1];
+    return isSquare ? formatCall("^", [shortened[0], atom("2")]) : formatNode(node, shortened);
   });
   return phraseOf(root).text;
 }

@@ -13,7 +13,11 @@ const EXPLANATIONS: Record<Origin | "output", string> = {
   output: "output",
 };
 
-export function initCommand(file: string, flags: ModelFlags & { format: string }, { stdout }: Terminal): number {
+export function initCommand(
+  file: string,
+  flags: ModelFlags & { format: string },
+  { stdout, stderr }: Terminal,
+): number {
   const start = initialize(loadModel(file, flags));
   const origins = new Map(Object.entries(start.origins));
   const rows = Object.entries(start.values).map(
@@ -29,5 +33,6 @@ export function initCommand(file: string, flags: ModelFlags & { format: string }
     );
     stdout.write(`Consistent start at t = ${start.t}\n\n${lines.join("")}`);
   }
+  for (const warning of start.warnings) stderr.write(`warning: ${warning}\n`);
   return EXIT.done;
 }

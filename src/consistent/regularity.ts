@@ -9,7 +9,7 @@ import { ownOrder } from "../structural/structure.js";
 import type { System } from "../structural/system.js";
 import { cached } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
-import { listOf } from "../support/wording.js";
+import { listOf, rounded } from "../support/wording.js";
 
 /** A determinant is rounding noise if exaggerated rounding errors change its log2 by more than this. */
 const LARGEST_WOBBLE = 0.05;
@@ -102,7 +102,7 @@ function cancellationError(system: System, block: JacobianBlock): DaeError {
 
 export function singularPointError(system: System, block: JacobianBlock, t: number): DaeError {
   const message =
-    `the system Jacobian is singular at t = ${t}: there ${describe(system, block)}, ` +
+    `the system Jacobian is singular at t = ${rounded(t)}: there ${describe(system, block)}, ` +
     "and the solution may end or branch.";
   return new DaeError("singular-jacobian", message, { ...namesIn(system.model, block), t });
 }

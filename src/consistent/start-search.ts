@@ -3,14 +3,16 @@ import { variablesOf } from "../ad/traverse.js";
 import { type Arithmetic, maxNorm, type Vector } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
 import { slideToNearest } from "../numeric/nearest-point.js";
-import type { Iterate } from "../numeric/newton.js";
+import { type Iterate, type Linearize, moved } from "../numeric/newton.js";
 import { Linearization } from "./linearization.js";
 import type { Condition, StartPlan, Subsystem } from "./start-plan.js";
 
 /** Held values that meet a condition this closely are polished instead of refused. */
 const AGREEMENT = 1e-8;
 /** Relative moves away from a guess at which Newton's method is stuck, as at y = 0 for y² = 1. */
-const NUDGES = [0.1, -0.1, 1, -1];
+const NUDGES = [0.1, 1];
+/** Solutions that differ by this share of their size are not the same one. */
+const DISTINCT = 1e-4;
 
 /** The conditions of a subsystem that could not be met. */
 export interface Shortfall<T> {
@@ -24,6 +26,8 @@ export interface Shortfall<T> {
 export class StartSearch<T> {
   readonly values: Vector<T>;
   readonly point: Point<T>;
+  /** Groups of slots for which the guesses left a choice between solutions. */
+  readonly ambiguous: (readonly number[])[] = [];
   private needsPolish = false;
 
   constructor(
@@ -84,18 +88,32 @@ export class StartSearch<T> {
     };
     const start = slots.map((slot) => values.get(slot));
     let best = newton.solve(linearize, start);
-    for (const nudge of slots.length > 0 ? NUDGES : []) {
-      if (newton.unmet(best).every((i) => this.isClose(best, i))) break;
-      const other = newton.solve(linearize, nudged(A, start, nudge));
-      const isBetter = newton.unmet(other).every((i) => this.isClose(other, i));
-      if (isBetter || !A.isFinite(maxNorm(A, best.residuals))) best = other;
-    }
+    if (slots.length > 0 && !this.isNearlySolved(subsystem, best)) best = this.retry(subsystem, linearize, start, best);
     if (seeksGuesses && slots.length > conditions.length && newton.unmet(best).length === 0) {
       const guesses = slots.map((slot) => this.given.get(slot));
       best = slideToNearest(newton, linearize, best, guesses);
     }
     place(best.x);
     return best;
+  }
+
+  /** Tries again from either side of the guesses, and notes if the two sides lead to different solutions. */
+  private retry(subsystem: Subsystem<T>, linearize: Linearize<T>, start: readonly T[], stuck: Iterate<T>): Iterate<T> {
+    const { A } = this;
+    let best = stuck;
+    for (const nudge of NUDGES) {
+      const tries = [nudge, -nudge].map((share) => subsystem.newton.solve(linearize, nudged(A, start, share)));
+      const [found, other] = tries.filter((point) => this.isNearlySolved(subsystem, point));
+      const gap = other ? maxNorm(A, moved(A, found.x, -1, other.x)) : A.zero;
+      if (other && A.less(A.mul(A.number(DISTINCT), maxNorm(A, found.x)), gap)) this.ambiguous.push(subsystem.slots);
+      if (found) return found;
+      if (!A.isFinite(maxNorm(A, best.residuals))) best = tries[0];
+    }
+    return best;
+  }
+
+  private isNearlySolved({ newton }: Subsystem<T>, point: Iterate<T>): boolean {
+    return newton.unmet(point).every((i) => this.isClose(point, i));
   }
 
   private isClose({ residuals, magnitudes }: Iterate<T>, i: number): boolean {

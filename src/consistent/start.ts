@@ -6,6 +6,7 @@ import type { Equation } from "../model/model.js";
 import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { DaeError } from "../support/errors.js";
+import { listOf, rounded } from "../support/wording.js";
 import { Regularity } from "./regularity.js";
 import { startError } from "./start-error.js";
 import { StartPlan } from "./start-plan.js";
@@ -24,6 +25,7 @@ export type Origin = "init" | "guess" | "default" | "equations";
 
 export interface ConsistentStart<T> {
   readonly state: Vector<T>;
+  readonly warnings: readonly string[];
   origins(): Origin[];
 }
 
@@ -72,7 +74,11 @@ export class Starter<T> {
     if (singular) throw singular;
     const slots = layout.slots.map(({ unknown, order }) => plan.layout.slotOf(unknown, order));
     const state = slots.map((slot) => search.values.get(slot));
-    return { state: vectorOf(A, state), origins: () => originsOf(plan, slots) };
+    return {
+      state: vectorOf(A, state),
+      warnings: this.warningsOf(plan, search),
+      origins: () => originsOf(plan, slots),
+    };
   }
 
   /** The given values alone, with 0 for the rest. */
@@ -80,6 +86,15 @@ export class Starter<T> {
     const { held, guessed } = this.givenValues(request);
     const values = new Map([...guessed, ...held].map(([{ variable }, value]) => [variable, value]));
     return { time: request.t, parameters: request.parameters, variable: (x) => values.get(x) ?? this.A.zero };
+  }
+
+  private warningsOf({ layout }: StartPlan<T>, { ambiguous, values }: StartSearch<T>): string[] {
+    const chosen = [...new Set(ambiguous.flat())].map(
+      (slot) => `${layout.nameOf(slot)} = ${rounded(this.A.toNumber(values.get(slot)), 6)}`,
+    );
+    return chosen.length === 0
+      ? []
+      : [`the guesses fit more than one start; took ${listOf(chosen)}. Give a guess to choose`];
   }
 
   private givenValues({ t, parameters, init, guess }: StartRequest<T>) {

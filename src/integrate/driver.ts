@@ -26,6 +26,8 @@ export interface RunContext<T> extends RunSetup<T> {
   readonly compileSeconds: number;
   /** When the search for the start began, by `performance.now`. */
   readonly began: number;
+  /** What the user should know of the start. */
+  readonly warnings: readonly string[];
 }
 
 /** A step must span this many units in the last place of t. */
@@ -101,7 +103,7 @@ export class Run<T> {
     if (this.isOver) return false;
     this.isOver = true;
     this.error = error;
-    this.warnings = this.stepper.finish();
+    this.warnings = this.context.warnings.concat(this.stepper.finish());
     this.ended = performance.now();
     return false;
   }
@@ -126,7 +128,7 @@ export class Run<T> {
     const t = this.A.toNumber(this.t);
     const message =
       `at t = ${t} the steps have become too short to advance t. ` +
-      "The solution is not smooth there, or changes too fast for an origin of time so far away";
+      "The solution ends, jumps or turns vertical there; or it changes too fast for an origin of time so far away";
     return new DaeError("step-too-small", message, { t });
   }
 

@@ -61,10 +61,15 @@ export class Compiled<T> {
     const fixedStep = this.fixedStep(options);
     const obstacle = startObstacle(A, instance, t);
     if (obstacle) throw obstacle;
-    const { state } = problem.starter.start(startRequest(A, problem.system, parameters, t, [defaults, given]));
+    const { state, warnings } = problem.starter.start(
+      startRequest(A, problem.system, parameters, t, [defaults, given]),
+    );
     const setup = { parameters, start: { t, state }, end, tolerance, fixedStep };
     const maxSteps = options.maxSteps ?? (fixedStep === undefined ? stepLimit : Infinity);
-    return new Run({ ...setup, method: this.method.name, columns, maxSteps, compileSeconds, began }, newStepper(setup));
+    return new Run(
+      { ...setup, method: this.method.name, columns, maxSteps, compileSeconds, began, warnings },
+      newStepper(setup),
+    );
   }
 
   private fixedStep({ step }: RunOptions): T | undefined {

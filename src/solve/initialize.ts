@@ -17,6 +17,7 @@ export interface Start<Name extends string = string> {
   readonly values: Values<Name>;
   /** How each of these, outputs aside, came about. */
   readonly origins: Readonly<Record<string, Origin>>;
+  readonly warnings: readonly string[];
 }
 
 /** A model at its start time, which is 0 if it has no interval. */
@@ -34,8 +35,8 @@ export function initialize<Name extends string>(model: Model<Name>, options: Sta
   const { problem, request, obstacle } = problemAtStart(model, options);
   if (obstacle) throw obstacle;
   const { t, parameters } = request;
-  const { state, origins } = problem.starter.start(request);
+  const { state, origins, warnings } = problem.starter.start(request);
   const names = problem.layout.slots.map((_, slot) => problem.layout.nameOf(slot));
   const values = { ...byName(names, entriesOf(state)), ...new Columns(problem).valuesAt({ t, state }, parameters) };
-  return { t, values: values as Values<Name>, origins: byName(names, origins()) };
+  return { t, values: values as Values<Name>, origins: byName(names, origins()), warnings };
 }

@@ -43,7 +43,8 @@ function describeLack(model: Model, part: Part): string {
 }
 
 /** "hoop", "the first derivative of hoop". */
-export function derivativeOfEquation(name: string, order: number): string {
+export function derivativeOfEquation(equation: string, order: number): string {
+  const name = equation.startsWith("line ") ? `the equation on ${equation}` : equation;
   if (order === 0) return name;
   return order <= 3
     ? `the ${["first", "second", "third"][order - 1]} derivative of ${name}`

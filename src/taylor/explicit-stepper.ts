@@ -16,6 +16,8 @@ const BLIND = 4;
 /** The share of the interval that is then taken, irrational so as not to land where a defect vanishes by symmetry. */
 const BLIND_SHARE = (Math.sqrt(5) - 2) * 0.5;
 
+const SINGULAR_POINT_RESOLUTION = 1e-10;
+
 /** The projected explicit Taylor method: sum the series, project onto the constraints, and check the difference. */
 export class ExplicitStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
@@ -39,7 +41,9 @@ export class ExplicitStepper<T> implements Stepper<T> {
   /** The step that the series allow, and the share of it that recent checks advise. */
   private allowedStep = 0;
   private caution = 1;
-  private lastAttempt: { to: T; block: number } | undefined;
+  private lastRefusal: { to: T; block: number } | undefined;
+  /** A block that an accurate step has shown to turn singular. The run takes one more step, up to that point. */
+  private singularBlock = -1;
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -59,12 +63,13 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.errors = new ErrorScale(A, tolerance, this.state);
     this.expander = new Expander(scheme, setup, this.kernel, this.errors);
     this.noise = new RoundingNoise(problem, this.kernel);
-this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
+    this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
     this.check = new StepCheck(scheme, this.errors, this.noise.bounds);
     this.dense = new DenseOutput(problem, parameters, polynomials, order - 1);
   }
 
   suggest(): number {
+    if (this.singularBlock >= 0 && !this.lastRefusal) return 0;
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
     this.isLoaded = false;
@@ -73,21 +78,23 @@ this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
   }
 
   attempt(to: T): boolean {
-    const { A, kernel } = this;
-    const h = A.sub(to, this.t);
-    this.predict(h);
-    kernel.setTime(to, this.expander.nextScale);
-    const error = this.projectAndCheck(h);
+    const { A } = this;
+    const error = this.tryStep(to);
     const block = this.flippedBlock();
-    const limit = this.setup.fixedStep === undefined ? 1 : Number.MAX_VALUE;
-    if (error <= limit && block < 0) {
+    const isFixed = this.setup.fixedStep !== undefined;
+    if (block < 0 && (isFixed ? error < Infinity : error <= 1)) {
       this.accept(to, error);
       return true;
     }
     this.noise.discard();
-    const shrink = error > 1 && error < Infinity ? 0.85 * error ** (-1 / this.scheme.order) : 0.4;
-    this.caution = (Math.abs(A.toNumber(h)) / this.allowedStep) * Math.max(0.1, shrink);
-    this.lastAttempt = { to, block };
+    this.lastRefusal = { to, block };
+    const h = A.sub(to, this.t);
+    let share = error > 1 && error < Infinity ? Math.max(0.1, 0.85 * error ** (-1 / this.scheme.order)) : 0.4;
+    if (error <= 1 && !isFixed) {
+      this.singularBlock = block;
+      share = this.regularShare(h);
+    }
+    this.caution = (share * Math.abs(A.toNumber(h))) / this.allowedStep;
     return false;
   }
 
@@ -96,15 +103,16 @@ this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
   }
 
   obstacle(): DaeError | undefined {
-    const { A, t, state, lastAttempt } = this;
+    const { A, t, state, lastRefusal } = this;
     const { problem } = this.scheme;
     const { parameters, fixedStep } = this.setup;
     const { system } = problem;
-    const block = system.blocks[lastAttempt?.block ?? -1];
+    if (this.singularBlock >= 0) return singularPointError(system, system.blocks[this.singularBlock], A.toNumber(t));
+    const block = system.blocks[lastRefusal?.block ?? -1];
     return (
       (fixedStep === undefined ? unboundedError(problem, this.previous, { t, state }, this.errors.sizes) : undefined) ??
       undefinedError(problem, parameters, { t, state }) ??
-      (lastAttempt && undefinedError(problem, parameters, { t: lastAttempt.to, state: this.predicted })) ??
+      (lastRefusal && undefinedError(problem, parameters, { t: lastRefusal.to, state: this.predicted })) ??
       (block && singularPointError(system, block, A.toNumber(t)))
     );
   }
@@ -125,8 +133,11 @@ this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
   }
 
   /** The error of the step as a share of what is allowed; NaN or Infinity if the projection fails. */
-  private projectAndCheck(h: T): number {
+  private tryStep(to: T): number {
     const { projector, check, kernel, errors, predicted } = this;
+    const h = this.A.sub(to, this.t);
+    this.predict(h);
+    kernel.setTime(to, this.expander.nextScale);
     const isProjected = projector.project(errors.sizes);
     const error = check.error(predicted, kernel.state, h);
     if (Number.isNaN(error) || (isProjected && (error <= 1 || this.setup.fixedStep !== undefined))) return error;
@@ -144,6 +155,22 @@ this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
     return -1;
   }
 
+  /**
+   * The share of a step that lies before its singular point, by bisection on the same series. Stepping closer and
+   * closer instead would let rounding errors steer the solution onto another branch.
+   */
+  private regularShare(h: T): number {
+    const { A } = this;
+    let share = 0;
+    for (let width = 0.5; width > SINGULAR_POINT_RESOLUTION; width /= 2) {
+      this.expander.expand(this.t, this.state, false);
+      const error = this.tryStep(A.add(this.t, A.mul(h, A.number(share + width))));
+      if (error <= 1 && this.flippedBlock() < 0) share += width;
+      this.noise.discard();
+    }
+    return share;
+  }
+
   private accept(to: T, error: number): void {
     const { A, state, predicted, increments, carry } = this;
     for (let slot = 0; slot < state.length; slot++) {
@@ -156,7 +183,7 @@ this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
     this.errors.moveTo(state);
     this.t = to;
     this.isLoaded = true;
-    this.lastAttempt = undefined;
+    this.lastRefusal = undefined;
     if (this.caution === 1) return;
     const growth = Math.min(4, Math.max(1.02, (0.2 / error) ** (1 / this.scheme.order)));
     this.caution = Math.min(1, this.caution * growth);

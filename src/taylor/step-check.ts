@@ -1,6 +1,6 @@
+import { BOUND_PER_NOISE } from "../consistent/noise.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector } from "../numeric/arithmetic.js";
-import { BOUND_PER_NOISE } from "../consistent/noise.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 import type { Scheme } from "./expander.js";
