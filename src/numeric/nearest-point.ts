@@ -22,8 +22,8 @@ export function slideToNearest<T>(
   const distance = ({ x }: Iterate<T>) => dot(minus(target, x), minus(target, x));
   const noResiduals = solution.residuals.map(() => A.zero);
   const tangentAt = (point: Iterate<T>) =>
-    newton.step(point, noResiduals, minus(target, point.x), 0) ??
-    newton.step(point, noResiduals, minus(target, point.x), 1e-12);
+    newton.step(point, noResiduals, 0, minus(target, point.x)) ??
+    newton.step(point, noResiduals, 1e-12, minus(target, point.x));
   const size = A.max(maxNorm(A, solution.x), maxNorm(A, target));
   const noise = A.mul(A.mul(A.number(4), A.epsilon), size);
 

@@ -25,8 +25,8 @@ const MOST_ITERATIONS = 300;
 const MOST_HALVINGS = 60;
 /** Regularizations to fall back on where the Jacobian has too low a rank, or Newton's direction leads nowhere. */
 const DAMPINGS = [0, 1e-12, 1e-6, 1e-2];
-/** A residual is at rounding level within this many epsilons of its terms; and within more if it cannot be lowered. */
-const [CONVERGED, STALLED] = [2, 256];
+/** Residuals, in epsilons of their terms: past improving; at rounding level; acceptable if they cannot be lowered. */
+const [EXACT, CONVERGED, STALLED] = [0.1, 2, 256];
 
 /** Damped Newton's method for any number of equations: shortest steps for too few, least squares for too many. */
 export class Newton<T> {
@@ -60,7 +60,16 @@ export class Newton<T> {
       ({ point, length } = next);
       if (isCreeping) break;
     }
-    return point;
+    return this.refined(linearize, point);
+  }
+
+  /** One full step more wins the last bit or two, which a line search could not tell from noise. */
+  private refined(linearize: Linearize<T>, point: Iterate<T>): Iterate<T> {
+    const { A } = this;
+    if (this.unmet(point, EXACT).length === 0 || this.unmet(point).length > 0) return point;
+    const step = this.step(point, point.residuals, 0);
+    const next = step && linearize(moved(A, point.x, 1, step));
+    return next && this.unmet(next, CONVERGED).length === 0 ? next : point;
   }
 
   /** The equations whose residuals are more than rounding explains. */
@@ -78,12 +87,12 @@ export class Newton<T> {
   }
 
   /**
-   * The step d that is nearest to `pull` while J d = -residuals, from the bordered system
+   * The step d that is nearest to `pull` (or to 0) while J d = -residuals, from the bordered system
    *   [ W  J' ] [d]   [ W pull   ]
    *   [ J  -μ ] [y] = [-residuals]
    * with rows of J scaled to size 1. Damping μ > 0 trades the residuals against the length (Levenberg-Marquardt).
    */
-  step(point: Iterate<T>, residuals: readonly T[], pull: readonly T[], damping: number): T[] | undefined {
+  step(point: Iterate<T>, residuals: readonly T[], damping: number, pull?: readonly T[]): T[] | undefined {
     const { A } = this;
     const { pattern, counts } = this.shape;
     const sizes = this.rowSizes(point, A.one);
@@ -93,7 +102,7 @@ export class Newton<T> {
     if (damping === 0 && sizes.length === counts.length) return this.solveLinear(this.square(), scaled, right);
     const weights = counts.map((counted) => (counted ? A.one : A.number(damping > 0 ? 1e-6 : 0)));
     const entries = weights.concat(Array<T>(sizes.length).fill(A.number(-damping)), scaled, scaled);
-    const pulled = pull.map((value, j) => (counts[j] ? value : A.zero));
+    const pulled = counts.map((counted, j) => (counted && pull ? pull[j] : A.zero));
     return this.solveLinear(this.bordered(), entries, pulled.concat(right))?.slice(0, counts.length);
   }
 
@@ -106,9 +115,8 @@ export class Newton<T> {
   }
 
   private improve(linearize: Linearize<T>, point: Iterate<T>, firstLength: number) {
-    const noPull = point.x.map(() => this.A.zero);
     for (const damping of DAMPINGS) {
-      const step = this.step(point, point.residuals, noPull, damping);
+      const step = this.step(point, point.residuals, damping);
       const next = step && this.searchLine(linearize, point, step, firstLength);
       if (next) return next;
     }

@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Installs the packed tarball, and the last commit by its git URL, each into an empty project, and uses them there.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+cd "$root"
+tarball="$scratch/$(npm pack --silent --pack-destination "$scratch")"
+npx publint run --strict "$tarball"
+
+for source in "$tarball" "git+file://$root"; do
+  cd "$(mktemp -d "$scratch/project.XXXX")"
+  echo '{ "type": "module", "private": true }' > package.json
+  npm install --silent "$source"
+  npx --no taylor-dae solve node_modules/taylor-dae/examples/pendulum.dae --format json > pendulum.json
+  cp "$root/test/package/consumer.ts" .
+  "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --resolveJsonModule --outDir out consumer.ts
+  node out/consumer.js
+done

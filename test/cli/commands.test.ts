@@ -1,0 +1,145 @@
+import { EventEmitter } from "node:events";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Writable } from "node:stream";
+import { afterAll, expect, test } from "vitest";
+import { runCommandLine } from "../../src/cli/program.js";
+import { errorOf, modelPath, reference } from "../helpers/models.js";
+
+const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function saved(name, text) {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
+}
+
+/** Runs a command on a mock terminal. `onStderr` may send it signals. */
+async function run(args, onStderr?) {
+  const text = { stdout: "", stderr: "" };
+  const terminal = new EventEmitter();
+  for (const name of ["stdout", "stderr"]) {
+    const write = (chunk, _, done) => {
+      text[name] += chunk;
+      if (name === "stderr") onStderr?.(terminal);
+      done();
+    };
+    terminal[name] = Object.assign(new Writable({ write }), { isTTY: onStderr !== undefined });
+  }
+  const words = args.split(" ").map((word) => modelPath(word) ?? word);
+  return { code: await runCommandLine(words, terminal), ...text };
+}
+
+const json = async (args) => JSON.parse((await run(`${args} --format json`)).stdout);
+const lastRow = ({ values }) =>
+  Object.fromEntries(Object.entries(values).map(([name, column]) => [name, column.at(-1)]));
+
+test("solve prints JSON in its documented shape", async () => {
+  const result = await json("solve pendulum --method taylor --tol 1e-14");
+  expect(result).toMatchObject({ status: "ok", method: "taylor", events: [], warnings: [] });
+  expect(Object.keys(result.values)).toEqual(["x", "x'", "y", "y'", "lam", "energy"]);
+  expect(Object.keys(result.stats)).toEqual(["steps", "rejected", "compileSeconds", "solveSeconds"]);
+  expect([result.t.length, result.t.at(-1)]).toEqual([101, 100]);
+  expect(errorOf(lastRow(result), reference("pendulum"))).toBeLessThan(3e-12);
+});
+
+test("a table goes to standard output, and remarks to standard error", async () => {
+  const { code, stdout, stderr } = await run("solve index4-chain --samples 3");
+  const rows = stdout
+    .trim()
+    .split("\n")
+    .map((line) => line.trim().split(/ +/));
+  expect([code, rows.length, rows[0][1], rows[2].slice(0, 2)]).toEqual([
+    0,
+    4,
+    "x1",
+    ["0.5", Math.cosh(0.5).toPrecision(12)],
+  ]);
+  expect(stderr).toMatch(/largest error against exact: \S+ in x1/);
+});
+
+test("rows by --at, --every-step, --from and --to", async () => {
+  const model = saved("ramp.dae", "param a = 1\nvar x\nx' = a\nexact x = a*t + 1e-3");
+  expect(await json(`solve ${model} --to pi --at 2,0.5 --at pi --set a=1/4`)).toMatchObject({
+    t: [0.5, 2, Math.PI],
+    values: { x: [0.125, 0.5, Math.PI / 4].map((x) => expect.closeTo(x, 14)) },
+    exactError: { x: expect.closeTo(1e-3, 14) },
+  });
+  expect((await json(`solve ${model} --from 1 --to -1 --step 1 --every-step`)).values.x).toEqual([0, -1, -2]);
+});
+
+test("--out picks CSV by its ending, and names stay text", async () => {
+  const [model, out] = [saved("grid.dae", "var T[1..1, 2..2]\nT[1,2] = t\ntime 0..1"), join(folder, "grid.csv")];
+  expect(await run(`solve ${model} --samples 2 --out ${out}`)).toEqual({ code: 0, stdout: "", stderr: "" });
+  expect(readFileSync(out, "utf8")).toBe('t,"T[1,2]"\n0,0\n1,1\n');
+  expect((await run(`solve ${model} --out ${model}`)).stderr).toContain("would overwrite the model");
+});
+
+test.each([
+  "femtofarad-circuit",
+  "flat-start",
+  "cable-drum",
+  "torus-first-order",
+  "chemical-reactor",
+  "properly-stated-index2",
+  "bvp-inner-layer-reduced",
+])("%s meets its exact lines", async (name) => {
+  const { exactError, values, warnings } = await json(`solve ${name}`);
+  expect(warnings).toEqual([]);
+  for (const [key, error] of Object.entries(exactError)) {
+    const size = Math.max(...values[key].map(Math.abs));
+    expect(error).toBeLessThanOrEqual(["lam", "x2"].includes(key) ? 1e-10 : 1e-10 * size);
+  }
+});
+
+test("a run that stops early writes what it has, and exits with 1", async () => {
+  const { code, stdout, stderr } = await run("solve blow-up --format json");
+  const result = JSON.parse(stdout);
+  expect([code, result.status, result.error.code]).toEqual([1, "failed", "unbounded"]);
+  expect(result.t.at(-1)).toBeCloseTo(Math.PI / 2, 10);
+  expect(stderr).toContain("grows without bound");
+});
+
+test("a long run shows its progress, and Ctrl-C writes what was computed", async () => {
+  const interrupt = (terminal) => terminal.emit("SIGINT");
+  const { code, stdout, stderr } = await run("solve pendulum --to 1e9 --max-steps 1e9 --format json", interrupt);
+  const result = JSON.parse(stdout);
+  expect([code, result.error.code, result.t.length]).toEqual([1, "interrupted", 2]);
+  expect(Math.hypot(result.values.x[1], result.values.y[1])).toBeCloseTo(1, 14);
+  expect(stderr).toMatch(/\[-+\] 0% {2}t = /);
+});
+
+test.each([
+  ["solve nowhere.dae", "cannot read nowhere.dae: there is no such file"],
+  ["solve pendulum --toll 1", "unknown option '--toll'"],
+  ["solve pendulum --set G=1", "no parameter G; did you mean g?"],
+  ["solve pendulum --set g", "NAME=VALUE"],
+  ["solve pendulum --set g=NaN", "g must be a finite number"],
+  ["solve pendulum --set g=9,81", "decimal comma"],
+  ["solve pendulum --tol 1e-30", "finer than rounding"],
+  ["solve pendulum --tol abc", "--tol must be a finite number"],
+  ["solve pendulum --method tailor", "did you mean taylor?"],
+  ["solve pendulum --option stages=3", "unknown option stages"],
+  ["solve pendulum --order 0", "order must be a whole number"],
+  ["solve pendulum --at 101", "outside the interval"],
+  ["solve pendulum --samples 0", "--samples must be"],
+  ["solve misplaced-equation", "tank, valve and meter"],
+  ["init start-off-hidden-constraint", "first derivative of hoop"],
+  ["solve violin-string", "violin-string.dae:22:1: "],
+])("%s exits with 2", async (args, message) => {
+  expect(await run(args)).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining(message) });
+});
+
+test("analyze shows the signature matrix in the model's names", async () => {
+  const { stdout } = await run("analyze start-off-hidden-constraint");
+  expect(stdout).toContain("structural index 3, 2 degrees of freedom");
+  expect(stdout).toMatch(/x +y +lam +c\n(.*\n){2} +hoop +0\* +0\* +\. +2\n +d +2 +2 +0\n/);
+  expect(stdout).toContain("-1: hoop'  for  x' and y'");
+  expect(await json("analyze chain --set N=20")).toMatchObject({ index: 3, structuralIndex: 3, degreesOfFreedom: 40 });
+});
+
+test("init shows each value and where it came from", async () => {
+  expect((await run("init pendulum")).stdout).toMatch(/^y' += 0 +held$/m);
+  expect((await json("init pendulum --set L=2")).values).toMatchObject({ x: expect.closeTo(2, 15), "y''": -1 });
+});

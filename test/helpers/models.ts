@@ -1,0 +1,31 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { DaeError, parse } from "../../src/index.js";
+
+const FOLDERS = ["examples", "test/models"];
+
+export const modelPath = (name) => FOLDERS.map((folder) => `${folder}/${name}.dae`).find(existsSync);
+export const load = (name, params?) => parse(readFileSync(modelPath(name)), { file: name, params });
+export const reference = (name) => JSON.parse(readFileSync(`examples/reference/${name}.json`, "utf8")).values;
+
+export const MODEL_NAMES = FOLDERS.flatMap((folder) => readdirSync(folder))
+  .filter((file) => file.endsWith(".dae"))
+  .map((file) => file.slice(0, -4));
+
+export const PENDULUM = "var x, y, lam\nx'' = -lam*x\ny'' = -lam*y - 1\nrod: x^2 + y^2 = 1\n";
+
+/** The largest |error| / max(|expected|, 1), over the keys or places of `expected`. */
+export function errorOf(values, expected) {
+  const errors = Object.entries(expected).map(([key, x]) => Math.abs(values[key] - x) / Math.max(1, Math.abs(x)));
+  return Math.max(...errors);
+}
+
+/** The DaeError that an action throws. */
+export function refusal(action) {
+  try {
+    action();
+  } catch (error) {
+    if (error instanceof DaeError) return error;
+    throw error;
+  }
+  throw new Error("nothing was refused");
+}

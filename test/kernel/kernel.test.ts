@@ -1,0 +1,87 @@
+import fc from "fast-check";
+import { afterEach, expect, test, vi } from "vitest";
+import { derivativesAt } from "../../src/consistent/derivatives.js";
+import { problemOf } from "../../src/consistent/problem.js";
+import { initialize, parse, solve } from "../../src/index.js";
+import { interpreted } from "../../src/kernel/interpreter.js";
+import { webAssembly } from "../../src/kernel/wasm/backend.js";
+import { doubles } from "../../src/numeric/double.js";
+import { Instantiator } from "../../src/solve/instance.js";
+import { systemOf } from "../../src/structural/system.js";
+import { smoothFormula } from "../helpers/formulas.js";
+import { errorOf, load, reference } from "../helpers/models.js";
+
+afterEach(() => vi.unstubAllGlobals());
+
+/** Derivatives of these orders at the start, through one back end. */
+function derivativesBy(backend, model, orders) {
+  const { parameters } = new Instantiator(doubles, model).instance([]);
+  const problem = problemOf(systemOf(model, parameters), { arithmetic: doubles, backend });
+  const { state } = problem.starter.start({ t: 0, parameters, init: new Map(), guess: new Map() });
+  return orders.map((order) => derivativesAt(problem, parameters, 0, state, order));
+}
+
+function expectClose(rows, expectedRows) {
+  rows.forEach((row, k) => {
+    const size = Math.max(1, ...expectedRows[k].map(Math.abs));
+    expect(Math.max(...row.map((value, j) => Math.abs(value - expectedRows[k][j]))) / size).toBeLessThan(1e-9);
+  });
+}
+
+/** Index 3, with an explicit equation, a nonlinear one, and nodes that equations of different offsets share. */
+const randomModels = fc
+  .tuple(
+    smoothFormula(["x", "y", "x'", "w", "z", "t"]),
+    smoothFormula(["x", "y", "t", "p"]),
+    smoothFormula(["x", "lam", "w", "z", "t"]),
+  )
+  .map(
+    ([force, shape, rate]) => `param p = 0.6
+      var x, y, lam, w, z
+      x'' = lam + tanh(${force})
+      y'' = 2*lam - (${shape})
+      x + y + sin(${shape})/50 = t
+      w' = ${rate}
+      z^3 + z = w + x*y
+      init x = 0.3, x' = 0.2, w = 0.5`,
+  );
+
+test("generated code agrees with the interpreter on random models", () => {
+  fc.assert(
+    fc.property(randomModels, (text) => {
+      const orders = [0, 1, 2, 3, 6, 11];
+      expectClose(
+        derivativesBy(webAssembly, parse(text), orders),
+        derivativesBy(interpreted(doubles), parse(text), orders),
+      );
+    }),
+  );
+});
+
+test("its coefficients agree with Newton's method on the differentiated equations", () => {
+  fc.assert(
+    fc.property(randomModels, (text) => {
+      const names = ["x", "y", "lam", "w", "z"];
+      const { values } = initialize(parse(`${text}\noutput ${names.map((name) => `d${name} = der(${name}, 4)`)}`));
+      expectClose(derivativesBy(webAssembly, parse(text), [4]), [names.map((name) => values[`d${name}`])]);
+    }),
+    { numRuns: 40 },
+  );
+});
+
+test("a large model, with a sparse block and code in several functions, agrees too", () => {
+  const chain = load("chain", { N: 80 });
+  expectClose(derivativesBy(webAssembly, chain, [2, 4, 8]), derivativesBy(interpreted(doubles), chain, [2, 4, 8]));
+});
+
+test("constant blocks, small and large, follow their parameters", () => {
+  for (const N of [3, 40]) {
+    const text = `param a = 1, N = ${N}\nvar u[1..N]\nfor i in 1..N\n4*u[i]' + a*u[mod(i, N) + 1]' = -u[i]\ninit u[i] = 1\nend`;
+    expect(solve(parse(text), { params: { a: 2 }, time: [0, 6] }).final["u[2]"]).toBeCloseTo(Math.exp(-1), 12);
+  }
+});
+
+test("where WebAssembly is forbidden, the interpreter takes over", () => {
+  vi.stubGlobal("WebAssembly", undefined);
+  expect(errorOf(solve(load("pendulum")).final, reference("pendulum"))).toBeLessThan(1e-9);
+});

@@ -1,0 +1,26 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { expect, test } from "vitest";
+
+const LAYERS = "support numeric ad model structural kernel consistent integrate taylor solve cli".split(" ");
+
+const imports = readdirSync("src", { recursive: true })
+  .filter((file) => file.endsWith(".ts") && file.includes(sep))
+  .flatMap((file) =>
+    [...readFileSync(join("src", file), "utf8").matchAll(/ from "([^"]+)";/g)].map(([, target]) => ({ file, target })),
+  );
+const layerOf = (file) => LAYERS.indexOf(file.split(sep)[0]);
+
+test("imports point down the list of layers", () => {
+  const inner = imports.filter(({ target }) => target.startsWith("."));
+  expect(inner.length).toBeGreaterThan(100);
+  const upward = inner.filter(({ file, target }) => {
+    const layer = layerOf(join(dirname(file), target));
+    return layer < 0 || layer > layerOf(file);
+  });
+  expect(upward).toEqual([]);
+});
+
+test("only the command line needs Node or another package", () => {
+  expect(imports.filter(({ file, target }) => !target.startsWith(".") && !file.startsWith("cli"))).toEqual([]);
+});

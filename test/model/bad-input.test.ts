@@ -1,0 +1,103 @@
+import { readFileSync } from "node:fs";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { DaeError, parse, print } from "../../src/index.js";
+import { modelPath, refusal } from "../helpers/models.js";
+
+test("a mistake gets its file, line, column, a caret and a suggestion", () => {
+  const error = refusal(() => parse("var x, lambda\r\n\tx'' = -lamdba*x", { file: "swing.dae" }));
+  expect(error.message).toBe(
+    ["swing.dae:2:9: unknown name lamdba; did you mean lambda?", "   x'' = -lamdba*x", "          ^"].join("\n"),
+  );
+  expect(error).toMatchObject({ code: "unknown-name", location: { file: "swing.dae", line: 2, column: 9 } });
+});
+
+test.each([
+  ["x' = 2x", 7, "as in 2*x"],
+  ["x' = 2(x + 1)", 6, "a product needs its *"],
+  ["x' = -0,5*x", 8, "decimal comma"],
+  ["param g = 9,81", 12, "write 9.81"],
+  ["param m = [1,5, 2,5]", 13, "decimal comma"],
+  ["time 0..2,5", 10, "decimal comma"],
+  ["x' = sin(0,5)", 6, "decimal comma"],
+  ["x' = 9·81", 7, "raised dot"],
+  ["x' = 1 000", 8, "no spaces"],
+  ["x' = x^2'", 9, "(x^2)'"],
+  ["x' = sin(x", 9, "never closed"],
+  ["x' = x)", 7, "closes nothing"],
+  ["x' = ln(x)", 6, "did you mean log?"],
+  ["x' = sin²(x)", 6, "sin(x)^2"],
+  ["x' = x(t - 1)", 6, "delay(x, tau)"],
+  ["x' = k; param k = 1", 6, "after its declaration"],
+  ["x' = (t > 1)*2", 7, "a condition is not a number"],
+  ["x' = if x then 1 else 0", 9, "expected a condition"],
+  ["x' = if x = 1 then 1 else 0", 11, "== to compare"],
+  ["x' = {x}", 6, "use ( and )"],
+  ["+ x", 1, "end that line with the operator"],
+  ["parm g = 1", 1, "did you mean param?"],
+  ["param time = 1", 7, "keyword"],
+  ["param t = 1", 7, "stands for time"],
+  ["param a = x", 11, "cannot depend on time"],
+  ["var x", 5, "declared twice"],
+  ["var u[1..2]; for i in 1..2; u[i+1] = 0; end", 29, "there is no u[3] (with i = 2)"],
+  ["var u[1..2.5]", 10, "whole number"],
+  ["for i in 1..2", 1, "has no end"],
+  ["guess 2*x = 1", 7, "needs an unknown"],
+  ["boundary x = 1", 10, "needs a time"],
+  ["x := 1", 3, "inside when"],
+])("%s", (line, column, message) => {
+  const error = refusal(() => parse(`var x\n${line}`));
+  expect(error.reason).toContain(message);
+  expect(error.location).toMatchObject({ line: 2, column });
+});
+
+test.each([
+  ["brackets", `x = ${"(".repeat(1e5)}1${")".repeat(1e5)}`],
+  ["signs", `x = ${"-".repeat(1e5)}1`],
+  ["powers", `x = ${"2^".repeat(1e5)}1`],
+  ["loops", "for i in 1..1\n".repeat(1e4)],
+  ["recursion", "let f(a) = f(a) + 1\nx = f(1)"],
+  ["unknowns", "var u[1..1e9]"],
+  ["passes", "for i in 1..1e5; for j in 1..1e5; end; end"],
+  ["a sum", "x = sum(i for i in 1..1e12)"],
+  ["derivatives", "der(x, 1e6) = 1"],
+  ["an exponent", "x = 1e999999999"],
+])("the limit on %s is refused at once", (_, text) => {
+  expect(refusal(() => parse(`var x\n${text}`))).toMatchObject({ code: "limit", location: { file: "model" } });
+});
+
+describe("files as people save them", () => {
+  const plain = "param µ = 1.5e-3 # é\nvar x\nx'' = -µ*x^2 - 2*x'\n";
+  const pasted = "param\u00a0µ\t= 1.5D-3 # é\r\nvar x\r\nx″ = −µ·x² – 2×x’\r\n";
+  const windows = pasted.replace("″", "\x94").replace(/[−–]/g, "\x96").replace("’", "\x92");
+
+  test.each([
+    ["pasted", pasted],
+    ["UTF-8 with a mark", Buffer.from(`\ufeff${pasted}`)],
+    ["UTF-16 LE", Buffer.from(`\ufeff${pasted}`, "utf16le")],
+    ["UTF-16 BE without a mark", Buffer.from(pasted, "utf16le").swap16()],
+    ["Windows-1252", Buffer.from(windows, "latin1")],
+    ["old Mac line ends", plain.replaceAll("\n", "\r")],
+  ])("%s", (_, input) => {
+    expect(print(parse(input))).toBe("param μ = 0.0015\nvar x\n\nx'' = -μ*x^2 - 2*x'\n");
+  });
+});
+
+test("control characters in a line do not reach the message", () => {
+  expect(refusal(() => parse("var x\nx = \x1b[2J")).message).not.toContain("\x1b");
+});
+
+test("a damaged model gives a model or a located error", () => {
+  const text = readFileSync(modelPath("violin-string"), "utf8").replace(/#.*/g, "");
+  const patch = fc.constantFrom(..."()[],'=^;:.\n0xt", " if ", " end ", "", "..");
+  fc.assert(
+    fc.property(fc.nat(text.length), fc.nat(4), patch, (at, cut, inserted) => {
+      try {
+        return parse(text.slice(0, at) + inserted + text.slice(at + cut)).variables.length > 0;
+      } catch (error) {
+        return error instanceof DaeError && error.location !== undefined;
+      }
+    }),
+    { numRuns: 1000 },
+  );
+});
