@@ -17,7 +17,8 @@ export function parameterPoint<V>(A: Algebra<V>, parameters: readonly V[]): Poin
 }
 
 /** The value of an operation, given those of its operands. */
-export function operate<V>(A: Algebra<V>, { kind }: Expr, args: readonly V[]): V {
+export function operate<V>(A: Algebra<V>, node: Expr, args: readonly V[]): V {
+  const { kind } = node;
   switch (kind.op) {
     case "add":
       return A.add(args[0], args[1]);

@@ -133,7 +133,8 @@ export class Graph implements Algebra<Expr> {
   }
 
   /** A node of this graph or another, with its operands replaced by ones from this graph. */
-  copy({ kind }: Expr, args: readonly Expr[]): Expr {
+  copy(node: Expr, args: readonly Expr[]): Expr {
+    const { kind } = node;
     switch (kind.op) {
       case "constant":
         return this.constant(kind.value);
