@@ -7,11 +7,13 @@ export function derivativesAt<T>(problem: Problem<T>, parameters: readonly T[], 
   const kernels = problem.kernels();
   const kernel = kernels.take(parameters, order);
   kernel.state.assign(state);
-  kernel.setTime(t, A.one);
+  // In this unit of time, a coefficient is about as large as its derivative.
+  const log2Unit = Math.round(Math.log2(Math.max(1, order / Math.E)));
+  kernel.setTime(t, A.exp2(log2Unit));
   kernel.project();
   kernel.project();
   kernel.expand(order);
-  const scale = factorial(A, order);
+  const scale = A.mul(factorial(A, order), A.exp2(-log2Unit * order));
   const derivatives = problem.layout.variables.map((_, j) =>
     A.mul(scale, kernel.series.get(order * kernel.stride + j)),
   );

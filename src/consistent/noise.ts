@@ -19,6 +19,7 @@ export const BOUND_PER_NOISE = MARGIN * JITTER_GAIN;
 export class RoundingNoise<T> {
   /** 0 until something has been measured. */
   readonly bounds: Vector<T>;
+  isKnown = false;
   private kept: Vector<T> | undefined;
   private readonly A: Arithmetic<T>;
   private readonly random = randomStream();
@@ -50,9 +51,12 @@ export class RoundingNoise<T> {
     kernel.project();
   }
 
-  /** The step was taken, so its measurement holds. */
-  keep(): void {
+  /** The step was taken, so its measurement holds. Tells whether it had one. */
+  keep(): boolean {
+    const wasMeasured = this.kept !== undefined;
     this.kept = undefined;
+    this.isKnown ||= wasMeasured;
+    return wasMeasured;
   }
 
   /** The step was refused, so it was measured at a point that may be far from the solution. */

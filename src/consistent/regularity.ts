@@ -106,3 +106,7 @@ export function singularPointError(system: System, block: JacobianBlock, t: numb
     "and the solution may end or branch.";
   return new DaeError("singular-jacobian", message, { ...namesIn(system.model, block), t });
 }
+
+export function grazingWarning(system: System, block: JacobianBlock, t: number): string {
+  return `near t = ${rounded(t, 6)} the solution grazes a point where ${describe(system, block)}; it may have changed branch`;
+}

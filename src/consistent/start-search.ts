@@ -1,8 +1,9 @@
 import type { Point } from "../ad/evaluate.js";
+import type { Variable } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
 import { type Arithmetic, maxNorm, type Vector } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
-import { slideToNearest } from "../numeric/nearest-point.js";
+import { isClearlyNearer, slideToNearest } from "../numeric/nearest-point.js";
 import { type Iterate, type Linearize, moved } from "../numeric/newton.js";
 import { Linearization } from "./linearization.js";
 import type { Condition, StartPlan, Subsystem } from "./start-plan.js";
@@ -13,6 +14,7 @@ const AGREEMENT = 1e-8;
 const NUDGES = [0.1, 1];
 /** Solutions that differ by this share of their size are not the same one. */
 const DISTINCT = 1e-4;
+const RIDGE_PROBE = 1e-3;
 
 /** The conditions of a subsystem that could not be met. */
 export interface Shortfall<T> {
@@ -92,6 +94,12 @@ export class StartSearch<T> {
     if (seeksGuesses && slots.length > conditions.length && newton.unmet(best).length === 0) {
       const guesses = slots.map((slot) => this.given.get(slot));
       best = slideToNearest(newton, linearize, best, guesses);
+      // A symmetric guess can leave the search on a ridge of the distance, with a nearer point to either side.
+      const aside = newton.solve(linearize, nudged(A, best.x, RIDGE_PROBE));
+      if (newton.unmet(aside).length === 0 && isClearlyNearer(newton, aside, best, guesses)) {
+        best = slideToNearest(newton, linearize, aside, guesses);
+        this.ambiguous.push(slots);
+      }
     }
     place(best.x);
     return best;
@@ -123,18 +131,19 @@ export class StartSearch<T> {
 
   /**
    * A residual is judged against its terms. Those may all be tiny, as in 2 x x' + 2 y y' with x = 6e-17 and y' = 0; so
-   * it is also judged against the least that one value would add if all were as large as the largest among them.
+   * it is also judged against its smallest term, with the values that pass for 0 taken at the size of the others.
    */
   private agrees({ residual }: Condition, best: Iterate<T>, i: number): boolean {
     if (this.isClose(best, i)) return true;
     const { A, point } = this;
     const leaves = variablesOf([residual]);
-    const size = maxNorm(
-      A,
-      leaves.flatMap(({ variable }) => (variable ? [point.variable(variable)] : [])),
-    );
-    const { jacobian } = new Linearization([residual], leaves).at(A, { ...point, variable: () => size });
-    const bounds = jacobian.map((slope) => A.mul(A.number(AGREEMENT), A.abs(A.mul(slope, size))));
+    const variables = leaves.flatMap(({ variable }) => variable ?? []);
+    const largest = maxNorm(A, variables.map(point.variable));
+    const unit = A.less(largest, A.one) ? largest : A.one;
+    const share = A.number(AGREEMENT);
+    const sized = (x: Variable) => (A.less(A.abs(point.variable(x)), A.mul(share, unit)) ? unit : point.variable(x));
+    const { jacobian } = new Linearization([residual], leaves).at(A, { ...point, variable: sized });
+    const bounds = jacobian.map((slope, j) => A.mul(share, A.abs(A.mul(slope, sized(variables[j])))));
     return bounds.length > 0 && bounds.every((bound) => A.less(A.abs(best.residuals[i]), bound));
   }
 }

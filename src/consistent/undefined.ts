@@ -1,12 +1,13 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { formatExpr } from "../ad/format.js";
-import { cbrt, pow, sqrt } from "../ad/functions.js";
+import { cbrt, exp, pow, sqrt } from "../ad/functions.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { lookup, positions } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 
 const LONGEST_PART = 60;
+const LOG2_NEAR_OVERFLOW = 950;
 
 /** Names the innermost part of an expression that has no value at a point, or no Taylor series. */
 export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T>): string | undefined {
@@ -23,6 +24,11 @@ export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T
   };
   const culprit = A.isFinite(valueAt(root)) ? undefined : tape.nodes.find((node) => !A.isFinite(valueAt(node)));
   if (culprit) return `${text(culprit)} has no finite value${operands(culprit)}`;
+  const vast = tape.nodes.find((node) => node.varies && A.log2(valueAt(node)) > LOG2_NEAR_OVERFLOW);
+  if (vast) {
+    const advice = vast.fn === exp ? "; 1/(1 + exp(u)) can be written (1 - tanh(u/2))/2" : "";
+    return `${text(vast)} overflows${operands(vast)}${advice}`;
+  }
   const isRoot = ({ fn }: Expr) => fn === sqrt || fn === cbrt || fn === pow;
   const branchPoint = tape.nodes.find((node) => node.varies && isRoot(node) && A.isZero(valueAt(node.args[0])));
   return branchPoint && `${text(branchPoint)} has no Taylor series${operands(branchPoint)}`;

@@ -23,18 +23,24 @@ export function undefinedError<T>(problem: Problem<T>, parameters: readonly T[],
 const HUGE = 1e290;
 /** In a step near the resolution of t, only a value on its way to infinity grows by this share. */
 const RUNAWAY_GROWTH = 1e-4;
+/** The peaks include values that were only foreseen, so a record need not quite reach them. */
+const RECORD = 0.1;
+/** A step of this share of the time covered has shrunk to nothing. */
+const COLLAPSED = 1e-9;
 
 /**
  * The error for a run whose steps have shrunk to nothing while a value grew past all its earlier ones.
- * `before` is the state one step before `node`, and `sizes` holds the largest values so far.
+ * `before` is one step before `node`, `peaks` holds the largest values so far, and `span` is the interval's length.
  */
-export function unboundedError<T>(problem: Problem<T>, before: Vector<T>, node: Node<T>, sizes: Vector<T>) {
+export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, peaks: Vector<T>, span: number) {
   const { arithmetic: A, layout } = problem;
   const sizeIn = (vector: Vector<T>, slot: number) => Math.abs(A.toNumber(vector.get(slot)));
+  const hasCollapsed =
+    Math.abs(A.toNumber(A.sub(node.t, before.t))) < COLLAPSED * (span + Math.abs(A.toNumber(node.t)));
   const [slot] = range(layout.size)
     .filter((each) => {
-      const [old, now] = [sizeIn(before, each), sizeIn(node.state, each)];
-      return now > HUGE || (now >= sizeIn(sizes, each) && now > old * (1 + RUNAWAY_GROWTH));
+      const [old, now] = [sizeIn(before.state, each), sizeIn(node.state, each)];
+      return now > HUGE || (hasCollapsed && now >= RECORD * sizeIn(peaks, each) && now > old * (1 + RUNAWAY_GROWTH));
     })
     .sort((a, b) => layout.slots[a].order - layout.slots[b].order);
   if (slot === undefined) return undefined;

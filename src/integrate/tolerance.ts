@@ -3,24 +3,37 @@ import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 export interface Tolerance<T> {
   readonly relative: T;
   readonly absolute: T;
-  /** Whether `relative` applies to each value's typical size, the largest so far, rather than to its present one. */
+  /** Whether `relative` applies to each value's typical size, rather than to its present one. */
   readonly isOfTypicalSize: boolean;
 }
 
-/** The error that each value of a state may take on in one step: absolute + relative * size. */
+/** The share of its peak below which a value has faded. */
+const FADED = 0.1;
+
+/**
+ * The error that each value of a state may take on in one step: absolute + relative * size.
+ *
+ * A typical size is the largest so far, except for a value that *fades*: its size is that of the last step. A value
+ * that is carried from step to step must fade, since it may decay and then grow again from what is left.
+ */
 export class ErrorScale<T> {
   readonly sizes: Vector<T>;
+  /** The largest sizes so far. */
+  readonly peaks: Vector<T>;
+  /** Stand-ins for the sizes of values that have not shown one. */
   private readonly floors: Vector<T>;
+  private readonly fades: boolean[];
 
   constructor(
     private readonly A: Arithmetic<T>,
     readonly tolerance: Tolerance<T>,
     state: Vector<T>,
+    fading: readonly boolean[],
   ) {
-    this.sizes = A.vector(state.length);
-    this.floors = A.vector(state.length);
+    [this.sizes, this.peaks, this.floors] = [0, 1, 2].map(() => A.vector(state.length));
+    this.fades = fading.map((fades) => fades || !tolerance.isOfTypicalSize);
     this.floors.fill(A.tiny);
-    this.moveTo(state);
+    this.moveTo(state, state);
   }
 
   /** `value` is one that the slot is about to reach. */
@@ -29,20 +42,47 @@ export class ErrorScale<T> {
     return A.add(tolerance.absolute, A.mul(tolerance.relative, A.max(this.sizes.get(slot), A.abs(value))));
   }
 
-  moveTo(state: Vector<T>): void {
-    const { A, sizes } = this;
-    const least = this.tolerance.isOfTypicalSize ? sizes : this.floors;
+  /** Takes note of a step between two states. */
+  moveTo(previous: Vector<T>, state: Vector<T>): void {
+    const { A, sizes, peaks, floors } = this;
     for (let slot = 0; slot < state.length; slot++) {
-      sizes.set(slot, A.max(A.max(least.get(slot), A.tiny), A.abs(state.get(slot))));
+      const present = A.abs(state.get(slot));
+      const recent = this.tolerance.isOfTypicalSize ? A.max(A.abs(previous.get(slot)), present) : present;
+      if (A.less(floors.get(slot), recent)) floors.set(slot, A.tiny);
+      const size = A.max(recent, floors.get(slot));
+      peaks.set(slot, A.max(peaks.get(slot), size));
+      sizes.set(slot, this.fades[slot] ? size : peaks.get(slot));
     }
+  }
+
+  /**
+   * A value that has faded into rounding noise goes back to its largest size, as noise is no measure of anything. But
+   * its noise may have faded with it, so an old bound is only cleared, to be measured again if it matters.
+   */
+  reviewFading(noise: Vector<T>, isNoiseFresh: boolean): void {
+    const { A, fades } = this;
+    if (!this.tolerance.isOfTypicalSize) return;
+    for (let slot = 0; slot < noise.length; slot++) {
+      if (!fades[slot] || !A.less(this.allowed(slot, A.zero), noise.get(slot))) continue;
+      if (!A.less(this.sizes.get(slot), A.mul(A.number(FADED), this.peaks.get(slot)))) continue;
+      if (isNoiseFresh) fades[slot] = false;
+      else noise.set(slot, A.zero);
+    }
+  }
+
+  hasSize(slot: number): boolean {
+    return this.A.less(this.floors.get(slot), this.sizes.get(slot));
   }
 
   /** Takes note of a value that the coming step will reach. */
   anticipate(slot: number, value: T): void {
-    this.sizes.set(slot, this.A.max(this.sizes.get(slot), this.A.abs(value)));
+    const { A, sizes, peaks } = this;
+    if (!A.isFinite(value)) return;
+    sizes.set(slot, A.max(sizes.get(slot), A.abs(value)));
+    peaks.set(slot, A.max(peaks.get(slot), sizes.get(slot)));
   }
 
-  /** For a value that has no size of its own yet. */
+  /** For a value that has no size of its own. */
   setFloor(slot: number, floor: T): void {
     this.floors.set(slot, floor);
     this.sizes.set(slot, floor);

@@ -15,11 +15,10 @@ export function slideToNearest<T>(
   solution: Iterate<T>,
   target: readonly T[],
 ): Iterate<T> {
-  const { A, shape } = newton;
+  const { A } = newton;
   const minus = (a: readonly T[], b: readonly T[]) => moved(A, a, -1, b);
-  const dot = (a: readonly T[], b: readonly T[]) =>
-    a.reduce((sum, value, j) => (shape.counts[j] ? A.add(sum, A.mul(value, b[j])) : sum), A.zero);
-  const distance = ({ x }: Iterate<T>) => dot(minus(target, x), minus(target, x));
+  const dot = (a: readonly T[], b: readonly T[]) => countedDot(newton, a, b);
+  const distance = (point: Iterate<T>) => squaredDistance(newton, point, target);
   const noResiduals = solution.residuals.map(() => A.zero);
   const tangentAt = (point: Iterate<T>) =>
     newton.step(point, noResiduals, 0, minus(target, point.x)) ??
@@ -50,4 +49,27 @@ export function slideToNearest<T>(
     [point, tangent] = [next, nextTangent];
   }
   return point;
+}
+
+/** Whether one point is nearer to the target than another, by more than rounding explains. */
+export function isClearlyNearer<T>(
+  newton: Newton<T>,
+  point: Iterate<T>,
+  other: Iterate<T>,
+  target: readonly T[],
+): boolean {
+  const { A } = newton;
+  return A.less(
+    squaredDistance(newton, point, target),
+    A.mul(A.number(1 - 1e-10), squaredDistance(newton, other, target)),
+  );
+}
+
+function squaredDistance<T>(newton: Newton<T>, { x }: Iterate<T>, target: readonly T[]): T {
+  const gap = moved(newton.A, target, -1, x);
+  return countedDot(newton, gap, gap);
+}
+
+function countedDot<T>({ A, shape }: Newton<T>, a: readonly T[], b: readonly T[]): T {
+  return a.reduce((sum, value, j) => (shape.counts[j] ? A.add(sum, A.mul(value, b[j])) : sum), A.zero);
 }

@@ -22,7 +22,10 @@ export interface SystemShape {
 export type Linearize<T> = (x: readonly T[]) => Iterate<T>;
 
 const MOST_ITERATIONS = 300;
-const MOST_HALVINGS = 60;
+const MOST_TRIALS = 150;
+const MOST_REFINEMENTS = 8;
+/** Steps below this share of the full one that keep getting shorter are closing in on a minimum that is no root. */
+const CREEPING = { length: 1e-6, times: 4 };
 /** Regularizations to fall back on where the Jacobian has too low a rank, or Newton's direction leads nowhere. */
 const DAMPINGS = [0, 1e-12, 1e-6, 1e-2];
 /** Residuals, in epsilons of their terms: past improving; at rounding level; acceptable if they cannot be lowered. */
@@ -52,31 +55,37 @@ export class Newton<T> {
   /** Iterates from `start` until the residuals are at rounding level or stop falling. */
   solve(linearize: Linearize<T>, start: readonly T[]): Iterate<T> {
     let point = linearize(start);
-    let length = 1;
+    let [length, shortenings] = [1, 0];
     for (let i = 0; i < MOST_ITERATIONS && this.unmet(point, CONVERGED).length > 0; i++) {
       const next = this.improve(linearize, point, Math.min(1, 4 * length));
       if (!next) break;
-      const isCreeping = next.length < Math.min(1e-6, length) && i > 3;
+      shortenings = next.length < Math.min(CREEPING.length, length) ? shortenings + 1 : 0;
       ({ point, length } = next);
-      if (isCreeping) break;
+      if (shortenings >= CREEPING.times) break;
     }
     return this.refined(linearize, point);
   }
 
-  /** One full step more wins the last bit or two, which a line search could not tell from noise. */
-  private refined(linearize: Linearize<T>, point: Iterate<T>): Iterate<T> {
+  /** Full steps win the last bits, and the unknowns far smaller than the rest, which a line search cannot see. */
+  private refined(linearize: Linearize<T>, start: Iterate<T>): Iterate<T> {
     const { A } = this;
-    if (this.unmet(point, EXACT).length === 0 || this.unmet(point).length > 0) return point;
-    const step = this.step(point, point.residuals, 0);
-    const next = step && linearize(moved(A, point.x, 1, step));
-    return next && this.unmet(next, CONVERGED).length === 0 ? next : point;
+    let point = start;
+    if (this.unmet(point).length > 0) return point;
+    for (let i = 0; i < MOST_REFINEMENTS && this.unmet(point, i > 0 ? CONVERGED : EXACT, A.zero).length > 0; i++) {
+      const step = this.step(point, point.residuals, 0);
+      const next = step && linearize(moved(A, point.x, 1, step));
+      if (!next || this.unmet(next, CONVERGED).length > 0) break;
+      point = next;
+    }
+    return point;
   }
 
-  /** The equations whose residuals are more than rounding explains. */
-  unmet(point: Iterate<T>, epsilons = STALLED): number[] {
+  /**
+   * The equations whose residuals are more than rounding explains. An unknown that should be 0 keeps a `trace` of the
+   * rounding in the others' corrections.
+   */
+  unmet(point: Iterate<T>, epsilons = STALLED, trace = this.A.mul(this.A.epsilon, maxNorm(this.A, point.x))): number[] {
     const { A } = this;
-    // An unknown that should be 0 keeps a trace of the rounding in the others' corrections.
-    const trace = A.mul(A.epsilon, maxNorm(A, point.x));
     const slopes = this.rowSizes(point, A.zero);
     const share = A.mul(A.number(epsilons), A.epsilon);
     return range(slopes.length).filter((i) => {
@@ -124,24 +133,28 @@ export class Newton<T> {
   }
 
   /**
-   * Halves the step until the residuals fall as the linear model says they should, and the slope along the step has
+   * Shortens the step until the residuals fall as the linear model says they should, and the slope along the step has
    * not changed by more than itself. The second test keeps the iteration from leaping to a distant root.
    */
   private searchLine(linearize: Linearize<T>, point: Iterate<T>, step: readonly T[], firstLength: number) {
     const { A } = this;
     const sizes = this.rowSizes(point, A.one);
+    const scaled = (values: readonly T[]) => values.map((value, i) => A.div(value, sizes[i]));
+    // Norms are relative to that of the residuals, whose own square might overflow.
+    const unit = maxNorm(A, scaled(point.residuals));
     const squared = (values: readonly T[]) =>
-      values.reduce((sum, value, i) => A.add(sum, A.mul(A.div(value, sizes[i]), A.div(value, sizes[i]))), A.zero);
+      scaled(values).reduce((sum, x) => sum + A.toNumber(A.div(x, unit)) ** 2, 0);
     const merit = squared(point.residuals);
     const slope = this.times(point, step);
-    const promised = A.toNumber(A.div(squared(slope), merit));
+    const promised = squared(slope) / merit;
     if (!(promised > 1e-8)) return undefined;
-    for (let i = 0, length = firstLength; i < MOST_HALVINGS; i++, length /= 2) {
+    for (let i = 0, length = firstLength; i < MOST_TRIALS; i++) {
       const trial = linearize(moved(A, point.x, length, step));
       if (point.x.every((value, j) => A.isZero(A.sub(value, trial.x[j])))) break;
-      const bend = this.times(trial, step).map((value, row) => A.sub(value, slope[row]));
-      const falls = A.toNumber(A.div(squared(trial.residuals), merit)) <= 1 - (length * Math.min(1, promised)) / 4;
-      if (falls && !A.less(squared(slope), squared(bend))) return { point: trial, length };
+      const bend = squared(moved(A, this.times(trial, step), -1, slope)) / squared(slope);
+      const falls = squared(trial.residuals) / merit <= 1 - (length * Math.min(1, promised)) / 4;
+      if (falls && bend <= 1) return { point: trial, length };
+      length /= bend < 1e4 ? 2 : 16;
     }
     return undefined;
   }

@@ -1,25 +1,15 @@
-import type { Problem } from "../consistent/problem.js";
 import type { RunSetup } from "../integrate/method.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
-import type { Polynomials } from "./polynomials.js";
-import type { StepRule } from "./step-size.js";
-
-/** What all runs of one problem at one order share. */
-export interface Scheme<T> {
-  readonly problem: Problem<T>;
-  readonly order: number;
-  readonly rule: StepRule<T>;
-  readonly polynomials: Polynomials<T>;
-  readonly isControlled: readonly boolean[];
-  readonly corrected: readonly number[];
-}
+import type { Scheme, Truncation } from "./scheme.js";
 
 const MOST_RESCALINGS = 40;
 /** By how many powers of two the unit of time drops when coefficients overflow. */
 const RETREAT = 32;
+/** A step that drops by this factor at once suggests that a value has been caught without a size. */
+const SUDDEN_DROP = 8;
 
 /** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
 export class Expander<T> {
@@ -29,12 +19,10 @@ export class Expander<T> {
   nextScale: T;
   private log2Scale = 0;
   private log2NextScale = 0;
-  private isFirst = true;
+  private lastStep = Infinity;
   private readonly A: Arithmetic<T>;
   private readonly log2Span: number;
   private readonly log2Tolerance: number;
-  /** How many powers of two the step may be from the unit, before s^order leaves the range of a double. */
-  private readonly slack: number;
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -47,7 +35,6 @@ export class Expander<T> {
     this.scale = this.nextScale = A.one;
     this.log2Span = A.log2(A.sub(setup.end, setup.start.t));
     this.log2Tolerance = log2ToleranceOf(A, setup);
-    this.slack = Math.min(8, 500 / scheme.order);
   }
 
   /**
@@ -55,19 +42,29 @@ export class Expander<T> {
    * `isLoaded` says that the kernel has just projected onto this point, in the unit `nextScale`.
    */
   expand(t: T, state: Vector<T>, isLoaded: boolean): number {
-    const { kernel, scheme } = this;
+    const { scheme } = this;
+    const measure = () => this.log2Step(scheme);
+    let step = this.lastStep === Infinity ? 0 : this.settle(t, state, isLoaded, scheme, measure);
+    if (step < this.lastStep / SUDDEN_DROP) {
+      this.settle(t, state, false, scheme.survey, () => this.foreseeSizes(state));
+      step = this.settle(t, state, false, scheme, measure);
+    }
+    this.lastStep = Math.min(step, Number.MAX_VALUE);
+    return step;
+  }
+
+  /** Expands, and again in another unit until that is near the step that `measure` gives as log2 in scaled time. */
+  private settle(t: T, state: Vector<T>, isLoaded: boolean, { order }: Truncation<T>, measure: () => number): number {
+    const { kernel } = this;
     for (let i = 0; i < MOST_RESCALINGS; i++) {
       this.scale = this.nextScale;
       this.log2Scale = this.log2NextScale;
       if (i > 0 || !isLoaded) kernel.hold(t, this.scale, state);
-      kernel.expand(scheme.order - 1);
-      const log2Step = this.isFirst ? this.firstLog2Step(state) : this.log2Step();
-      const isUsable = log2Step > -Infinity;
-      const change = isUsable ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
+      kernel.expand(order - 1);
+      const log2Step = measure();
+      const change = log2Step > -Infinity ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
       if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
-      if (Math.abs(change) > this.slack) continue;
-      this.isFirst = false;
-      return 2 ** (log2Step + this.log2Scale);
+      if (Math.abs(change) <= slackAt(order)) return 2 ** (log2Step + this.log2Scale);
     }
     this.setNextScale(0);
     return 0;
@@ -78,42 +75,49 @@ export class Expander<T> {
     this.nextScale = this.A.exp2(log2Scale);
   }
 
-  private log2Step(): number {
-    return this.scheme.rule.log2Step(this.kernel, this.log2Scale, this.errors, this.log2Tolerance);
+  private log2Step({ rule }: Truncation<T>): number {
+    return rule.log2Step(this.kernel, this.log2Scale, this.errors, this.log2Tolerance);
   }
 
   /**
-   * A value that starts at 0 has no size yet. It gets the size that it reaches within a step that is safe even so,
-   * which allows a longer step, and so on. A value whose series begins too late for that gets a size far below all
-   * others, until it shows its own.
+   * A value that is 0 has no size. It gets the size that it reaches within a step that is safe even so, which allows a
+   * longer step, and so on. A value whose series begins too late for that gets a size far below all others, until it
+   * shows its own.
    */
-  private firstLog2Step(state: Vector<T>): number {
-    const { A, errors } = this;
+  private foreseeSizes(state: Vector<T>): number {
+    const { A, errors, setup } = this;
+    const { survey } = this.scheme;
     const slots = range(state.length);
-    const flat = new Set(slots.filter((slot) => this.isFlat(slot)));
+    const flat = new Set(slots.filter((slot) => !errors.hasSize(slot) && this.isFlat(slot)));
     const lively = slots.filter((slot) => !flat.has(slot));
     for (const slot of flat) errors.setFloor(slot, A.div(A.one, A.tiny));
     const increments = A.vector(state.length);
-    for (let reached = -Infinity, log2Step = this.log2Step(); log2Step > reached + 1; log2Step = this.log2Step()) {
-      reached = log2Step;
-      const length = A.exp2(Math.min(log2Step, this.slack, this.log2Span - this.log2Scale) + this.log2Scale);
-      const h = A.less(this.setup.end, this.setup.start.t) ? A.neg(length) : length;
-      this.scheme.polynomials.increments(this.kernel, this.scale, h, increments);
+    const longest = Math.min(slackAt(survey.order), this.log2Span - this.log2Scale);
+    for (let reached = -Infinity, next = this.log2Step(survey); next > reached + 1; next = this.log2Step(survey)) {
+      reached = next;
+      const length = A.exp2(Math.min(reached, longest) + this.log2Scale);
+      const h = A.less(setup.end, setup.start.t) ? A.neg(length) : length;
+      survey.polynomials.increments(this.kernel, this.scale, h, increments);
       for (const slot of lively) errors.anticipate(slot, A.add(state.get(slot), increments.get(slot)));
     }
     const least = lively.map((slot) => errors.sizes.get(slot)).reduce((a, b) => (A.less(b, a) ? b : a), A.one);
     for (const slot of flat) errors.setFloor(slot, lively.length > 0 ? A.max(A.tiny, A.mul(least, A.epsilon)) : A.tiny);
-    return this.log2Step();
+    return this.log2Step(survey);
   }
 
   /** Whether a value and the first half of its series vanish. */
   private isFlat(slot: number): boolean {
     const { series, stride } = this.kernel;
     const { unknown, order } = this.scheme.problem.layout.slots[slot];
-    const middle = Math.ceil((order + this.scheme.polynomials.degrees[unknown]) / 2);
+    const middle = Math.ceil((order + this.scheme.survey.polynomials.degrees[unknown]) / 2);
     for (let m = order; m <= middle; m++) if (!this.A.isZero(series.get(m * stride + unknown))) return false;
     return true;
   }
+}
+
+/** How many powers of two a step may be from the unit of time, before s^order leaves the range of a double. */
+function slackAt(order: number): number {
+  return Math.min(8, 500 / order);
 }
 
 /** The relative accuracy to plan for. A purely absolute tolerance is taken as if the values were of size 1. */

@@ -1,14 +1,16 @@
 import { RoundingNoise } from "../consistent/noise.js";
 import { Projector } from "../consistent/projector.js";
-import { singularPointError } from "../consistent/regularity.js";
+import { grazingWarning, singularPointError } from "../consistent/regularity.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import type { DaeError } from "../support/errors.js";
+import { Caution } from "./caution.js";
 import { DenseOutput } from "./dense-output.js";
-import { Expander, type Scheme } from "./expander.js";
+import { Expander } from "./expander.js";
+import type { Scheme } from "./scheme.js";
 import { StepCheck } from "./step-check.js";
 
 /** Series that allow a step this many times the interval have seen nothing of it, as at a start like t^40. */
@@ -30,7 +32,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private readonly projector: Projector<T>;
   private readonly check: StepCheck<T>;
   private readonly dense: DenseOutput<T>;
-  private readonly previous: Vector<T>;
+  private readonly previous: { t: T; readonly state: Vector<T> };
   private readonly predicted: Vector<T>;
   private readonly increments: Vector<T>;
   /** What rounding dropped when the last increments were added to the state. */
@@ -38,12 +40,13 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private readonly signs: Vector<T>;
   private readonly span: number;
   private isLoaded = false;
-  /** The step that the series allow, and the share of it that recent checks advise. */
+  /** The step that the series allow. */
   private allowedStep = 0;
-  private caution = 1;
+  private readonly caution: Caution;
   private lastRefusal: { to: T; block: number } | undefined;
   /** A block that an accurate step has shown to turn singular. The run takes one more step, up to that point. */
   private singularBlock = -1;
+  private grazing: string | undefined;
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -55,16 +58,22 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.A = A;
     this.t = start.t;
     this.state = start.state.clone();
-    this.previous = start.state.clone();
+    this.previous = { t: start.t, state: start.state.clone() };
     [this.predicted, this.increments, this.carry] = [0, 1, 2].map(() => A.vector(this.state.length));
     this.span = Math.abs(A.toNumber(A.sub(end, start.t)));
-    this.kernel = problem.kernels().take(parameters, order - 1);
+    this.kernel = problem.kernels().take(parameters, Math.max(order, scheme.survey.order) - 1);
     this.signs = A.vector(this.kernel.signs.length);
-    this.errors = new ErrorScale(A, tolerance, this.state);
+    this.errors = new ErrorScale(
+      A,
+      tolerance,
+      this.state,
+      scheme.isCarried.map((isCarried) => isCarried && setup.fixedStep === undefined),
+    );
     this.expander = new Expander(scheme, setup, this.kernel, this.errors);
     this.noise = new RoundingNoise(problem, this.kernel);
     this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
     this.check = new StepCheck(scheme, this.errors, this.noise.bounds);
+    this.caution = new Caution(order);
     this.dense = new DenseOutput(problem, parameters, polynomials, order - 1);
   }
 
@@ -74,7 +83,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
     this.isLoaded = false;
     this.allowedStep = step > BLIND * this.span ? BLIND_SHARE * this.span : step;
-    return this.allowedStep * this.caution;
+    return this.allowedStep * this.caution.share;
   }
 
   attempt(to: T): boolean {
@@ -89,12 +98,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.noise.discard();
     this.lastRefusal = { to, block };
     const h = A.sub(to, this.t);
-    let share = error > 1 && error < Infinity ? Math.max(0.1, 0.85 * error ** (-1 / this.scheme.order)) : 0.4;
-    if (error <= 1 && !isFixed) {
-      this.singularBlock = block;
-      share = this.regularShare(h);
-    }
-    this.caution = (share * Math.abs(A.toNumber(h))) / this.allowedStep;
+    const share = error <= 1 && !isFixed ? this.approachSingularPoint(h, block) : this.caution.retreat(error);
+    this.caution.tighten((share * Math.abs(A.toNumber(h))) / this.allowedStep);
     return false;
   }
 
@@ -105,12 +110,12 @@ export class ExplicitStepper<T> implements Stepper<T> {
   obstacle(): DaeError | undefined {
     const { A, t, state, lastRefusal } = this;
     const { problem } = this.scheme;
-    const { parameters, fixedStep } = this.setup;
+    const { parameters } = this.setup;
     const { system } = problem;
     if (this.singularBlock >= 0) return singularPointError(system, system.blocks[this.singularBlock], A.toNumber(t));
     const block = system.blocks[lastRefusal?.block ?? -1];
     return (
-      (fixedStep === undefined ? unboundedError(problem, this.previous, { t, state }, this.errors.sizes) : undefined) ??
+      unboundedError(problem, this.previous, { t, state }, this.errors.peaks, this.span) ??
       undefinedError(problem, parameters, { t, state }) ??
       (lastRefusal && undefinedError(problem, parameters, { t: lastRefusal.to, state: this.predicted })) ??
       (block && singularPointError(system, block, A.toNumber(t)))
@@ -119,7 +124,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
 
   finish(): string[] {
     this.scheme.problem.kernels().giveBack(this.kernel);
-    return this.check.warnings();
+    return this.check.warnings().concat(this.grazing ?? []);
   }
 
   private predict(h: T): void {
@@ -156,19 +161,24 @@ export class ExplicitStepper<T> implements Stepper<T> {
   }
 
   /**
-   * The share of a step that lies before its singular point, by bisection on the same series. Stepping closer and
-   * closer instead would let rounding errors steer the solution onto another branch.
+   * Finds where in a step the determinant changes sign, by bisection on the same series, and returns the share of the
+   * step to take. If the series is accurate there, the run will end there: stepping closer and closer instead would
+   * let rounding errors steer the solution onto another branch. If it is not, the solution turns away before.
    */
-  private regularShare(h: T): number {
+  private approachSingularPoint(h: T, block: number): number {
     const { A } = this;
-    let share = 0;
+    const timeAt = (share: number) => A.add(this.t, A.mul(h, A.number(share)));
+    let [share, isAccurate] = [0, true];
     for (let width = 0.5; width > SINGULAR_POINT_RESOLUTION; width /= 2) {
       this.expander.expand(this.t, this.state, false);
-      const error = this.tryStep(A.add(this.t, A.mul(h, A.number(share + width))));
-      if (error <= 1 && this.flippedBlock() < 0) share += width;
+      const error = this.tryStep(timeAt(share + width));
+      if (!Number.isNaN(error) && this.flippedBlock() < 0) [share, isAccurate] = [share + width, error <= 1];
       this.noise.discard();
     }
-    return share;
+    const { system } = this.scheme.problem;
+    if (isAccurate) this.singularBlock = block;
+    else this.grazing ??= grazingWarning(system, system.blocks[block], A.toNumber(timeAt(share)));
+    return isAccurate ? share : share / 2;
   }
 
   private accept(to: T, error: number): void {
@@ -176,16 +186,16 @@ export class ExplicitStepper<T> implements Stepper<T> {
     for (let slot = 0; slot < state.length; slot++) {
       carry.set(slot, A.add(A.sub(state.get(slot), predicted.get(slot)), increments.get(slot)));
     }
-    this.previous.assign(state);
+    this.previous.state.assign(state);
     state.assign(this.kernel.state);
-    this.noise.keep();
+    const isNoiseFresh = this.noise.keep();
+    if (this.noise.isKnown) this.errors.reviewFading(this.noise.bounds, isNoiseFresh);
     this.check.accept(to, error);
-    this.errors.moveTo(state);
+    this.errors.moveTo(this.previous.state, state);
+    this.previous.t = this.t;
     this.t = to;
     this.isLoaded = true;
     this.lastRefusal = undefined;
-    if (this.caution === 1) return;
-    const growth = Math.min(4, Math.max(1.02, (0.2 / error) ** (1 / this.scheme.order)));
-    this.caution = Math.min(1, this.caution * growth);
+    this.caution.relax(error);
   }
 }

@@ -1,12 +1,10 @@
 import type { Problem } from "../consistent/problem.js";
-import { correctedSlots } from "../consistent/projector.js";
 import type { Method, RunSetup } from "../integrate/method.js";
 import { cached } from "../support/collections.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
-import { log2ToleranceOf, type Scheme } from "./expander.js";
+import { log2ToleranceOf } from "./expander.js";
 import { ExplicitStepper } from "./explicit-stepper.js";
-import { Polynomials } from "./polynomials.js";
-import { controlledSlots, StepRule } from "./step-size.js";
+import { type Scheme, schemeOf } from "./scheme.js";
 
 export interface TaylorOptions {
   /** The order of convergence. Default: chosen from the tolerance. */
@@ -26,11 +24,12 @@ export function taylor(options: TaylorOptions = {}): Method {
   return {
     name: "taylor",
     prepare<T>(problem: Problem<T>) {
-      const { d } = problem.kernels().program;
+      // Compiles now, and not within the first run.
+      problem.kernels();
       const schemes = new Map<number, Scheme<T>>();
       return (setup: RunSetup<T>) => {
         const p = order ?? orderFor(log2ToleranceOf(problem.arithmetic, setup));
-        const scheme = cached(schemes, p, () => schemeOf(problem, d, p));
+        const scheme = cached(schemes, p, () => schemeOf(problem, p));
         return new ExplicitStepper(scheme, setup);
       };
     },
@@ -43,17 +42,4 @@ export function taylor(options: TaylorOptions = {}): Method {
  */
 function orderFor(log2Tolerance: number): number {
   return Math.ceil(-0.5 * log2Tolerance) + 3;
-}
-
-function schemeOf<T>(problem: Problem<T>, d: readonly number[], order: number): Scheme<T> {
-  const degrees = d.map((offset) => offset + order - 1);
-  const isControlled = controlledSlots(problem);
-  return {
-    problem,
-    order,
-    rule: new StepRule(problem, isControlled, degrees, order),
-    polynomials: new Polynomials(problem.arithmetic, problem.layout, degrees),
-    isControlled,
-    corrected: correctedSlots(problem),
-  };
 }

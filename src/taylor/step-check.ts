@@ -3,7 +3,7 @@ import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
-import type { Scheme } from "./expander.js";
+import type { Scheme } from "./scheme.js";
 
 /** Summing a series and projecting it each round a few times. */
 const ROUNDINGS = 2;
@@ -58,12 +58,18 @@ export class StepCheck<T> {
     const { A, errors } = this;
     const { problem, isControlled } = this.scheme;
     const noiseIn = (slot: number) => A.toNumber(this.noise.get(slot)) / BOUND_PER_NOISE;
-    const largestSize = A.toNumber(maxNorm(A, entriesOf(errors.sizes)));
+    const largestSize = A.toNumber(maxNorm(A, entriesOf(errors.peaks)));
     const noisy = range(isControlled.length).filter((slot) => {
-      const [noise, size] = [noiseIn(slot), A.toNumber(errors.sizes.get(slot))];
+      const [noise, size] = [noiseIn(slot), A.toNumber(errors.peaks.get(slot))];
       // A value that is 0 but for rounding is as right as it can be.
       const isZero = size < 1e3 * noise && noise < 1e-10 * largestSize;
-      return isControlled[slot] && !isZero && noise > NOISE_TO_WARN_OF * A.toNumber(errors.allowed(slot, A.zero));
+      return (
+        isControlled[slot] &&
+        !isZero &&
+        noise >
+          NOISE_TO_WARN_OF *
+            A.toNumber(errors.allowed(slot, errors.tolerance.isOfTypicalSize ? errors.peaks.get(slot) : A.zero))
+      );
     });
     if (noisy.length === 0) return undefined;
     const bounds = noisy

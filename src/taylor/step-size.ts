@@ -2,7 +2,7 @@ import type { Problem } from "../consistent/problem.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { reportedOrders } from "../kernel/state-layout.js";
 import { type Arithmetic, risingFactorial } from "../numeric/arithmetic.js";
-import { groupBy } from "../support/collections.js";
+import { groupBy, range } from "../support/collections.js";
 import type { SeriesTable } from "./polynomials.js";
 
 /**
@@ -18,6 +18,8 @@ export function controlledSlots<T>({ system, layout }: Problem<T>): boolean[] {
 
 /** Terms c s^power in the series of slots of one order. */
 interface TermGroup<T> {
+  /** The last terms bound the truncation error, and the others the rounding error. */
+  readonly isLast: boolean;
   readonly power: number;
   readonly order: number;
   /** (power + order)! / power!, by which differentiating multiplies a coefficient. */
@@ -28,6 +30,10 @@ interface TermGroup<T> {
 
 /** The share of the tolerance that the last term of a series may take. */
 const LOG2_SAFETY = Math.log2(0.25);
+/** Above this order per bit of precision, steps get so long that the terms grow before they fall, and cancel. */
+const CANCELLING_ORDER = 0.6;
+/** A term of this size, relative to the value, adds no rounding error to speak of. */
+const LOG2_HARMLESS_TERM = 3;
 
 /** Chooses a step from the last two terms of each series (after Jorba and Zou 2005), one of which may vanish. */
 export class StepRule<T> {
@@ -41,17 +47,24 @@ export class StepRule<T> {
     private readonly order: number,
   ) {
     this.A = A;
-    const terms = layout.slots.flatMap(({ unknown, order }, slot) =>
-      [0, 1].map((back) => ({ slot, unknown, order, power: degrees[unknown] - order - back })),
+    const mayCancel = order > -CANCELLING_ORDER * A.log2(A.epsilon);
+    const terms = layout.slots.flatMap(({ unknown, order }, slot) => {
+      const last = degrees[unknown] - order;
+      const middle = mayCancel ? range(last - 1).filter((power) => power % 4 < 2) : [];
+      return [last, last - 1, ...middle].map((power) => ({ slot, unknown, order, power, isLast: power >= last - 1 }));
+    });
+    // A linear term says only how soon the value will be 0.
+    const used = terms.filter(({ slot, power }) => isControlled[slot] && power > 1);
+    this.groups = [...groupBy(used, (term) => `${term.power} ${term.order} ${term.isLast}`).values()].map(
+      (members) => ({
+        isLast: members[0].isLast,
+        power: members[0].power,
+        order: members[0].order,
+        factor: risingFactorial(A, A.number(members[0].power), members[0].order),
+        slots: members.map(({ slot }) => slot),
+        unknowns: members.map(({ unknown }) => unknown),
+      }),
     );
-    const used = terms.filter(({ slot, power }) => isControlled[slot] && power > 0);
-    this.groups = [...groupBy(used, (term) => `${term.power} ${term.order}`).values()].map((members) => ({
-      power: members[0].power,
-      order: members[0].order,
-      factor: risingFactorial(A, A.number(members[0].power), members[0].order),
-      slots: members.map(({ slot }) => slot),
-      unknowns: members.map(({ unknown }) => unknown),
-    }));
   }
 
   /** log2 of the step in scaled time. NaN or -Infinity if a coefficient is not finite. */
@@ -63,7 +76,7 @@ export class StepRule<T> {
   ): number {
     const { A } = this;
     let shortest = Infinity;
-    for (const { power, order, factor, slots, unknowns } of this.groups) {
+    for (const { isLast, power, order, factor, slots, unknowns } of this.groups) {
       const row = (power + order) * stride;
       let worst = A.zero;
       for (let i = 0; i < slots.length; i++) {
@@ -71,7 +84,10 @@ export class StepRule<T> {
       }
       // The term is size * (s/radius)^power, and the step is radius * tolerance^(1/p).
       const log2Radius = (order * log2Scale - A.log2(A.mul(worst, factor)) - log2Tolerance) / power;
-      shortest = Math.min(shortest, log2Radius + (log2Tolerance + LOG2_SAFETY) / Math.max(power, this.order));
+      const log2Share = isLast
+        ? (log2Tolerance + LOG2_SAFETY) / Math.max(power, this.order)
+        : Math.max(LOG2_HARMLESS_TERM, log2Tolerance + LOG2_SAFETY - A.log2(A.epsilon) - LOG2_HARMLESS_TERM) / power;
+      shortest = Math.min(shortest, log2Radius + log2Share);
     }
     return shortest;
   }

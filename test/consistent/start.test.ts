@@ -41,6 +41,9 @@ test.each([
   ["the root by the guess", "var x\nsin(x) = 0.5\nguess x = 1.5", { x: Math.PI / 6 }],
   ["a logarithm without a guess", "var x\nlog(x) = 3", { x: Math.exp(3) }],
   ["a steep exponential", "var v\n1e-14*exp(40*v) = 1e-3", { v: Math.log(1e11) / 40 }],
+  ["a guess ten orders of magnitude off", "var x\nx^2 = 1e20\nguess x = 1", { x: 1e10 }],
+  ["unknowns of very different sizes", "var a, b\na + b = 1e18\na*b = 1\nguess a = 1e18\noutput one = a*b", { one: 1 }],
+  ["a guess on an axis of symmetry", "var x, y, m\nx'' = -2*m*x\ny'' = m\ny = x^2\nguess y = 5", { y: 4.5 }],
   ["conditions at the start", "var x\nx'' = 0\nboundary x(1) + x'(1) = 3, x(1) = 1\ntime 1..2", { x: 1, "x'": 2 }],
 ])("starts from %s", (_, text, expected) => {
   expect(errorOf(startOf(text).values, expected)).toBeLessThan(1e-14);
@@ -56,6 +59,8 @@ test("surplus values that nearly agree are polished", () => {
 
 test("surplus values that disagree are refused, however small their units", () => {
   expect(refusal(() => startOf(`${PENDULUM}init x = 0.707, y = -0.707`)).equations).toEqual(["rod"]);
+  const gas = "var p, n, T\np' = 0; T' = 0\ngas: p = n*1.38e-23*T\ninit p = 1e5, T = 300, n = 1e25";
+  expect(refusal(() => startOf(gas)).equations).toEqual(["gas"]);
   expect(refusal(() => startOf("var q, u\nc: q = 2e-15*u\nu' = -u\ninit q = 2e-15, u = 0.5")).equations).toEqual(["c"]);
   expect(refusal(() => startOf("var x\nx' = 1\ninit x = 1\ninit x = 2")).message).toContain("the init on line 4");
 });

@@ -83,6 +83,8 @@ test("a million short steps gather no rounding errors", () => {
 test("derivatives of any order, asked for afterwards or in outputs", () => {
   const solution = solve(parse("var x\nx' = x^2\ninit x = 1\noutput sixth = der(x, 6)\ntime 0..0.5"));
   expect(solution.derivative(0.25, 10).x / (3628800 / 0.75 ** 11)).toBeCloseTo(1, 11);
+  const slow = solve(parse("var x\nx' = -0.01*x\ninit x = 1\ntime 0..1"));
+  expect(slow.derivative(0, 100).x / 1e-200).toBeCloseTo(1, 11);
   expect(solution.at(0.25).sixth / (720 / 0.75 ** 7)).toBeCloseTo(1, 11);
 });
 

@@ -14,6 +14,9 @@ test.each([
     "var a, x\na' = 1\nx'' = 1e-20 - 1e4*x\ninit a = 1e40\ntime 0..1",
     1e-24 * (1 - Math.cos(100)),
   ],
+  ["a decay that grows back", "var x\nx' = t*x\ninit x = 1\ntime -8..8", 1],
+  ["a ramp that rounding hides at first", "var x\nx' = 1 + tanh(t - 20)\ntime 0..100", 160],
+  ["values near the ends of the range", "var x\nx'' = -x\ninit x = 1e200\ntime 0..1", 1e200 * Math.cos(1)],
   ["a kink", "var x\nx' = sqrt((t - 1)^2)\ntime 0..2", 1],
   ["a parameter as exponent of zero", "param n = 3\nvar x, y\ny' = 1\nx' = y^n\ntime 0..1", 0.25],
   ["an equation implicit in its derivative", "var x\nexp(x') = 1 + t\ntime 0..1", 2 * Math.log(2) - 1],
@@ -21,6 +24,30 @@ test.each([
   const solution = solve(parse(text));
   expect(solution).toMatchObject({ status: "ok", warnings: [] });
   expect(Math.abs(solution.final.x / expected - 1)).toBeLessThan(1e-10);
+});
+
+test.each([1, 2, 3])("order %d gets away from values that start at 0", (order) => {
+  const solver = compile(load("pendulum"), { method: taylor({ order }), time: [0, 1] });
+  const solutions = [{ step: 1e-3 }, { tol: 1e-4 }, { rtol: 1e-4 }].map((options) => solver.solve(options));
+  expect(solutions).toMatchObject(Array(3).fill({ status: "ok", final: { energy: expect.closeTo(0, 2) } }));
+});
+
+test("a very high order takes no step so long that its terms cancel", () => {
+  const { final } = solve(parse("var x\nx'' = -x\ninit x' = 1\ntime 0..1000"), { method: taylor({ order: 200 }) });
+  expect(final.x).toBeCloseTo(Math.sin(1000), 10);
+});
+
+test("under rtol, an unknown that is 0 but for errors does not stop the run", () => {
+  const { final } = solve(parse("var x, y\nx'' = -x\ny = x^2 + x'^2 - 1\ninit x = 1\ntime 0..30"), { rtol: 1e-8 });
+  expect(final.x).toBeCloseTo(Math.cos(30), 8);
+});
+
+test("a solution that only grazes a singular point goes on, with a warning", () => {
+  expect(solve(parse("var x\nx^2 = t^2 + 1e-14\nguess x = 1\ntime -1..1"))).toMatchObject({
+    status: "ok",
+    final: { x: expect.closeTo(1, 12) },
+    warnings: [expect.stringContaining("grazes")],
+  });
 });
 
 test("a wave runs into unknowns that are still 0", () => {
