@@ -1,5 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
 import * as library from "../src/index.js";
 
 const pages = ["README.md", ...readdirSync("docs").map((page) => `docs/${page}`)];
@@ -10,18 +12,25 @@ test.each(pages.filter((page) => blocksIn(page, "dae").length > 0))("the models 
   for (const text of blocksIn(page, "dae")) expect(library.solve(library.parse(text)).status).toBe("ok");
 });
 
-// A page's blocks run as one script. A line `value; // 0.123` is checked to the digits shown.
-test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))("the code in %s gives what it says", (page) => {
-  const script = blocksIn(page, "ts")
-    .join("")
-    .replace(/^import (\{.*\}) from "(.*)";/gm, 'const $1 = modules["$2"];')
-    .replace(
-      /^(.*); \/\/ (-?\d+\.?(\d*))$/gm,
-      (_, code, value, digits) => `expect(${code}).toBeCloseTo(${value}, ${digits.length});`,
-    );
-  new Function("modules", "expect", script)({ "taylor-dae": library, "node:fs": { readFileSync } }, expect);
-  expect.hasAssertions();
-});
+// A page's blocks run as one module. A line `value; // 0.123` is checked to the digits shown.
+test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
+  "the code in %s gives what it says",
+  async (page) => {
+    const script = blocksIn(page, "ts")
+      .join("")
+      .replace('"taylor-dae"', JSON.stringify(resolve("src/index.ts")))
+      .replace(
+        /^(.*); \/\/ (-?\d+\.?(\d*))$/gm,
+        (_, code, value, digits) => `claims.push([${code}, ${value}, ${digits.length}]);`,
+      );
+    const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    writeFileSync(join(folder, "page.mts"), `export const claims = [];\n${script}`);
+    const { claims } = await import(join(folder, "page.mts"));
+    expect(claims.length).toBeGreaterThan(0);
+    for (const [value, claimed, digits] of claims) expect(value).toBeCloseTo(claimed, digits);
+  },
+);
 
 test("every export and every error code is in the manual", () => {
   const manual = pages.map((page) => readFileSync(page, "utf8")).join("");

@@ -1,7 +1,7 @@
 import { wholePower } from "../numeric/arithmetic.js";
 import { timeDerivatives } from "./derivatives.js";
 import type { Expr } from "./expr.js";
-import { type Elementary, hypot, pow, select, sqrt } from "./functions.js";
+import { type Elementary, floor, hypot, mod, pow, sign, sqrt } from "./functions.js";
 import type { Graph } from "./graph.js";
 import { foldExprs } from "./traverse.js";
 
@@ -9,8 +9,8 @@ import { foldExprs } from "./traverse.js";
 export interface Oracle {
   /** The value of a constant exponent if it is a whole number from 0 up, and otherwise undefined. */
   wholeExponent(exponent: Expr): number | undefined;
-  /** The truth of a constant condition; undefined if it is undefined. */
-  holds(condition: Expr): boolean | undefined;
+  /** The value of a constant condition, floor or sign, which the least rounding error could tip; undefined if none. */
+  jump(constant: Expr): number | undefined;
 }
 
 /** An oracle that asks for the values of constant expressions. */
@@ -20,9 +20,9 @@ export function oracleFrom(valueAt: (constant: Expr) => number): Oracle {
       const value = valueAt(exponent);
       return Number.isSafeInteger(value) && value >= 0 ? value : undefined;
     },
-    holds(condition) {
-      const value = valueAt(condition);
-      return Number.isNaN(value) ? undefined : value !== 0;
+    jump(constant) {
+      const value = valueAt(constant);
+      return Number.isFinite(value) ? value : undefined;
     },
   };
 }
@@ -34,16 +34,16 @@ const delayed: Elementary = { name: "delay", value: () => Number.NaN, arity: 1, 
  * Copies expressions into `graph`, in the form that Taylor recurrences want:
  * - whole powers become products, which unlike the recurrence for powers are exact where the base is 0;
  * - derivatives apply to unknowns alone;
- * - a constant condition gives way to its branch;
+ * - constant conditions, floors and signs are settled, and a branch that is not taken is dropped;
  * - `x(0)` becomes x, and a delayed value some function of time, which is all that it is to the structure;
  * - signs move outward, so that a force and its reaction share their work.
  */
 export function lowering(graph: Graph, oracle: Oracle): (expression: Expr) => Expr {
   const derivative = timeDerivatives(graph);
   return foldExprs<Expr>((node, args) => {
-    const [a, b, c] = args;
+    const [a, b] = args;
     const { kind } = node;
-    if (!args.some((arg) => arg.varies)) return graph.copy(node, args);
+    if (!args.some((arg) => arg.varies)) return settled(graph.copy(node, args), oracle);
     if (kind.op === "at") return a;
     if (kind.op === "delay") return graph.call(delayed, graph.time);
     if (kind.op === "der") return derivative(a, kind.order);
@@ -51,9 +51,15 @@ export function lowering(graph: Graph, oracle: Oracle): (expression: Expr) => Ex
     if (kind.op === "mul" || kind.op === "div") return signedProduct(kind.op, a, b);
     if (node.fn === hypot) return graph.call(sqrt, signedProduct("mul", a, a).add(signedProduct("mul", b, b)));
     if (node.fn === pow && !b.varies) return constantPower(a, b, oracle);
-    const holds = node.fn === select && !a.varies ? oracle.holds(a) : undefined;
-    return holds === undefined ? graph.copy(node, args) : holds ? b : c;
+    return graph.copy(node, args);
   });
+}
+
+function settled(node: Expr, oracle: Oracle): Expr {
+  const { fn, graph, args } = node;
+  if (fn === mod) return args[0].sub(args[1].mul(settled(graph.call(floor, args[0].div(args[1])), oracle)));
+  const value = fn === floor || fn === sign || fn?.shape === "condition" ? oracle.jump(node) : undefined;
+  return value === undefined ? node : graph.number(value);
 }
 
 const isNegation = (node: Expr) => node.kind.op === "neg";

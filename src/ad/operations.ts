@@ -1,4 +1,5 @@
 import { DaeError } from "../support/errors.js";
+import { countOf } from "../support/wording.js";
 import { Expr } from "./expr.js";
 import * as functions from "./functions.js";
 import { compose, Series } from "./series.js";
@@ -11,6 +12,7 @@ export type Result<A extends Operand> = [A] extends [number] ? number : Exclude<
 
 type Unary = <A extends Operand>(a: A) => Result<A>;
 type Binary = <A extends Operand, B extends Operand>(a: A, b: B) => Result<A | B>;
+type Variadic = <A extends [Operand, Operand, ...Operand[]]>(...args: A) => Result<A[number]>;
 
 /** Applies a formula, written once for expressions, to operands of any one kind and to numbers among them. */
 export function overload<A extends Operand>(
@@ -39,16 +41,30 @@ function dispatch(
   return formula(...operands.map((operand) => graph.lift(operand)));
 }
 
+/** Refuses operands that would be ignored. What `map` and `reduce` add, an index and the list, is let go. */
+function operandsFor<A>(name: string, args: readonly A[], least: number, most = least): readonly A[] {
+  const operands = args.length === least + 2 && Array.isArray(args.at(-1)) ? args.slice(0, least) : args;
+  if (operands.length >= least && operands.length <= most) return operands;
+  const expected = countOf(least, "argument") + (most > least ? " or more" : "");
+  throw new DaeError("invalid-model", `${name} takes ${expected}, not ${operands.length}`);
+}
+
 function unary(fn: functions.Elementary): Unary {
-  return (a) => overload((u) => u.graph.call(fn, u), [a], fn.value);
+  return (...args) => overload((u) => u.graph.call(fn, u), operandsFor(fn.name, args, 1), fn.value);
 }
 
 function binary(fn: functions.Elementary): Binary {
-  return (a, b) => overload((u, v) => u.graph.call(fn, u, v), [a, b], fn.value);
+  return (...args) => overload((u, v) => u.graph.call(fn, u, v), operandsFor(fn.name, args, 2), fn.value);
+}
+
+function variadic(fn: functions.Elementary): Variadic {
+  const formula = (...args: Expr[]) => args.reduce((u, v) => u.graph.call(fn, u, v));
+  return <A extends Operand[]>(...args: A) =>
+    overload<A[number]>(formula, operandsFor(fn.name, args, 2, Infinity), fn.value);
 }
 
 function arithmetic(op: "add" | "sub" | "mul" | "div", onNumbers: (a: number, b: number) => number): Binary {
-  return (a, b) => overload((u, v) => u[op](v), [a, b], onNumbers);
+  return (...args) => overload((u, v) => u[op](v), operandsFor(op, args, 2), onNumbers);
 }
 
 export const add = arithmetic("add", (a, b) => a + b);
@@ -68,9 +84,9 @@ export function der<A extends Operand>(a: A, order = 1): Result<A> {
 
 export const pow = binary(functions.pow);
 export const atan2 = binary(functions.atan2);
-export const hypot = binary(functions.hypot);
-export const min = binary(functions.min);
-export const max = binary(functions.max);
+export const hypot = variadic(functions.hypot);
+export const min = variadic(functions.min);
+export const max = variadic(functions.max);
 export const mod = binary(functions.mod);
 export const sqrt = unary(functions.sqrt);
 export const cbrt = unary(functions.cbrt);

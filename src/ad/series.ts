@@ -2,6 +2,7 @@ import { risingFactorial } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
 import { range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
+import { checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
 import { evaluate, parameterPoint } from "./evaluate.js";
 import { Expansion } from "./expansion.js";
@@ -10,6 +11,8 @@ import { Graph } from "./graph.js";
 import { lowering, oracleFrom } from "./lower.js";
 import { refuseOperator } from "./refuse-operator.js";
 import { highestOrders } from "./traverse.js";
+
+const HIGHEST_ORDER = 10_000;
 
 /** A truncated Taylor series: `coefficients[k]` is the k-th derivative divided by k!. */
 export class Series {
@@ -24,9 +27,7 @@ export class Series {
 
   /** The independent variable around `value`, up to the power `order`. */
   static variable(value: number, order: number): Series {
-    if (!Number.isInteger(order) || order < 0) {
-      throw optionError("order", `order must be a whole number from 0, not ${shown(order)}`);
-    }
+    checkWhole("order", order ?? Number.NaN, 0, HIGHEST_ORDER);
     return new Series(range(order + 1).map((k) => [value, 1][k] ?? 0));
   }
 

@@ -18,19 +18,29 @@ export interface Report {
   tail(outcome: Outcome): Iterable<string>;
 }
 
+const ROWS_PER_PAGE = 2000;
+
 export function csvReport(names: readonly string[]): Report {
   return { head: csvLine(["t", ...names]), row: csvLine, tail: () => [] };
 }
 
+/** A long table goes on in pages, each with its own heading, so that it need not be kept. */
 export function tableReport(names: readonly string[], digits: number, width: number): Report {
-  const rows = [["t", ...names]];
+  const rows: string[][] = [];
+  let gap = "";
+  function page(): string {
+    const text = gap + formatTable([["t", ...names], ...rows.splice(0)], width);
+    gap = "\n";
+    return text;
+  }
   return {
     head: "",
     row([t, ...values]) {
+      const text = rows.length === ROWS_PER_PAGE ? page() : "";
       rows.push([String(t), ...values.map((value) => (value === 0 ? "0" : value.toPrecision(digits)))]);
-      return "";
+      return text;
     },
-    tail: () => [formatTable(rows, width)],
+    tail: () => [page()],
   };
 }
 

@@ -29,7 +29,7 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
   const run = beginRun(file, flags);
   const format = flags.format ?? /^\.(csv|json)$/.exec(extname(flags.out ?? "").toLowerCase())?.[1] ?? "table";
   const sampling = samplingOf(run, flags, format === "table" ? 11 : 101);
-  const sink = new Sink(terminal.stdout, flags.out, file);
+  const sink = new Sink(terminal.stdout, flags.out === "-" ? undefined : flags.out, file);
   const report = reportFor(format, run, widthOf(terminal.stdout));
   const interrupt = () => run.stop(new DaeError("interrupted", `interrupted at t = ${run.t}`, { t: run.t }));
   for (const signal of ["SIGINT", "SIGTERM"] as const) terminal.on(signal, interrupt);

@@ -26,10 +26,11 @@ export interface Step<Name extends string = string> extends Trajectory<Name> {
   readonly values: Values<Name>;
 }
 
-export interface Solution<Name extends string = string> extends Trajectory<Name> {
-  /** A failed run holds everything up to where it stopped, and the reason in `error`. */
-  readonly status: "ok" | "failed";
-  readonly error?: DaeError;
+/** A failed run holds everything up to where it stopped, and the reason in `error`. */
+export type Solution<Name extends string = string> = Results<Name> &
+  ({ readonly status: "ok"; readonly error?: undefined } | { readonly status: "failed"; readonly error: DaeError });
+
+interface Results<Name extends string> extends Trajectory<Name> {
   /** Where the result may be less accurate than was asked. */
   readonly warnings: readonly string[];
   readonly method: string;
@@ -55,8 +56,7 @@ export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
     return byName(columns.names, series);
   });
   return {
-    status: run.error ? "failed" : "ok",
-    ...(run.error && { error: run.error }),
+    ...(run.error ? { status: "failed", error: run.error } : { status: "ok" }),
     warnings: run.warnings,
     method,
     t: nodes.map(({ t }) => columns.problem.arithmetic.toNumber(t)),

@@ -1,3 +1,4 @@
+import { FUNCTIONS } from "../ad/functions.js";
 import type { DaeError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { didYouMean } from "../support/wording.js";
@@ -63,6 +64,10 @@ export class Cursor {
     return result;
   }
 
+  startsLine(ahead: number): boolean {
+    return this.source.lineOf(this.peek(ahead - 1).at) < this.source.lineOf(this.peek(ahead).at);
+  }
+
   /** Whether the token at this distance is a comma wedged between digits, as in `9,81`. */
   isDecimalComma(ahead: number): boolean {
     const [before, comma, after] = [this.peek(ahead - 1), this.peek(ahead), this.peek(ahead + 1)];
@@ -72,7 +77,7 @@ export class Cursor {
 
   decimalCommaError(ahead: number): DaeError {
     const [whole, fraction] = [this.peek(ahead - 1).text, this.peek(ahead + 1).text];
-    const advice = `write ${whole}.${fraction} (without separators of thousands), or put a space after a list's commas`;
+    const advice = `write ${whole.replace(".", "")}.${fraction}, or put a space after a list's commas`;
     return this.source.error(this.peek(ahead).at, `${whole},${fraction} looks like a decimal comma; ${advice}`);
   }
 
@@ -91,11 +96,18 @@ export class Cursor {
     const startsStatement = this.position === 1 || this.peek(-2).type === "separator";
     const keyword = startsStatement && previous.type === "name" ? didYouMean(left, STATEMENT_KEYWORDS) : "";
     if (keyword) return this.source.error(previous.at, `no statement starts with ${left}${keyword}`);
-    const advice =
-      previous.type === "number" && token.type === "number"
-        ? "a number is written with one point at most, and no spaces"
-        : `a product needs its *, as in ${/^[\p{L}\d]/u.test(left) ? left : "2"}*${right}, and a list its commas`;
+    const advice = this.adviceBetween(left, right);
     return this.source.error(token.at, `an operator is missing between ${left} and ${right}; ${advice}`);
+  }
+
+  private adviceBetween(left: string, right: string): string {
+    if (this.peek(-1).type === "number" && this.peek().type === "number") {
+      return "a number is written with one point at most, and no spaces; a list has commas";
+    }
+    if (FUNCTIONS.has(left)) return `a function needs brackets, as in ${left}(${right})`;
+    if (["var", ","].includes(this.peek(-2).text) && this.peek(-1).type === "name")
+      return `a list needs commas, as in ${left}, ${right}, and a product its *`;
+    return `a product needs its *, as in ${/^[\p{L}\d]/u.test(left) ? left : "2"}*${right}`;
   }
 
   private spelling({ at, end }: Token): string {
@@ -107,6 +119,6 @@ function startsOperand({ type }: Token): boolean {
   return type === "name" || type === "number";
 }
 
-function endsOperand(token: Token): boolean {
+export function endsOperand(token: Token): boolean {
   return startsOperand(token) || token.type === "superscript" || [")", "]", "'"].includes(token.text);
 }

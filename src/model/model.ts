@@ -1,6 +1,7 @@
 import type { Expr } from "../ad/expr.js";
-import type { Graph } from "../ad/graph.js";
-import type { Location } from "../support/errors.js";
+import { Graph } from "../ad/graph.js";
+import { type Location, optionError } from "../support/errors.js";
+import { shown } from "../support/wording.js";
 
 export interface Parameter {
   readonly name: string;
@@ -62,6 +63,12 @@ export interface Model<Name extends string = string> {
   readonly exact: readonly Assignment[];
   /** @internal Reads the model again with other values, for parameters that set its shape. */
   readonly reread?: (values: ReadonlyMap<string, Expr>) => Model<Name>;
+}
+
+export function checkModel(model: Model): void {
+  if (model?.graph instanceof Graph) return;
+  const found = typeof model === "string" ? "text" : shown(model);
+  throw optionError("model", `expected a model, as parse(text) or model(...) makes it, but got ${found}`);
 }
 
 export function residualOf({ left, right }: Equation): Expr {

@@ -5,16 +5,19 @@ import { foldExprs, nodesOf } from "../ad/traverse.js";
 import { doubles } from "../numeric/double.js";
 import type { Parameter } from "./model.js";
 
-/** The parameters of a model that is being read, and which of them its shape has come to depend on. */
+/** Puts the values of the parameters into a constant, and works it out exactly as far as that can be done. */
+export type InNumbers = (constant: Expr) => Expr;
+
+/** The parameters of a model with their exact values, and which of them its shape has come to depend on. */
 export class ParameterTable {
   private readonly declared: { name: string; value: Expr; setsShape: boolean }[] = [];
-  /** Each parameter in plain numbers. Sizes and conditions are worked out from these, exactly where that can be done. */
-  private readonly inNumbers: Expr[] = [];
-  private readonly substitute: (constant: Expr) => Expr;
+  /** Each parameter in plain numbers. */
+  readonly values: Expr[] = [];
+  readonly inNumbers: InNumbers;
 
   constructor(private readonly graph: Graph) {
-    this.substitute = foldExprs<Expr>((node, args) =>
-      node.kind.op === "parameter" ? this.inNumbers[node.kind.index] : graph.copy(node, args),
+    this.inNumbers = foldExprs<Expr>((node, args) =>
+      node.kind.op === "parameter" ? this.values[node.kind.index] : graph.copy(node, args),
     );
   }
 
@@ -23,7 +26,7 @@ export class ParameterTable {
   }
 
   declare(name: string, value: Expr): Expr {
-    this.inNumbers.push(this.substitute(value));
+    this.values.push(this.inNumbers(value));
     this.declared.push({ name, value, setsShape: false });
     return this.graph.parameter(this.declared.length - 1, name);
   }
@@ -38,10 +41,15 @@ export class ParameterTable {
     return nodesOf([constant], needs).flatMap((node) => parameterAt(node) ?? []);
   }
 
+  /** False if a constant holds parameters from elsewhere, as the operands of a template may. */
+  covers(constant: Expr): boolean {
+    return this.declared.length > 0 || !nodesOf([constant]).some(({ kind }) => kind.op === "parameter");
+  }
+
   /** The value of a constant that the model's shape is about to depend on. */
   settle(constant: Expr): number {
     if (constant.rational) return constant.rational.toNumber();
     for (const parameter of this.behind(constant)) Object.assign(parameter, { setsShape: true });
-    return evaluate(doubles, this.substitute(constant), parameterPoint(doubles, []));
+    return evaluate(doubles, this.inNumbers(constant), parameterPoint(doubles, []));
   }
 }

@@ -1,7 +1,7 @@
 import { COMPARISONS } from "../ad/functions.js";
 import { Rational } from "../numeric/rational.js";
 import { checkLimit } from "../support/limits.js";
-import type { Cursor } from "./cursor.js";
+import { type Cursor, endsOperand } from "./cursor.js";
 import type { Chain, Conditional, Loop, Range, Reference, Syntax } from "./syntax.js";
 
 const COMPARATORS = [...COMPARISONS.keys()];
@@ -120,12 +120,28 @@ export class ExpressionParser {
         wedged.push(cursor.position);
       }
       const comma = cursor.next();
-      isSpaced ||= comma.end < cursor.peek().at;
+      isSpaced ||= comma.end < cursor.peek().at && !cursor.startsLine(0);
       items.push(this.expression());
     }
     const isAmbiguous = wedged.length > 0 && !isPlainList && (isSpaced || cursor.peek().text === ";");
     if (isAmbiguous) throw cursor.decimalCommaError(wedged[0] - cursor.position);
     return items;
+  }
+
+  /** In the table ahead, `[2 -1]` could be a difference, or two entries that lack their comma. */
+  private checkSigns(): void {
+    const { cursor } = this;
+    for (let ahead = 0, depth = 0; depth >= 0; ahead++) {
+      const [before, token, after] = [cursor.peek(ahead - 1), cursor.peek(ahead), cursor.peek(ahead + 1)];
+      if (token.type !== "symbol") continue;
+      if ("([".includes(token.text)) depth++;
+      if (")]".includes(token.text)) depth--;
+      const looksLikeSign = before.end < token.at && (token.end === after.at || cursor.startsLine(ahead));
+      if (depth === 0 && "+-".includes(token.text) && endsOperand(before) && looksLikeSign) {
+        const advice = `put a comma before a new entry, or a space after the ${token.text} of a formula`;
+        throw cursor.source.error(token.at, `this could start a new entry or continue the last; ${advice}`);
+      }
+    }
   }
 
   private primary(): Syntax {
@@ -139,6 +155,7 @@ export class ExpressionParser {
       return inner;
     }
     if (cursor.accept("[")) {
+      this.checkSigns();
       const entries = this.items();
       cursor.expect("]", "a comma or ]");
       return { type: "table", at, entries };

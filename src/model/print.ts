@@ -2,7 +2,7 @@ import type { Expr } from "../ad/expr.js";
 import { atom, formatNode, type Phrase } from "../ad/format.js";
 import { foldExprs, nodesOf } from "../ad/traverse.js";
 import { groupBy } from "../support/collections.js";
-import type { Assignment, Equation, Model } from "./model.js";
+import { type Assignment, checkModel, type Equation, type Model } from "./model.js";
 
 /** A part that is used again is named if it is longer than this. */
 const LONGEST_REPEAT = 24;
@@ -14,6 +14,7 @@ const DEEPEST = 40;
  * size or an index becomes a `let`.
  */
 export function print(model: Model): string {
+  checkModel(model);
   const { lines, text } = writer(model);
   const sides = ({ left, right }: Equation) => `${text(left)} = ${text(right)}`;
   const given = (keyword: string, { name, value }: Assignment) => `${keyword} ${name} = ${text(value)}`;

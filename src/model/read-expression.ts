@@ -39,6 +39,7 @@ export class ExpressionReader {
   /** The product of the lengths of the open loops. */
   private passesAhead = 1;
   private loopIndexUses = 0;
+  private settlesAll = false;
 
   constructor(
     private readonly source: Source,
@@ -80,6 +81,7 @@ export class ExpressionReader {
   whole(syntax: Syntax, scope: Scope, role: string): number {
     const constant = this.number(syntax, scope);
     if (constant.varies) throw this.invalid(syntax.at, `${role} cannot depend on time or on unknowns`);
+    if (!this.parameters.covers(constant)) throw this.invalid(syntax.at, `${role} must be a plain whole number here`);
     const value = this.parameters.settle(constant);
     if (Number.isSafeInteger(value)) return value;
     throw this.invalid(syntax.at, `${role} must be a whole number of moderate size, but this is ${rounded(value, 16)}`);
@@ -167,7 +169,8 @@ export class ExpressionReader {
 
   private unknown({ name, at }: Name, known: readonly string[], noun: "name" | "function"): DaeError {
     const declaredAt = this.surroundings.declarations.get(name);
-    const spelling = OTHER_SPELLINGS.get(name);
+    const isLeibniz = name.startsWith("d") && /^\s*\/\s*dt/.test(this.source.text.substr(at + name.length, 8));
+    const spelling = isLeibniz && name.length > 1 ? `${name.slice(1)}'` : OTHER_SPELLINGS.get(name);
     const advice =
       declaredAt !== undefined
         ? `; a name holds only after its declaration (line ${this.source.lineOf(declaredAt)}), and within its loop`
@@ -204,7 +207,23 @@ export class ExpressionReader {
     return open.length > 0 ? open.reduce((a, b) => graph.call(connective, a, b)) : graph.call(not, decisive);
   }
 
-  private conditional({ cases, otherwise }: Conditional, scope: Scope): Expr {
+  /** A branch such as m[3] of two entries may be ruled out by parameters, which are then settled to read past it. */
+  private conditional(syntax: Conditional, scope: Scope): Expr {
+    const { passesAhead } = this;
+    try {
+      return this.branches(syntax, scope);
+    } catch (error) {
+      if (this.settlesAll || !(error instanceof DaeError) || error.code !== "invalid-model") throw error;
+    }
+    Object.assign(this, { passesAhead, settlesAll: true });
+    try {
+      return this.branches(syntax, scope);
+    } finally {
+      this.settlesAll = false;
+    }
+  }
+
+  private branches({ cases, otherwise }: Conditional, scope: Scope): Expr {
     const open: [Expr, Expr][] = [];
     let fallback = otherwise;
     for (const { condition, value } of cases) {
@@ -223,11 +242,11 @@ export class ExpressionReader {
   private settledCondition(syntax: Syntax, scope: Scope): Expr {
     const usesBefore = this.loopIndexUses;
     const condition = this.condition(syntax, scope);
-    if (condition.varies || condition.rational) return condition;
+    if (condition.varies || condition.rational || !this.parameters.covers(condition)) return condition;
     const behind = this.parameters.behind(condition);
     if (behind.some(({ name }) => this.surroundings.assigned.has(name.split("[")[0]))) return condition;
-    if (this.loopIndexUses === usesBefore && !behind.every(({ setsShape }) => setsShape)) return condition;
-    return this.graph.number(this.parameters.settle(condition));
+    const isOfShape = this.loopIndexUses > usesBefore || behind.every(({ setsShape }) => setsShape);
+    return isOfShape || this.settlesAll ? this.graph.number(this.parameters.settle(condition)) : condition;
   }
 
   private sum(term: Syntax, loop: Loop, scope: Scope): Expr {

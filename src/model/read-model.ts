@@ -124,6 +124,10 @@ class ModelReader {
       throw this.reader.invalid(at, `${name} always stands for ${name === "t" ? "time" : "π"}; choose another name`);
     }
     if (scope.own.has(name)) throw this.reader.invalid(at, `${name} is declared twice`);
+    if (scope.find(name)) {
+      const advice = "a let cannot change a value; for a total, write sum(u[i] for i in 1..N)";
+      throw this.reader.invalid(at, `${name} is declared outside this loop already, and ${advice}`);
+    }
     scope.own.set(name, meaning);
   }
 
@@ -157,12 +161,12 @@ class ModelReader {
       throw reader.invalid(target.at, `a table takes a name without an index: ${target.name} = [...]`);
     }
     for (const [name, syntax] of entriesOf(reader.fullName(target, scope), value)) {
-      if (type === "let") this.bind(scope, target, name, reader.read(syntax, scope), type);
+      if (type === "let") this.bind(scope, target, name, reader.read(syntax, scope), "definition");
       else {
         const written = this.constant(syntax, scope, "a parameter", "; name it with let instead");
         const replacement = this.values.get(name);
         const parameter = reader.parameters.declare(name, replacement ? this.imported(replacement) : written);
-        this.bind(this.globals, target, name, parameter, type);
+        this.bind(this.globals, target, name, parameter, "definition");
       }
     }
   }

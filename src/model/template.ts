@@ -1,5 +1,6 @@
 import type { Expr } from "../ad/expr.js";
 import { type Operand, overload, type Result } from "../ad/operations.js";
+import { optionError } from "../support/errors.js";
 import { Cursor } from "./cursor.js";
 import { ExpressionParser } from "./parse-expression.js";
 import { ExpressionReader } from "./read-expression.js";
@@ -23,10 +24,16 @@ const placeholder = (i: number) => `_${i + 1}`;
  * An equation `left = right` gives its residual, left - right.
  */
 export function expr<A extends Operand[]>(strings: TemplateStringsArray, ...operands: A): Result<A[number]> {
+  if (!Array.isArray(strings))
+    throw optionError("expr", "expr takes a template in backticks, with no brackets around it");
   const { source, left, right } = templates.get(strings) ?? parseTemplate(strings);
   function formula(...args: Expr[]): Expr {
     const scope = new Scope();
-    for (const [i, value] of args.entries()) scope.own.set(placeholder(i), { type: "value", value });
+    operands.forEach((operand, i) => {
+      // Whole numbers may serve as orders and as the ends of ranges.
+      const isWhole = typeof operand === "number" && Number.isSafeInteger(operand);
+      scope.own.set(placeholder(i), { type: "value", value: isWhole ? args[i].graph.number(operand) : args[i] });
+    });
     const reader = new ExpressionReader(source, args[args.length - 1].graph);
     return right ? reader.number(left, scope).sub(reader.number(right, scope)) : reader.read(left, scope);
   }

@@ -38,6 +38,7 @@ export function model<
   O extends string = never,
 >(spec: ModelSpec<V, A, P, O>, residuals: (symbols: Symbols<V, A, P>) => Residuals): Model<V | O | `${A}[${number}]`> {
   checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "time", "outputs"]);
+  if (typeof residuals !== "function") throw optionError("residuals", "model needs a function that returns residuals");
   const tracer = new Tracer(spec);
   const { graph, parameters } = tracer;
   const variables = tracer.variables as (V | `${A}[${number}]`)[];

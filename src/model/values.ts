@@ -43,6 +43,9 @@ export function checkParameterNames({ parameters, variables }: Model, given: Nam
   const known = new Set(names);
   for (const name of values.keys()) {
     if (known.has(name)) continue;
+    const table = name.split("[")[0];
+    const length = names.filter((other) => other.startsWith(`${table}[`)).length;
+    if (length > 0) throw optionError("params", `there is no ${name}: the table ${table} has ${length} entries`);
     const advice = variables.includes(name)
       ? "; it is an unknown, whose start init sets"
       : didYouMean(name, names) || (names.length > 0 ? `; it has ${listOf(names)}` : "; it has none");

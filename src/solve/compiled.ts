@@ -80,14 +80,13 @@ export class Compiled<T> {
     throw optionError("step", `step must be above 0, backwards in time too, not ${shown(step)}`);
   }
 
-  private variantFor({ model, parameters }: Instance<T>): Variant<T> {
-    const values = parameters.map(this.precision.arithmetic.toNumber);
-    const known = this.variants.find(({ problem: { system } }) => system.model === model && system.serves(values));
+  private variantFor({ model, inNumbers }: Instance<T>): Variant<T> {
+    const known = this.variants.find(({ problem: { system } }) => system.model === model && system.serves(inNumbers));
     if (known) return known;
     const began = performance.now();
     const obstacle = delayObstacle(model);
     if (obstacle) throw obstacle;
-    const system = systemOf(model, values);
+    const system = systemOf(model, inNumbers);
     checkSmooth(system);
     const problem = problemOf(system, this.precision);
     const newStepper = this.method.prepare(problem);

@@ -25,7 +25,7 @@ export function problemAtStart(model: Model, options: StartOptions) {
   checkOptionNames(options, START_OPTIONS);
   const instance = new Instantiator(doubles, model).instance([options.params]);
   const [t] = intervalOf(doubles, instance, options.time) ?? [0];
-  const problem = problemOf(systemOf(instance.model, instance.parameters), DOUBLE_PRECISION);
+  const problem = problemOf(systemOf(instance.model, instance.inNumbers), DOUBLE_PRECISION);
   const request = startRequest(doubles, problem.system, instance.parameters, t, [options]);
   return { problem, request, obstacle: delayObstacle(instance.model) ?? startObstacle(doubles, instance, t) };
 }

@@ -1,8 +1,9 @@
-import { evaluate, parameterPoint } from "../ad/evaluate.js";
+import { evaluate, parameterPoint, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import type { StartRequest } from "../consistent/start.js";
-import type { Model } from "../model/model.js";
+import { checkModel, type Model } from "../model/model.js";
+import { type InNumbers, ParameterTable } from "../model/parameter-table.js";
 import {
   checkParameterNames,
   type NamedValues,
@@ -13,24 +14,17 @@ import {
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { DaeError, optionError } from "../support/errors.js";
-import { shown } from "../support/wording.js";
 import type { StartOptions } from "./options.js";
 
 /** A model with values for its parameters. */
 export interface Instance<T> {
   readonly model: Model;
   readonly parameters: readonly T[];
+  readonly inNumbers: InNumbers;
 }
 
-export function checkModel(model: Model): void {
-  if (!(model?.graph instanceof Graph)) {
-    const found = typeof model === "string" ? "text" : shown(model);
-    throw optionError("model", `expected a model, as parse(text) or model(...) makes it, but got ${found}`);
-  }
-}
-
-export function valueOfConstant<T>(A: Arithmetic<T>, constant: Expr, parameters: readonly T[] = []): T {
-  return constant.rational ? A.constant(constant.rational) : evaluate(A, constant, parameterPoint(A, parameters));
+export function valueOfConstant<T>(A: Arithmetic<T>, constant: Expr): T {
+  return constant.rational ? A.constant(constant.rational) : evaluate(A, constant, parameterPoint(A, []));
 }
 
 /** Gives a model's parameters their values, and reads the model again for those that set its shape. */
@@ -51,13 +45,13 @@ export class Instantiator<T> {
     const values = new Map(read.flatMap((layer) => [...layer]));
     const model = this.shaped(values);
     for (const [i, given] of layers.entries()) if (given) checkParameterNames(model, given, read[i]);
-    const parameters: T[] = [];
-    for (const { name, value } of model.parameters) {
-      parameters.push(valueOfConstant(A, values.get(name) ?? value, parameters));
-      if (A.isFinite(parameters[parameters.length - 1])) continue;
-      throw new DaeError("invalid-model", `the parameter ${name} = ${value} is not a finite number`);
-    }
-    return { model, parameters };
+    const table = new ParameterTable(new Graph());
+    for (const { name, value } of model.parameters) table.declare(name, values.get(name) ?? value);
+    const parameters = new Tape(table.values).evaluate(A, parameterPoint(A, []));
+    const faulty = model.parameters.find((_, i) => !A.isFinite(parameters[i]));
+    if (faulty)
+      throw new DaeError("invalid-model", `the parameter ${faulty.name} = ${faulty.value} is not a finite number`);
+    return { model, parameters, inNumbers: table.inNumbers };
   }
 
   /** In a new shape, further parameters may come to set it. */
@@ -81,10 +75,8 @@ export class Instantiator<T> {
 }
 
 /** The start and the end of a run, if the options or the model give them. */
-export function intervalOf<T>(A: Arithmetic<T>, { model, parameters }: Instance<T>, time: StartOptions["time"]) {
-  const ends = (time === undefined ? model.time : readInterval(time))?.map((end) =>
-    valueOfConstant(A, end, parameters),
-  );
+export function intervalOf<T>(A: Arithmetic<T>, { model, inNumbers }: Instance<T>, time: StartOptions["time"]) {
+  const ends = (time === undefined ? model.time : readInterval(time))?.map((end) => valueOfConstant(A, inNumbers(end)));
   if (ends && !A.isFinite(A.sub(ends[1], ends[0]))) throw optionError("time", "the interval must be finite");
   return ends;
 }

@@ -17,9 +17,9 @@ function unsupported(message: string, locate?: () => Location): DaeError {
 }
 
 /** Why the values at one time do not determine a model's start, if they do not. */
-export function startObstacle<T>(A: Arithmetic<T>, { model, parameters }: Instance<T>, t: T): DaeError | undefined {
+export function startObstacle<T>(A: Arithmetic<T>, { model, inNumbers }: Instance<T>, t: T): DaeError | undefined {
   const isElsewhere = ({ kind, args }: Expr) =>
-    kind.op === "at" && !A.isZero(A.sub(valueOfConstant(A, args[1], parameters), t));
+    kind.op === "at" && !A.isZero(A.sub(valueOfConstant(A, inNumbers(args[1])), t));
   const boundary = model.boundaries.find((condition) => holds(sidesOf(condition), isElsewhere));
   if (!boundary) return undefined;
   const message = `this condition is not at the start, t = ${A.toNumber(t)}; this version solves only initial value problems`;

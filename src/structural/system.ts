@@ -3,6 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
 import { type Assignment, type Equation, type Model, type Output, residualOf } from "../model/model.js";
+import type { InNumbers } from "../model/parameter-table.js";
 import { doubles } from "../numeric/double.js";
 import { cached, largest } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
@@ -24,12 +25,12 @@ export interface System {
   readonly structure: Structure;
   readonly blocks: readonly JacobianBlock[];
   /** Whether it also serves other parameter values: it does unless they change a whole exponent or a branch. */
-  serves(parameters: readonly number[]): boolean;
+  serves(inNumbers: InNumbers): boolean;
 }
 
-export function systemOf(model: Model, parameters: readonly number[]): System {
+export function systemOf(model: Model, inNumbers: InNumbers): System {
   const graph = new Graph();
-  const oracle = new RecordingOracle(parameters);
+  const oracle = new RecordingOracle(inNumbers);
   const lower = lowering(graph, oracle);
   const lowerAssignment = (given: Assignment) => ({ ...given, target: lower(given.target), value: lower(given.value) });
   const residuals = model.equations.map((equation) => lower(residualOf(equation)));
@@ -55,33 +56,35 @@ export function systemOf(model: Model, parameters: readonly number[]): System {
   };
 }
 
-function oracleAt(parameters: readonly number[]): Oracle {
-  return oracleFrom((constant) => evaluate(doubles, constant, parameterPoint(doubles, parameters)));
+function oracleAt(inNumbers: InNumbers): Oracle {
+  return oracleFrom((constant) => evaluate(doubles, inNumbers(constant), parameterPoint(doubles, [])));
 }
 
 class RecordingOracle implements Oracle {
   private readonly oracle: Oracle;
-  private readonly exponents = new Map<Expr, number | undefined>();
-  private readonly conditions = new Map<Expr, boolean | undefined>();
+  private readonly answers = {
+    wholeExponent: new Map<Expr, number | undefined>(),
+    jump: new Map<Expr, number | undefined>(),
+  };
 
-  constructor(parameters: readonly number[]) {
-    this.oracle = oracleAt(parameters);
+  constructor(inNumbers: InNumbers) {
+    this.oracle = oracleAt(inNumbers);
   }
 
   wholeExponent(exponent: Expr): number | undefined {
-    return cached(this.exponents, exponent, () => this.oracle.wholeExponent(exponent));
+    return cached(this.answers.wholeExponent, exponent, () => this.oracle.wholeExponent(exponent));
   }
 
-  holds(condition: Expr): boolean | undefined {
-    return cached(this.conditions, condition, () => this.oracle.holds(condition));
+  jump(constant: Expr): number | undefined {
+    return cached(this.answers.jump, constant, () => this.oracle.jump(constant));
   }
 
-  agreesWith(parameters: readonly number[]): boolean {
-    const other = oracleAt(parameters);
-    return (
-      [...this.exponents].every(
-        ([exponent, answer]) => exponent.rational || other.wholeExponent(exponent) === answer,
-      ) && [...this.conditions].every(([condition, answer]) => other.holds(condition) === answer)
+  agreesWith(inNumbers: InNumbers): boolean {
+    const other = oracleAt(inNumbers);
+    return (["wholeExponent", "jump"] as const).every((question) =>
+      [...this.answers[question]].every(
+        ([constant, answer]) => constant.rational || other[question](constant) === answer,
+      ),
     );
   }
 }

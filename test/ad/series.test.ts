@@ -73,6 +73,13 @@ test("one function body works on numbers, series and expressions", () => {
   expect(new Series([1, 2, 3]).at(2)).toBe(17);
 });
 
+test("no operand is ignored", () => {
+  expect([max(1, 2, 3), library.hypot(Series.variable(1, 0), 2, 2).at(0)]).toEqual([3, 3]);
+  expect([[1, 2, 3].reduce(add), [0].map(sin)]).toEqual([6, [0]]);
+  expect(refusal(() => add(1, 2, 3)).message).toBe("add takes 2 arguments, not 3");
+  expect(refusal(() => library.log(8, 2)).message).toBe("log takes 1 argument, not 2");
+});
+
 test("JavaScript's operators throw, and say what to write", () => {
   for (const slip of [({ x, y }) => [x + y], ({ x }) => [2 * x], ({ x }) => [Math.sin(x)]]) {
     expect(refusal(() => model({ variables: ["x", "y"] }, slip)).message).toContain("write x.add(y)");

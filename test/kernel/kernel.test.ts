@@ -15,8 +15,8 @@ afterEach(() => vi.unstubAllGlobals());
 
 /** Derivatives of these orders at the start, through one back end. */
 function derivativesBy(backend, model, orders) {
-  const { parameters } = new Instantiator(doubles, model).instance([]);
-  const problem = problemOf(systemOf(model, parameters), { arithmetic: doubles, backend });
+  const { parameters, inNumbers } = new Instantiator(doubles, model).instance([]);
+  const problem = problemOf(systemOf(model, inNumbers), { arithmetic: doubles, backend });
   const { state } = problem.starter.start({ t: 0, parameters, init: new Map(), guess: new Map() });
   return orders.map((order) => derivativesAt(problem, parameters, 0, state, order));
 }

@@ -44,6 +44,11 @@ test.each([
   ["for i in 1..2", 1, "has no end"],
   ["guess 2*x = 1", 7, "needs an unknown"],
   ["boundary x = 1", 10, "needs a time"],
+  ["param m = [2 -1]", 14, "could start a new entry"],
+  ["let s = 0; for i in 1..3; let s = s + i; end", 31, "write sum("],
+  ["dx/dt = 1", 1, "did you mean x'?"],
+  ["var a b", 7, "a, b"],
+  ["x' = sin x", 10, "sin(x)"],
   ["x := 1", 3, "inside when"],
 ])("%s", (line, column, message) => {
   const error = refusal(() => parse(`var x\n${line}`));

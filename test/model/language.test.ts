@@ -41,6 +41,12 @@ test("tables, functions, and names that shadow built-in ones", () => {
   expect(valueOfText("w[3]", "let w[0] = 1; for i in 1..3; let twice = 2*w[i-1]; let w[i] = twice; end")).toBe(8);
 });
 
+test("parameters are exact, and rule out branches that make no sense", () => {
+  expect(valueOfText("floor(T/h) + n + mod(T, h)", "param T = 0.3, h = 0.1, n = floor(T/h)")).toBe(6);
+  expect(valueOfText("if a + b == 0.3 then 1 else 0", "param a = 0.1, b = 0.2")).toBe(1);
+  expect(valueOfText("if N > 4 then m[5] else m[4]", "param N = 4, m = [1,2,\n3,4], w = [2 - 1, -1, (2 -1)]")).toBe(4);
+});
+
 test("arrays name their entries, and labels in loops take the index", () => {
   const grid = parse("var T[0..1, 1..2]\nfor i in 0..1; for j in 1..2\ncell: T[i, j] = i\nend; end");
   expect(grid.variables).toEqual(["T[0,1]", "T[0,2]", "T[1,1]", "T[1,2]"]);
@@ -67,7 +73,7 @@ function valuesOf(each) {
   const timeless = foldExprs((node, args) =>
     ["at", "delay"].includes(node.kind.op) ? args[0].mul(args[1].add(2)) : each.graph.copy(node, args),
   );
-  const lower = lowering(new Graph(), { wholeExponent: () => undefined, holds: () => undefined });
+  const lower = lowering(new Graph(), { wholeExponent: () => undefined, jump: () => undefined });
   const { equations, inits, boundaries, guesses, histories, exact, outputs, events, time } = each;
   const given = [guesses, histories, exact, outputs, events.flatMap(({ assignments }) => assignments)].flat();
   return [
@@ -102,6 +108,11 @@ describe("printing, then parsing", () => {
     );
   });
 
+  test("keeps a table of which some entries are indices", () => {
+    const copy = parse(print(parse("param k = [2, 5]\nvar u[1..2]\nu[1] = u[k[1]] + k[2]\nu[2] = 1")));
+    expect(initialize(copy).values["u[1]"]).toBe(6);
+  });
+
   test("names the parts of an expression that is deep, or vast when written out", () => {
     const nested = model({ variables: ["x"] }, ({ x }) => {
       let [deep, vast] = [x, x];
@@ -129,6 +140,14 @@ describe("a traced model", () => {
     }));
     expect(errorOf(solve(traced, { tol: 1e-14 }).final, { ...reference("pendulum"), radius: 1 })).toBeLessThan(1e-11);
     expect(print(traced)).toContain("rod: x^2 + y^2 - 1 = 0");
+  });
+
+  test("may branch on a parameter in a template", () => {
+    const branching = model({ variables: ["x"], params: { k: 1 } }, ({ x, k }) => [
+      expr`${x} = if ${k} > 0 then 1 else 2`,
+    ]);
+    expect([1, -1].map((k) => initialize(branching, { params: { k } }).values.x)).toEqual([1, 2]);
+    expect(expr`sum(if ${0.5} > 0 then i else 0 for i in 1..${3})`).toBe(6);
   });
 
   test("may have arrays of unknowns", () => {
