@@ -1,11 +1,11 @@
 import { parameterPoint } from "../ad/evaluate.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { factorization } from "../numeric/factorization.js";
 import { Jittered } from "../numeric/jitter.js";
-import { largest, range } from "../support/collections.js";
+import { largest } from "../support/collections.js";
+import { blockSolver } from "./block-solver.js";
 import { Interpreter } from "./interpreter.js";
 import { GAIN, INVERSE_SCALE, ROW_NUMBER, SCALE, STATE, TIME, UNKNOWNS } from "./memory-map.js";
-import type { Backend, Host, Machine, Program, ProgramBlock } from "./program.js";
+import type { Backend, Host, Machine, Program } from "./program.js";
 
 /** A model's program with its own memory: from a state at one time, it computes Taylor coefficients of any order. */
 export class Kernel<T> {
@@ -30,7 +30,7 @@ export class Kernel<T> {
   ) {
     const { table, width, blocks } = program;
     const rows = capacity + largest(program.d) + 2;
-    this.host = { factor: (b) => solvers[b]?.factor(), solve: (b) => solvers[b]?.solve() };
+    this.host = { factor: (b) => solvers[b]?.factor(), solve: (b) => solvers[b]?.solve?.() };
     this.machine = instantiate(table + rows * width, this.host);
     const { memory } = this.machine;
     const solvers = blocks.map((block, b) =>
@@ -88,32 +88,6 @@ export class Kernel<T> {
   expand(lastStage: number): void {
     this.machine.expand(lastStage);
   }
-}
-
-/** The host's side of one block. A singular block answers with NaN. */
-function blockSolver<T>(A: Arithmetic<T>, memory: Vector<T>, block: ProgramBlock, signCell: number) {
-  const { size, pattern, inverse } = block;
-  const lu = factorization(A, size, pattern);
-  const entries = memory.view(block.entries, pattern.rows.length);
-  const right = memory.view(block.right ?? 0, size);
-  const inverseColumns = inverse === undefined ? [] : range(size).map((i) => memory.view(inverse + i * size, size));
-  let isRegular = false;
-  function solveIn(vector: Vector<T>): void {
-    if (isRegular) lu.solve(vector);
-    else vector.fill(A.div(A.zero, A.zero));
-  }
-  return {
-    factor(): void {
-      isRegular = lu.factor(entries);
-      memory.set(signCell, A.number(isRegular ? lu.sign : 0));
-      for (let i = 0; i < inverseColumns.length; i++) {
-        inverseColumns[i].fill(A.zero);
-        inverseColumns[i].set(i, A.one);
-        solveIn(inverseColumns[i]);
-      }
-    },
-    solve: () => solveIn(right),
-  };
 }
 
 /** Lends kernels of one program, so that runs that overlap do not share a memory, and later runs need no new one. */

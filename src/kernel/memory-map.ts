@@ -21,7 +21,7 @@ export interface HistoryGroup {
 /** Where a block of the system Jacobian is handed to its factorization. */
 export interface BlockCells {
   readonly entries: number;
-  /** Small blocks are inverted, so that a stage solves them in straight-line code. Stored by columns. */
+  /** Small blocks are inverted, so that a stage solves them in straight-line code. Stored by rows. */
   readonly inverse?: number;
   /** Large blocks are solved in these cells by the host. */
   readonly right?: number;

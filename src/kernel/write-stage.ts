@@ -66,7 +66,7 @@ export abstract class StageWriter {
     const { inverse, right: cells = 0 } = this.memory.blocks[b];
     const size = right.length;
     if (inverse !== undefined) {
-      return range(size).map((j) => this.sum(right.map((r, i) => code.mul(code.load(inverse + i * size + j), r))));
+      return range(size).map((j) => this.sum(right.map((r, i) => code.mul(code.load(inverse + j * size + i), r))));
     }
     for (let i = 0; i < size; i++) code.store(cells + i, right[i]);
     code.callHost("solve", b, cells, size);

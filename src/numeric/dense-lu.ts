@@ -55,8 +55,32 @@ export class DenseLu<T> implements Factorization<T> {
     }
   }
 
+  /** Writes the inverse, by rows. Working on whole rows skips the zeros of the factors, which solving would not. */
+  invert(inverse: Vector<T>): void {
+    const { A, size, factors, pivotRows } = this;
+    inverse.fill(A.zero);
+    for (let k = 0; k < size; k++) {
+      inverse.set(k * size + pivotRows[k], A.one);
+      this.subtractRows(inverse, k, 0, k);
+    }
+    for (let k = size - 1; k >= 0; k--) {
+      this.subtractRows(inverse, k, k + 1, size);
+      const scale = factors.get(pivotRows[k] * size + k);
+      for (let at = k * size; at < (k + 1) * size; at++) inverse.set(at, A.mul(inverse.get(at), scale));
+    }
+  }
+
   log2Determinant(): number {
     return this.pivotRows.reduce((sum, row, k) => sum - this.A.log2(this.factors.get(row * this.size + k)), 0);
+  }
+
+  /** From row k of a matrix, subtracts each row j in a range times entry (k, j) of the factors. */
+  private subtractRows(matrix: Vector<T>, k: number, from: number, to: number): void {
+    const { A, size } = this;
+    for (let j = from; j < to; j++) {
+      const entry = this.factors.get(this.pivotRows[k] * size + j);
+      if (!A.isZero(entry)) matrix.axpy(k * size, A.neg(entry), matrix, j * size, size);
+    }
   }
 
   private load(entries: Vector<T>): void {
