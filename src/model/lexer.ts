@@ -10,7 +10,7 @@ export interface Token {
 }
 
 export const STATEMENT_KEYWORDS = "param var let for time init guess output when boundary history exact".split(" ");
-export const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
+const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
 
 const NAME_PATTERN = "[\\p{L}_][\\p{L}\\p{M}\\p{Nd}_₀-₉]*";
 const NAME = new RegExp(NAME_PATTERN, "uy");

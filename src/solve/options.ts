@@ -37,7 +37,7 @@ export interface SolveOptions extends RunOptions {
 
 export const START_OPTIONS = ["params", "init", "guess", "time"];
 export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense"];
-export const DEFAULT_TOLERANCE = 1e-12;
+const DEFAULT_TOLERANCE = 1e-12;
 
 export function checkRunOptions(options: RunOptions, known: readonly string[] = RUN_OPTIONS): void {
   checkOptionNames(options, known);

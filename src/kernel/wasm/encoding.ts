@@ -37,7 +37,7 @@ export const PAGE_BYTES = 65536;
 const [I32_CONST, V128_CONST, SIMD_PREFIX, NO_RESULT, ALIGN_8] = [0x41, 0x0c, 0xfd, 0x40, 3];
 
 /** A growing run of bytes. */
-export class Bytes {
+class Bytes {
   private buffer = new Uint8Array(256);
   private length = 0;
 
