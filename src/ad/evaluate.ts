@@ -87,3 +87,8 @@ export class Tape {
 export function evaluate<V>(A: Evaluator<V>, root: Expr, point: Point<V>): V {
   return new Tape([root]).evaluate(A, point)[0];
 }
+
+/** The value of an expression in plain numbers. */
+export function valueOfConstant<V>(A: Evaluator<V>, constant: Expr): V {
+  return constant.rational ? A.constant(constant.rational) : evaluate(A, constant, parameterPoint(A, []));
+}

@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
+import { valueOfConstant } from "../ad/evaluate.js";
 import type { Model } from "../model/model.js";
 import { parse } from "../model/parse.js";
 import { readConstant } from "../model/values.js";
 import { doubles } from "../numeric/double.js";
-import { valueOfConstant } from "../solve/instance.js";
 import { optionError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { shown } from "../support/wording.js";

@@ -92,17 +92,23 @@ export class StartSearch<T> {
     let best = newton.solve(linearize, start);
     if (slots.length > 0 && !this.isNearlySolved(subsystem, best)) best = this.retry(subsystem, linearize, start, best);
     if (seeksGuesses && slots.length > conditions.length && newton.unmet(best).length === 0) {
-      const guesses = slots.map((slot) => this.given.get(slot));
-      best = slideToNearest(newton, linearize, best, guesses);
-      // A symmetric guess can leave the search on a ridge of the distance, with a nearer point to either side.
-      const aside = newton.solve(linearize, nudged(A, best.x, RIDGE_PROBE));
-      if (newton.unmet(aside).length === 0 && isClearlyNearer(newton, aside, best, guesses)) {
-        best = slideToNearest(newton, linearize, aside, guesses);
-        this.ambiguous.push(slots);
-      }
+      best = this.nearest(subsystem, linearize, best);
     }
     place(best.x);
     return best;
+  }
+
+  /** From one solution to that nearest the guesses. */
+  private nearest({ slots, newton }: Subsystem<T>, linearize: Linearize<T>, solution: Iterate<T>): Iterate<T> {
+    const { A } = this;
+    const guesses = slots.map((slot) => this.given.get(slot));
+    if (A.isZero(maxNorm(A, moved(A, solution.x, -1, guesses)))) return solution;
+    const best = slideToNearest(newton, linearize, solution, guesses);
+    // A symmetric guess can leave the search on a ridge of the distance, with a nearer point to either side.
+    const aside = newton.solve(linearize, nudged(A, best.x, RIDGE_PROBE));
+    if (newton.unmet(aside).length > 0 || !isClearlyNearer(newton, aside, best, guesses)) return best;
+    this.ambiguous.push(slots);
+    return slideToNearest(newton, linearize, aside, guesses);
   }
 
   /** Tries again from either side of the guesses, and notes if the two sides lead to different solutions. */

@@ -1,4 +1,4 @@
-import { evaluate, parameterPoint } from "../ad/evaluate.js";
+import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import type { Graph } from "../ad/graph.js";
 import { foldExprs, nodesOf } from "../ad/traverse.js";
@@ -50,6 +50,6 @@ export class ParameterTable {
   settle(constant: Expr): number {
     if (constant.rational) return constant.rational.toNumber();
     for (const parameter of this.behind(constant)) Object.assign(parameter, { setsShape: true });
-    return evaluate(doubles, this.inNumbers(constant), parameterPoint(doubles, []));
+    return valueOfConstant(doubles, this.inNumbers(constant));
   }
 }

@@ -215,7 +215,8 @@ export class ExpressionReader {
     } catch (error) {
       if (this.settlesAll || !(error instanceof DaeError) || error.code !== "invalid-model") throw error;
     }
-    Object.assign(this, { passesAhead, settlesAll: true });
+    this.passesAhead = passesAhead;
+    this.settlesAll = true;
     try {
       return this.branches(syntax, scope);
     } finally {

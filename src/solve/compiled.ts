@@ -1,3 +1,4 @@
+import { valueOfConstant } from "../ad/evaluate.js";
 import { type Precision, type Problem, problemOf } from "../consistent/problem.js";
 import { Columns } from "../integrate/columns.js";
 import { Run } from "../integrate/driver.js";
@@ -9,7 +10,7 @@ import { doubles } from "../numeric/double.js";
 import { systemOf } from "../structural/system.js";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
-import { type Instance, Instantiator, intervalOf, startRequest, valueOfConstant } from "./instance.js";
+import { type Instance, Instantiator, intervalOf, startRequest } from "./instance.js";
 import { checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
 import { checkSmooth, delayObstacle, startObstacle } from "./unsupported.js";
 

@@ -1,4 +1,4 @@
-import { evaluate, parameterPoint, Tape } from "../ad/evaluate.js";
+import { parameterPoint, Tape, valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import type { StartRequest } from "../consistent/start.js";
@@ -21,10 +21,6 @@ export interface Instance<T> {
   readonly model: Model;
   readonly parameters: readonly T[];
   readonly inNumbers: InNumbers;
-}
-
-export function valueOfConstant<T>(A: Arithmetic<T>, constant: Expr): T {
-  return constant.rational ? A.constant(constant.rational) : evaluate(A, constant, parameterPoint(A, []));
 }
 
 /** Gives a model's parameters their values, and reads the model again for those that set its shape. */

@@ -1,3 +1,4 @@
+import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { formatExpr } from "../ad/format.js";
 import { varyingNodesOf } from "../ad/traverse.js";
@@ -5,7 +6,7 @@ import type { Equation, Model } from "../model/model.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { DaeError, type Location } from "../support/errors.js";
-import { type Instance, valueOfConstant } from "./instance.js";
+import type { Instance } from "./instance.js";
 
 const isDelay = (node: Expr) => node.kind.op === "delay";
 const isSwitch = (node: Expr) => node.varies && node.fn?.shape === "piecewise";

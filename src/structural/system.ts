@@ -1,4 +1,4 @@
-import { evaluate, parameterPoint } from "../ad/evaluate.js";
+import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
@@ -57,7 +57,7 @@ export function systemOf(model: Model, inNumbers: InNumbers): System {
 }
 
 function oracleAt(inNumbers: InNumbers): Oracle {
-  return oracleFrom((constant) => evaluate(doubles, inNumbers(constant), parameterPoint(doubles, [])));
+  return oracleFrom((constant) => valueOfConstant(doubles, inNumbers(constant)));
 }
 
 class RecordingOracle implements Oracle {
