@@ -53,6 +53,9 @@ function readBytes(file: string): Uint8Array {
   }
 }
 
+/** Gathers the values of a flag that may be repeated. */
+export const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+
 /** Flags of the form NAME=VALUE. */
 export function pairsOf(flag: string, pairs: readonly string[] = []): Record<string, string> {
   return Object.fromEntries(

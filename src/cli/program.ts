@@ -1,13 +1,13 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
-import { METHODS } from "../solve/auto.js";
 import { DaeError } from "../support/errors.js";
 import { analyzeCommand } from "./analyze-command.js";
+import { collect } from "./arguments.js";
 import { initCommand } from "./init-command.js";
+import { withRunFlags } from "./run-flags.js";
 import { solveCommand } from "./solve-command.js";
 import { EXIT, type Terminal } from "./terminal.js";
 
-const collect = (value: string, earlier: string[] = []) => [...earlier, value];
 const formatOption = (formats: string[], note: string) => new Option("--format <format>", note).choices(formats);
 
 /** Runs `taylor-dae` with these arguments, and returns its exit code. */
@@ -49,16 +49,7 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
       .option("--from <t>", "the start time, in place of the model's")
       .option("--derivative-array", "use the derivative array even where structural analysis would do");
 
-  command("solve", "integrate a model")
-    .option("--to <t>", "the end time, in place of the model's")
-    .option("--method <name>", [...METHODS.keys()].join(", "), "auto")
-    .option("--order <p>", "the method's order (default: from the tolerance)")
-    .option("--option <key=value>", "an option of the method (repeatable)", collect)
-    .option("--step <h>", "take fixed steps of this length")
-    .option("--tol <e>", "error per step, relative to each unknown's typical size (default: 1e-12)")
-    .option("--rtol <e>", "error per step, relative to the present value")
-    .option("--atol <e>", "absolute error per step, added to the relative one")
-    .option("--max-steps <n>", "give up after this many steps (default: 1e7)")
+  withRunFlags(command("solve", "integrate a model"))
     .addOption(new Option("--at <t,t,...>", "a row for each of these times").argParser(collect).conflicts("samples"))
     .option("--samples <n>", "this many evenly spaced rows (default: 11 in a table, else 101)")
     .addOption(new Option("--every-step", "a row for each step").conflicts(["at", "samples"]))

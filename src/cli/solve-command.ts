@@ -1,25 +1,21 @@
 import { extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Run } from "../integrate/driver.js";
-import type { Method } from "../integrate/method.js";
-import { METHODS } from "../solve/auto.js";
 import { Compiled, DOUBLE_PRECISION } from "../solve/compiled.js";
-import { checkRunOptions } from "../solve/options.js";
 import { STEP_LIMIT } from "../solve/solver.js";
-import { DaeError, optionError } from "../support/errors.js";
-import { countOf, didYouMean, listOf, rounded } from "../support/wording.js";
-import { loadModel, type ModelFlags, numberOf, optionalNumber, pairsOf } from "./arguments.js";
+import { DaeError } from "../support/errors.js";
+import { countOf, listOf, rounded } from "../support/wording.js";
+import { loadModel } from "./arguments.js";
 import { ProgressBar } from "./progress.js";
 import { csvReport, jsonReport, type Outcome, type Report, tableReport } from "./report.js";
+import { methodOf, type RunFlags, runOptionsOf } from "./run-flags.js";
 import { type Sampling, type SamplingFlags, sampleRun, samplingOf } from "./sampling.js";
 import { Sink } from "./sink.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 
-type TextFlags = "order" | "step" | "tol" | "rtol" | "atol" | "maxSteps" | "format" | "out";
-
-interface SolveFlags extends ModelFlags, SamplingFlags, Partial<Record<TextFlags, string>> {
-  readonly method: string;
-  readonly option?: readonly string[];
+interface SolveFlags extends RunFlags, SamplingFlags {
+  readonly format?: string;
+  readonly out?: string;
 }
 
 /** How often the run pauses to write, to draw its progress and to hear Ctrl-C. */
@@ -48,38 +44,9 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
 }
 
 function beginRun(file: string, flags: SolveFlags): Run<number> {
-  const method = methodOf(flags);
-  const options = {
-    tol: optionalNumber("--tol", flags.tol),
-    rtol: optionalNumber("--rtol", flags.rtol),
-    atol: optionalNumber("--atol", flags.atol),
-    maxSteps: optionalNumber("--max-steps", flags.maxSteps),
-    step: flags.step,
-    derivativeArray: flags.derivativeArray,
-  };
-  checkRunOptions(options);
+  const [method, options] = [methodOf(flags), runOptionsOf(flags)];
   const model = loadModel(file, flags, true);
   return new Compiled(DOUBLE_PRECISION, model, method, options).begin({}, STEP_LIMIT);
-}
-
-function methodOf({ method, order, option }: SolveFlags): Method {
-  const make = METHODS.get(method);
-  const known = [...METHODS.keys()];
-  if (!make) {
-    throw optionError(
-      "--method",
-      `unknown method ${method}${didYouMean(method, known) || `; there are ${listOf(known)}`}`,
-    );
-  }
-  const options = Object.entries(pairsOf("--option", option)).map(([key, text]) => [
-    key,
-    /^[-+.\d]/.test(text) ? numberOf(key, text) : text,
-  ]);
-  // Each method checks its own options.
-  return make({
-    ...Object.fromEntries(options),
-    ...(order !== undefined && { order: numberOf("--order", order) }),
-  } as never);
 }
 
 function reportFor(format: string, { context: { columns, tolerance } }: Run<number>, width: number): Report {
