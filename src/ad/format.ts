@@ -28,8 +28,10 @@ export function formatExpr(root: Expr, longest = LONGEST_TEXT): string {
 const LONGEST_IN_MESSAGE = 60;
 export const formatBriefly = (root: Expr) => formatExpr(root, LONGEST_IN_MESSAGE);
 
-/** `x''`, or `der(x, 5)` where primes would be hard to count. */
+/** `x''`, or `der(x, 5)` where primes would be hard to count. The derivative of a sensitivity is `dx'/dg`. */
 export function derivativeName(name: string, order: number): string {
+  const [, unknown, direction] = /^d([^/()\s]+)(\/d.+)$/.exec(name) ?? [];
+  if (unknown) return `d${derivativeName(unknown, order)}${direction}`;
   return order <= 4 ? name + "'".repeat(order) : `der(${name}, ${order})`;
 }
 

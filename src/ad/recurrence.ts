@@ -1,8 +1,9 @@
 import type { Algebra } from "../numeric/arithmetic.js";
 import { operate } from "./evaluate.js";
 import type { Expr } from "./expr.js";
-import { pow, select, sqrt } from "./functions.js";
+import { select, sqrt } from "./functions.js";
 import { partialsOf } from "./gradient.js";
+import { isRoot } from "./saturation.js";
 
 /**
  * What is known when coefficient m >= 1 of a node is due. The two sums, the *histories*, run over 0 < j < m: they
@@ -12,6 +13,8 @@ export interface Known<V> {
   readonly m: V;
   /** u_0. */
   first(u: Expr): V;
+  /** u_0 as the divisor in a root. A stepper takes infinity for 0, so that such a root stays 0 until its operand moves. */
+  divisor(u: Expr): V;
   /** u_m, of an operand. */
   newest(u: Expr): V;
   /** Sum of u_j v_(m-j). */
@@ -26,7 +29,7 @@ export function nextCoefficient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   if (w.kind.op === "mul") return product(A, u, v, known);
   if (w.kind.op === "div") return quotient(A, w, known);
   if (w.fn === sqrt) return root(A, w, known);
-  if (isConstantPower(w)) return power(A, w, known);
+  if (isRoot(w)) return power(A, w, known);
   if (w.fn === select) return A.apply(select, [known.first(u), known.newest(v), known.newest(w.args[2])]);
   if (w.fn) return chainRule(A, w, known);
   const newest = w.args.map((arg) => known.newest(arg));
@@ -36,12 +39,8 @@ export function nextCoefficient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
 /** The series that the recurrence of w reads: its operands and, for sin u, the companion cos u. */
 export function seriesNeededBy(w: Expr): readonly Expr[] {
   if (!w.varies) return [];
-  if (!w.fn || w.fn === sqrt || w.fn === select || isConstantPower(w)) return w.args;
+  if (!w.fn || w.fn === select || isRoot(w)) return w.args;
   return w.args.concat(partialsOf(w).filter((_, k) => w.args[k].varies));
-}
-
-function isConstantPower(w: Expr): boolean {
-  return w.fn === pow && !w.args[1].varies;
 }
 
 /** w = u v:  w_m = u_0 v_m + u_m v_0 + history. */
@@ -63,16 +62,16 @@ function quotient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
 
 /** w² = u:  w_m = (u_m - history) / (2 w_0). */
 function root<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
-  return A.div(A.sub(known.newest(w.args[0]), known.history(w, w)), A.mul(A.number(2), known.first(w)));
+  return A.div(A.sub(known.newest(w.args[0]), known.history(w, w)), A.mul(A.number(2), known.divisor(w)));
 }
 
-/** w = u^a, so u w' = a u' w:  u_0 w_m = a (u_m w_0 + history) - (a + 1) weighted history / m. */
+/** w = u^a, or a cube root, so u w' = a u' w:  u_0 w_m = a (u_m w_0 + history) - (a + 1) weighted history / m. */
 function power<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const u = w.args[0];
-  const a = known.first(w.args[1]);
+  const a = w.args.length > 1 ? known.first(w.args[1]) : A.div(A.one, A.number(3));
   const plain = A.add(A.mul(known.newest(u), known.first(w)), known.history(u, w));
   const weighted = A.mul(A.div(A.add(a, A.one), known.m), known.weightedHistory(u, w));
-  return A.div(A.sub(A.mul(a, plain), weighted), known.first(u));
+  return A.div(A.sub(A.mul(a, plain), weighted), known.divisor(u));
 }
 
 /** w' = g u', summed over the arguments u:  w_m = g_0 u_m + weighted history / m. */

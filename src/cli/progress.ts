@@ -15,7 +15,7 @@ export class ProgressBar {
   draw(run: Run<number>): void {
     const { steps, solveSeconds } = run.stats;
     if (!this.stream.isTTY || solveSeconds < QUIET_SECONDS) return;
-    const { start, end } = run.context;
+    const [{ start }, { end }] = [run, run.context];
     const share = (run.t - start.t) / (end - start.t);
     const bar = "#".repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
     const line = `[${bar}] ${Math.floor(100 * share)}%  t = ${rounded(run.t, 6)}  ${steps} steps  (Ctrl-C stops)`;

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Method } from "../integrate/method.js";
 import { METHODS } from "../solve/auto.js";
-import { checkRunOptions, type RunOptions } from "../solve/options.js";
+import { type CompileOptions, checkRunOptions } from "../solve/options.js";
 import { optionError } from "../support/errors.js";
 import { didYouMean, listOf } from "../support/wording.js";
 import { collect, type ModelFlags, numberOf, optionalNumber, pairsOf } from "./arguments.js";
@@ -12,6 +12,7 @@ type TextFlags = "order" | "step" | "tol" | "rtol" | "atol" | "maxSteps";
 export interface RunFlags extends ModelFlags, Partial<Record<TextFlags, string>> {
   readonly method: string;
   readonly option?: readonly string[];
+  readonly sensitivity?: readonly string[];
 }
 
 export function withRunFlags(command: Command): Command {
@@ -24,11 +25,16 @@ export function withRunFlags(command: Command): Command {
     .option("--tol <e>", "error per step, relative to each unknown's typical size (default: 1e-12)")
     .option("--rtol <e>", "error per step, relative to the present value")
     .option("--atol <e>", "absolute error per step, added to the relative one")
-    .option("--max-steps <n>", "give up after this many steps (default: 1e7)");
+    .option("--max-steps <n>", "give up after this many steps (default: 1e7)")
+    .option(
+      "--sensitivity <name,...>",
+      "add derivatives with respect to these parameters and held start values",
+      collect,
+    );
 }
 
 /** All options but the method, as plain data. */
-export function runOptionsOf(flags: RunFlags): RunOptions {
+export function runOptionsOf(flags: RunFlags): CompileOptions {
   const options = {
     tol: optionalNumber("--tol", flags.tol),
     rtol: optionalNumber("--rtol", flags.rtol),
@@ -38,7 +44,9 @@ export function runOptionsOf(flags: RunFlags): RunOptions {
     derivativeArray: flags.derivativeArray,
   };
   checkRunOptions(options);
-  return options;
+  // The comma in an entry such as A[1,2] divides no names.
+  const sensitivity = flags.sensitivity?.flatMap((list) => list.split(/,(?![^[]*\])/));
+  return sensitivity ? { ...options, sensitivity } : options;
 }
 
 export function methodOf({ method, order, option }: RunFlags): Method {

@@ -1,6 +1,6 @@
+import type { Sample } from "../integrate/columns.js";
 import type { Run } from "../integrate/driver.js";
-import type { Node } from "../integrate/method.js";
-import { nodeWithin } from "../integrate/segment.js";
+import { endsAfter, nodeWithin } from "../integrate/segment.js";
 import { doubles } from "../numeric/double.js";
 import { optionError } from "../support/errors.js";
 import { checkWhole } from "../support/options.js";
@@ -23,9 +23,9 @@ export interface Sampling {
 const MOST_SAMPLES = 1e7;
 
 export function samplingOf(run: Run<number>, flags: SamplingFlags, defaultSamples: number): Sampling {
-  const [from, to] = [run.context.start.t, run.context.end];
+  const [from, to] = [run.start.t, run.context.end];
   if (flags.at) return { times: namedTimes(flags.at, from, to, run.direction), isEveryStep: false, marksEnd: false };
-  if (flags.everyStep) return { times: [from], isEveryStep: true, marksEnd: true };
+  if (flags.everyStep) return { times: [], isEveryStep: true, marksEnd: true };
   const count = optionalNumber("--samples", flags.samples) ?? defaultSamples;
   checkWhole("--samples", count, 1, MOST_SAMPLES);
   return { times: evenlySpaced(from, to, from === to ? 1 : count), isEveryStep: false, marksEnd: true };
@@ -48,22 +48,30 @@ function* evenlySpaced(from: number, to: number, count: number): Generator<numbe
   yield to;
 }
 
-/** Advances a run. Yields a node for each row, and nothing after each step, so that the caller can pause. */
-export function* sampleRun(run: Run<number>, sampling: Sampling): Generator<Node<number> | undefined> {
+/**
+ * Advances a run. Yields a sample for each row, and nothing after each step, so that the caller can pause. A row at the
+ * time of a switch or an event has the values after it; with a row for every step, there is one for each side.
+ */
+export function* sampleRun(run: Run<number>, sampling: Sampling): Generator<Sample<number> | undefined> {
   const times = sampling.times[Symbol.iterator]();
   let due = times.next();
-  let last: Node<number> | undefined;
-  for (; !due.done && due.value === run.t; due = times.next()) {
-    last = run.node;
-    yield last;
+  let last: Sample<number> | undefined;
+  function* row(sample: Sample<number>) {
+    if (sample !== last) yield sample;
+    last = sample;
   }
+  if (sampling.isEveryStep) yield* row(run.start);
   for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) {
-    for (; !due.done && (segment.to.t - due.value) * run.direction >= 0 && !run.error; due = times.next()) {
+    for (; !due.done && endsAfter(doubles, segment, due.value, run.direction); due = times.next()) {
       last = nodeWithin(doubles, segment, due.value);
       yield last;
     }
-    if (sampling.isEveryStep) last = segment.to;
-    yield sampling.isEveryStep ? last : undefined;
+    if (sampling.isEveryStep) for (const end of [segment.from, segment.to]) yield* row(end);
+    yield undefined;
   }
-  if (sampling.marksEnd && last?.t !== run.t) yield run.node;
+  for (; !due.done && (run.t - due.value) * run.direction >= 0; due = times.next()) {
+    last = due.value === run.t ? run.node : { ...run.node, t: due.value };
+    yield last;
+  }
+  if (sampling.marksEnd) yield* row(run.node);
 }

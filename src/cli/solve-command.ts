@@ -1,11 +1,13 @@
 import { extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { exactErrorsAt, rowAt } from "../integrate/columns.js";
 import type { Run } from "../integrate/driver.js";
 import { Compiled, DOUBLE_PRECISION } from "../solve/compiled.js";
 import { STEP_LIMIT } from "../solve/solver.js";
 import { DaeError } from "../support/errors.js";
 import { countOf, listOf, rounded } from "../support/wording.js";
 import { loadModel } from "./arguments.js";
+import { EventLog } from "./event-log.js";
 import { ProgressBar } from "./progress.js";
 import { csvReport, jsonReport, type Outcome, type Report, tableReport } from "./report.js";
 import { methodOf, type RunFlags, runOptionsOf } from "./run-flags.js";
@@ -49,7 +51,8 @@ function beginRun(file: string, flags: SolveFlags): Run<number> {
   return new Compiled(DOUBLE_PRECISION, model, method, options).begin({}, STEP_LIMIT);
 }
 
-function reportFor(format: string, { context: { columns, tolerance } }: Run<number>, width: number): Report {
+function reportFor(format: string, { context: { tolerance }, start }: Run<number>, width: number): Report {
+  const { columns } = start.phase;
   if (format === "csv") return csvReport(columns.names);
   if (format === "json") return jsonReport(columns.names);
   return tableReport(columns.names, Math.max(6, Math.round(-Math.log10(tolerance.relative))), width);
@@ -62,23 +65,25 @@ async function writeRows(
   sink: Sink,
   bar: ProgressBar,
 ): Promise<Outcome> {
-  const { columns, parameters } = run.context;
+  const { columns } = run.start.phase;
   const exactNames = columns.problem.system.exact.map(({ name }) => name);
   const exactError = new Map<string, number>();
   const undefinedAt = new Map<string, number>();
+  const log = new EventLog(report.listsEvents);
   let nextPause = performance.now() + PAUSE_EVERY_MS;
   sink.write(report.head);
   for (const node of sampleRun(run, sampling)) {
     if (node) {
-      const row = columns.rowAt(node, parameters);
+      const row = rowAt(node);
       sink.write(report.row([node.t].concat(row)));
       for (const [i, name] of columns.names.entries()) {
         if (!Number.isFinite(row[i]) && !undefinedAt.has(name)) undefinedAt.set(name, node.t);
       }
-      for (const [i, error] of columns.exactErrorsAt(node, parameters).entries()) {
+      for (const [i, error] of exactErrorsAt(node, run.start).entries()) {
         exactError.set(exactNames[i], Math.max(exactError.get(exactNames[i]) ?? 0, Math.abs(error)));
       }
     }
+    log.add(run.takeEvents());
     if (performance.now() < nextPause) continue;
     bar.clear();
     await sink.flush();
@@ -88,12 +93,13 @@ async function writeRows(
   }
   bar.clear();
   await sink.flush();
+  log.add(run.takeEvents());
   const warnings = run.warnings.concat([...undefinedAt].map(([name, t]) => `${name} has no finite value at t = ${t}`));
   const { formulation } = columns.problem.system;
-  return { method: run.method, formulation, stats: run.stats, error: run.error, warnings, exactError };
+  return { method: run.method, formulation, log, stats: run.stats, error: run.error, warnings, exactError };
 }
 
-function remarksOn({ method, formulation, stats, error, warnings, exactError }: Outcome, format: string): string {
+function remarksOn({ method, formulation, log, stats, error, warnings, exactError }: Outcome, format: string): string {
   const milliseconds = rounded(1000 * (stats.compileSeconds + stats.solveSeconds), 2);
   const errors = [...exactError].map(
     ([name, size]) => `${Number.isNaN(size) ? "undefined" : size.toExponential(1)} in ${name}`,
@@ -101,9 +107,10 @@ function remarksOn({ method, formulation, stats, error, warnings, exactError }: 
   const lines = [
     ...(format === "table"
       ? [
-          `${method}${formulation === "as written" ? "" : ` (${formulation})`}: ${countOf(stats.steps, "step")}, ${stats.rejected} rejected, ${milliseconds} ms`,
+          `${method}${formulation === "as written" ? "" : ` (${formulation})`}: ${countOf(stats.steps, "step")}, ${stats.rejected} rejected, ${stats.restarts > 0 ? `${countOf(stats.restarts, "restart")}, ` : ""}${milliseconds} ms`,
         ]
       : []),
+    ...(format === "json" ? [] : log.lines()),
     ...(errors.length > 0 && format !== "json" ? [`largest error against exact: ${listOf(errors, 40)}`] : []),
     ...warnings.map((warning) => `warning: ${warning}`),
     ...(error ? [`stopped early: ${error.message}`] : []),

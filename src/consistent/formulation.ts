@@ -1,31 +1,41 @@
+import type { Point } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
+import { Graph } from "../ad/graph.js";
+import { nodesOf } from "../ad/traverse.js";
 import type { InNumbers } from "../model/parameter-table.js";
-import { type Branch, branchOf, hasSwitches } from "../structural/branches.js";
+import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
 import { combineEquations } from "../structural/repair.js";
 import { type System, withEquations } from "../structural/system.js";
-import { cached, lazy } from "../support/collections.js";
+import { cached, cachedRecent, lazy } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { ArrayStarter } from "./array/array-start.js";
-import { branchInForce } from "./branch-in-force.js";
+import type { Arrival } from "./arrival.js";
+import { branchInForce, firstChoice } from "./branch-in-force.js";
 import { type Precision, type Problem, problemOf } from "./problem.js";
 import { Regularity } from "./regularity.js";
-import { sidesAt } from "./sides.js";
+import type { Choice } from "./sides.js";
 import type { ConsistentStart, StartRequest } from "./start.js";
 
 export interface FormulationRequest<T> extends StartRequest<T> {
   readonly inNumbers: InNumbers;
   /** Whether to use the derivative array even where structural analysis would do. */
   readonly usesArray: boolean;
+  /** Present if a run starts again, after a switch or an event. */
+  readonly arrival?: Arrival<T>;
 }
 
 /** A consistent start, and the form of the equations in which a run goes on from it. */
 export interface Started<T> {
   readonly problem: Problem<T>;
   readonly start: ConsistentStart<T>;
-  /** Of the piecewise expressions, if there are any. */
-  readonly branch?: Branch;
+  readonly branch: Choice<T>;
 }
+
+/** How many branches keep their code, and how many values of levels and changing parameters keep their repairs. */
+const [MOST_BRANCHES, MOST_REPAIRS] = [256, 32];
+/** Stands for any value of a parameter, since it makes nothing cancel. */
+const GENERIC = 0.7390851332151607;
 
 const keyOf = (residuals: readonly Expr[]) => residuals.map(({ id }) => id).join();
 
@@ -35,10 +45,16 @@ const keyOf = (residuals: readonly Expr[]) => residuals.map(({ id }) => id).join
  */
 export class Formulations<T> {
   readonly written: Problem<T>;
-  private readonly isPiecewise: boolean;
   private readonly branches = new Map<string, Formulations<T>>();
   private readonly combined = new Map<string, Problem<T>>();
-  private readonly repairs = new WeakMap<InNumbers, Problem<T>>();
+  private readonly repairs = new WeakMap<InNumbers, Map<string, Problem<T>>>();
+  /** The indices of the levels and the changing parameters in the equations. */
+  private readonly unsettled = lazy(() => {
+    const { residuals, changes } = this.written.system;
+    return nodesOf(residuals).flatMap(({ kind }) =>
+      kind.op === "parameter" && (changes[kind.index] ?? true) ? [kind.index] : [],
+    );
+  });
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
   /** Spares later runs the look at the system Jacobian. */
   private hasStartedAsWritten = false;
@@ -48,25 +64,25 @@ export class Formulations<T> {
     private readonly precision: Precision<T>,
   ) {
     this.written = problemOf(system, precision);
-    this.isPiecewise = hasSwitches(system.residuals);
   }
 
   start(request: FormulationRequest<T>): Started<T> {
-    if (!this.isPiecewise) return this.startSmooth(request);
-    return branchInForce(this.written, request, (branch, near) => this.on(branch).startSmooth({ ...request, near }));
+    return branchInForce(this.written, request, (branch, near) =>
+      this.on(branch).startSmooth({ ...request, parameters: branch.parameters, near }),
+    );
   }
 
-  /** The form that structural analysis can solve, as far as the guesses tell; undefined if there is none. */
-  likely(request: FormulationRequest<T>): Problem<T> | undefined {
-    const { arithmetic: A, system, starter } = this.written;
+  /** The form that structural analysis can solve, as far as the guesses tell, and those guesses; if there is one. */
+  likely(request: FormulationRequest<T>): { problem: Problem<T>; guessed: Point<T> } | undefined {
+    const branch = firstChoice(this.written, request);
+    const onBranch = { ...request, parameters: branch.parameters };
+    const problem = this.on(branch).likelySmooth(onBranch);
+    return problem && { problem, guessed: problem.starter.guessedPoint(onBranch) };
+  }
+
+  private likelySmooth(request: FormulationRequest<T>): Problem<T> | undefined {
+    const { starter } = this.written;
     const guessed = starter.guessedPoint(request);
-    if (this.isPiecewise)
-      return this.on(
-        branchOf(
-          system.residuals,
-          sidesAt(A, guessed, () => 0),
-        ),
-      ).likely(request);
     if (request.usesArray) return undefined;
     if (!starter.regularity.isSingularAround(guessed)) return this.written;
     const repaired = this.repaired(request);
@@ -74,14 +90,13 @@ export class Formulations<T> {
   }
 
   private on({ residuals }: Branch): Formulations<T> {
-    return cached(
-      this.branches,
-      keyOf(residuals),
-      () => new Formulations(withEquations(this.written.system, residuals), this.precision),
-    );
+    const { system } = this.written;
+    if (!system.isPiecewise) return this;
+    const make = () => new Formulations(withEquations(system, residuals), this.precision);
+    return cachedRecent(this.branches, MOST_BRANCHES, keyOf(residuals), make);
   }
 
-  private startSmooth(request: FormulationRequest<T>): Started<T> {
+  private startSmooth(request: FormulationRequest<T>): Omit<Started<T>, "branch"> {
     let failure: DaeError | undefined;
     for (const problem of this.candidates(request)) {
       const start = attempt(() => problem.starter.start(request));
@@ -99,14 +114,25 @@ export class Formulations<T> {
   }
 
   private *candidates(request: FormulationRequest<T>): Generator<Problem<T>> {
-    const first = this.hasStartedAsWritten && !request.usesArray ? this.written : this.likely(request);
+    const first = this.hasStartedAsWritten && !request.usesArray ? this.written : this.likelySmooth(request);
     if (first) yield first;
     if (first === this.written && this.repaired(request) !== first) yield this.repaired(request);
   }
 
   /** The parameters decide which terms cancel. */
   private repaired(request: FormulationRequest<T>): Problem<T> {
-    return cached(this.repairs, request.inNumbers, () => this.repair(request));
+    const { arithmetic: A, system } = this.written;
+    // A repair outlasts the value that the drift of a sensitivity has at a switch.
+    const isDrift = (i: number) => system.model.sensitivities?.directions.some(({ drift }) => drift === i);
+    const values = new Map(this.unsettled().map((i) => [i, isDrift(i) ? GENERIC : A.toNumber(request.parameters[i])]));
+    const inNumbers = (leaf: Expr) => {
+      const value = leaf.kind.op === "parameter" ? values.get(leaf.kind.index) : undefined;
+      return value === undefined ? request.inNumbers(leaf) : new Graph().number(value);
+    };
+    const repairs = cached(this.repairs, request.inNumbers, () => new Map<string, Problem<T>>());
+    return cachedRecent(repairs, MOST_REPAIRS, [...values.values()].join(), () =>
+      this.repair({ ...request, inNumbers }),
+    );
   }
 
   /** Combines equations for as long as that helps. */

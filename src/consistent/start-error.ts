@@ -3,6 +3,7 @@ import { formatExpr } from "../ad/format.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
+import type { StartRequest } from "./start.js";
 import { startAdvice } from "./start-advice.js";
 import type { Condition, StartPlan } from "./start-plan.js";
 import type { Shortfall } from "./start-search.js";
@@ -17,8 +18,7 @@ export function startError<T>(
   A: Arithmetic<T>,
   plan: StartPlan<T>,
   { subsystem, unmet, values }: Shortfall<T>,
-  t: T,
-  parameters: readonly T[],
+  { t, parameters, before }: StartRequest<T>,
 ): DaeError {
   const { layout } = plan;
   const point = layout.point(t, parameters, values);
@@ -33,11 +33,11 @@ export function startError<T>(
   const heldValues = held.map((slot) => `${layout.nameOf(slot)} = ${A.toNumber(values.get(slot))}`);
   const sought = subsystem.slots.map((slot) => layout.nameOf(slot));
   const lines = [
-    `no consistent start at t = ${A.toNumber(t)}`,
+    `no consistent ${before ? "way to go on" : "start"} at t = ${A.toNumber(t)}`,
     ...unmet.slice(0, MOST_CONDITIONS_NAMED).map(describe),
     ...(unmet.length > MOST_CONDITIONS_NAMED ? [`  and ${unmet.length - MOST_CONDITIONS_NAMED} more`] : []),
-    ...(held.length > 0 ? [`  with init ${listOf(heldValues)}`] : []),
-    startAdvice(A, plan, subsystem, point),
+    ...(held.length > 0 ? [`  with ${before ? "the new values" : "init"} ${listOf(heldValues)}`] : []),
+    ...(before ? [] : [startAdvice(A, plan, subsystem, point)]),
   ];
   return new DaeError("inconsistent-start", lines.join("\n"), {
     equations: [...new Set(unmet.flatMap(({ equation }) => equation ?? []))],

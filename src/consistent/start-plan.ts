@@ -3,6 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
 import { StateLayout } from "../kernel/state-layout.js";
 import { type Equation, residualOf } from "../model/model.js";
+import { layerOf } from "../model/sensitivity.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { DenseNewton } from "../numeric/dense-newton.js";
 import { Newton } from "../numeric/newton.js";
@@ -122,7 +123,20 @@ export class StartPlan<T> {
     return order < this.system.written.orders[unknown] || this.guessed.has(slot) || this.held.has(slot);
   }
 
+  /** Sensitivities come after the model's own unknowns, which must not move for their sake. */
   private split(conditions: readonly Condition[], slots: readonly number[]): Subsystem<T>[] {
+    const { model } = this.system;
+    if (!model.sensitivities) return this.splitLayer(conditions, slots);
+    const conditionsIn = groupBy(conditions, ({ residual }) =>
+      largest(variablesOf([residual]).map(({ variable }) => layerOf(model, variable?.index ?? 0))),
+    );
+    const slotsIn = groupBy(slots, (slot) => layerOf(model, this.layout.slots[slot].unknown));
+    return [...conditionsIn]
+      .sort(([a], [b]) => a - b)
+      .flatMap(([layer, own]) => this.splitLayer(own, slotsIn.get(layer) ?? []));
+  }
+
+  private splitLayer(conditions: readonly Condition[], slots: readonly number[]): Subsystem<T>[] {
     if (this.isWhole) return [this.subsystem(conditions, slots)];
     const columnOf = positions(slots);
     const incidence = conditions.map(({ residual }) =>

@@ -26,6 +26,8 @@ export class StartSearch<T> {
   readonly point: Point<T>;
   /** Groups of slots for which the guesses left a choice between solutions. */
   readonly ambiguous: (readonly number[])[] = [];
+  /** The slots that had to leave their guesses, in subsystems that leave a choice of how. */
+  readonly strayed = new Set<number>();
   private needsPolish = false;
 
   constructor(
@@ -129,7 +131,25 @@ export class StartSearch<T> {
       best = this.nearest(subsystem, linearize, best);
     }
     place(best.x);
+    if (aim !== "polish") this.noteStrays(subsystem);
     return best;
+  }
+
+  private noteStrays({ slots, conditions }: Subsystem<T>): void {
+    const { A, values, given } = this;
+    const counted = slots.filter((slot) => this.plan.counts(slot));
+    const least = A.mul(
+      A.number(AGREEMENT),
+      maxNorm(
+        A,
+        counted.map((slot) => values.get(slot)),
+      ),
+    );
+    for (const slot of counted) {
+      const hasMoved = A.less(least, A.abs(A.sub(values.get(slot), given.get(slot))));
+      if (hasMoved && slots.length > conditions.length) this.strayed.add(slot);
+      else this.strayed.delete(slot);
+    }
   }
 
   /** From one solution to that nearest the guesses. */

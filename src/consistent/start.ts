@@ -5,11 +5,12 @@ import type { StateLayout } from "../kernel/state-layout.js";
 import type { Equation } from "../model/model.js";
 import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
-import { largest } from "../support/collections.js";
+import { cachedRecent, largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
 import { Jets } from "./jets.js";
 import { Regularity } from "./regularity.js";
+import { Resumption, withHeld } from "./resumption.js";
 import { startError } from "./start-error.js";
 import { StartPlan } from "./start-plan.js";
 import { StartSearch } from "./start-search.js";
@@ -24,6 +25,8 @@ export interface StartRequest<T> {
   readonly span: number;
   /** Where to begin the search, if not at the guesses. It still ends as near to them as it can. */
   readonly near?: Point<T>;
+  /** After a switch or an event, the values just before. They take the place of all that the model says of its start. */
+  readonly before?: Point<T>;
   /** Whether any consistent point will do. */
   readonly isRough?: boolean;
 }
@@ -38,11 +41,15 @@ export interface ConsistentStart<T> {
   readonly warnings: readonly string[];
   /** All derivatives that the search has found, which can be more than the state holds. Any others count as 0. */
   readonly point: Point<T>;
+  /** The slots that are only as near to their guesses as they can be. Meaningful for those with a free origin. */
+  readonly strayed: readonly number[];
   jets(): Jets<T>;
   origins(): Origin[];
 }
 
 const VISIBLE = 1e-7;
+/** Each set of values that a run or an event holds has a plan of its own. */
+const MOST_PLANS = 32;
 
 /** Finds states that meet a system's equations and hidden constraints. */
 export class Starter<T> {
@@ -51,7 +58,8 @@ export class Starter<T> {
   private readonly held: Expr[] = [];
   private readonly values: Tape;
   private readonly otherInits: Equation[] = [];
-  private planned: { key: string; plan: StartPlan<T> } | undefined;
+  private readonly plans = new Map<string, StartPlan<T>>();
+  private readonly resumption = lazy(() => new Resumption(this.A, this.system));
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -72,19 +80,21 @@ export class Starter<T> {
   start(request: StartRequest<T>): ConsistentStart<T> {
     const { A, layout } = this;
     const { t, parameters } = request;
-    const { held, guessed } = this.givenValues(request);
+    const resumed = request.before && this.resumption().from({ ...request.before, parameters }, request.init);
+    const { held, guessed } = resumed ?? this.givenValues(request);
+    const near = request.near ?? resumed?.point;
     const plan = this.planFor(held, guessed, request);
     const given = A.vector(plan.layout.size);
     for (const [leaf, value] of [...guessed, ...held]) {
       if (!A.isFinite(value)) throw new DaeError("invalid-model", `the start of ${leaf} is not a finite number`);
       if (plan.slotOf(leaf) >= 0) given.set(plan.slotOf(leaf), value);
     }
-    const search = new StartSearch(A, plan, given, t, parameters, request.isRough);
-    if (request.near) this.moveSearch(search, plan, request.near);
+    const search = new StartSearch(A, plan, given, t, parameters, request.isRough ?? resumed?.isRough);
+    if (near) this.moveSearch(search, plan, near);
     const shortfall = search.run();
     if (shortfall) {
       const lastTried = plan.layout.point(t, parameters, shortfall.values);
-      throw this.regularity.errorAround(lastTried) ?? startError(A, plan, shortfall, t, parameters);
+      throw this.regularity.errorAround(lastTried) ?? startError(A, plan, shortfall, request);
     }
     const singular = this.regularity.errorAt(search.point);
     if (singular) throw singular;
@@ -92,7 +102,12 @@ export class Starter<T> {
     const state = slots.map((slot) => search.values.get(slot));
     return {
       state: vectorOf(A, state),
-      warnings: this.warningsOf(plan, search).concat(this.movedWarnings(plan, given, search.values)),
+      warnings: [
+        ...this.warningsOf(plan, search),
+        ...this.movedWarnings(plan, given, search.values),
+        ...(resumed?.warnings(search.strayed.size > 0) ?? []),
+      ],
+      strayed: range(slots.length).filter((slot) => search.strayed.has(slots[slot])),
       point: {
         ...search.point,
         variable: (x) => (x.order > plan.layout.orders[x.index] ? A.zero : search.point.variable(x)),
@@ -105,6 +120,7 @@ export class Starter<T> {
 
   /** The given values alone, with 0 for the rest. */
   guessedPoint(request: StartRequest<T>): Point<T> {
+    if (request.before) return withHeld({ ...request.before, parameters: request.parameters }, request.init);
     const { held, guessed } = this.givenValues(request);
     const values = new Map([...guessed, ...held].map(([{ variable }, value]) => [variable, value]));
     return { time: request.t, parameters: request.parameters, variable: (x) => values.get(x) ?? this.A.zero };
@@ -149,13 +165,12 @@ export class Starter<T> {
     return { held, guessed };
   }
 
-  private planFor(held: Map<Expr, T>, guessed: Map<Expr, T>, { init, guess }: StartRequest<T>): StartPlan<T> {
-    const key = `${[...init.keys()]} ${[...guess.keys()]}`;
-    if (this.planned?.key !== key) {
-      const givens = { held: [...held.keys()], guessed: [...guessed.keys()], inits: this.otherInits };
-      this.planned = { key, plan: new StartPlan(this.A, this.system, this.layout, givens) };
-    }
-    return this.planned.plan;
+  private planFor(held: Map<Expr, T>, guessed: Map<Expr, T>, { init, guess, before }: StartRequest<T>): StartPlan<T> {
+    const key = `${before !== undefined} ${[...init.keys()]} ${[...guess.keys()]}`;
+    return cachedRecent(this.plans, MOST_PLANS, key, () => {
+      const givens = { held: [...held.keys()], guessed: [...guessed.keys()], inits: before ? [] : this.otherInits };
+      return new StartPlan(this.A, this.system, this.layout, givens);
+    });
   }
 }
 

@@ -1,7 +1,8 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { formatBriefly } from "../ad/format.js";
-import { cbrt, exp, pow, sqrt } from "../ad/functions.js";
+import { exp, pow } from "../ad/functions.js";
+import { isRoot } from "../ad/saturation.js";
 import { nodesOf, variablesOf } from "../ad/traverse.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { lookup, positions } from "../support/collections.js";
@@ -27,8 +28,9 @@ export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T
     const advice = vast.fn === exp ? "; 1/(1 + exp(u)) can be written (1 - tanh(u/2))/2" : "";
     return `${formatBriefly(vast)} overflows${operands(vast)}${advice}`;
   }
-  const isRoot = ({ fn }: Expr) => fn === sqrt || fn === cbrt || fn === pow;
-  const branchPoint = tape.nodes.find((node) => node.varies && isRoot(node) && A.isZero(valueAt(node.args[0])));
+  const branchPoint = tape.nodes.find(
+    (node) => (isRoot(node) || (node.varies && node.fn === pow)) && A.isZero(valueAt(node.args[0])),
+  );
   return branchPoint && `${formatBriefly(branchPoint)} has no Taylor series${operands(branchPoint)}`;
 }
 

@@ -3,17 +3,23 @@ import type { Problem } from "../consistent/problem.js";
 import { lazy, range } from "../support/collections.js";
 import type { Node } from "./method.js";
 
-/** A solution at one time: each unknown, its derivatives below the highest in the model, and the outputs. */
-export type Values<Name extends string = string> = Record<Name | `${Name}'${string}`, number>;
+/**
+ * A solution at one time: each unknown, its derivatives below the highest in the model, and the outputs; and with
+ * `sensitivity` their derivatives, such as `"dx/dg"`.
+ */
+export type Values<Name extends string = string> = Record<
+  Name | `${Name}'${string}` | `d${Name}${string}/d${string}`,
+  number
+>;
 
-/** What is reported of a problem's states. */
+/** What is reported of a problem's states. All branches of a model have the same names. */
 export class Columns<T> {
   readonly names: readonly string[];
-  private readonly slots: readonly number[];
-  private readonly outputs: Tape;
-  private readonly residuals = lazy(() => new Tape(this.problem.system.written.residuals));
-  private readonly exactErrors = lazy(
-    () => new Tape(this.problem.system.exact.map(({ target, value }) => target.sub(value))),
+  readonly slots: readonly number[];
+  readonly outputs: Tape;
+  readonly residuals = lazy(() => new Tape(this.problem.system.written.residuals));
+  readonly exact = lazy(() =>
+    (["target", "value"] as const).map((side) => new Tape(this.problem.system.exact.map((line) => line[side]))),
   );
 
   constructor(readonly problem: Problem<T>) {
@@ -24,30 +30,46 @@ export class Columns<T> {
     this.names = this.slots.map((slot) => layout.nameOf(slot)).concat(system.outputs.map(({ name }) => name));
     this.outputs = new Tape(system.outputs.map(({ value }) => value));
   }
+}
 
-  rowAt(node: Node<T>, parameters: readonly T[]): number[] {
-    const A = this.problem.arithmetic;
-    return this.slots.map((slot) => A.toNumber(node.state.get(slot))).concat(this.run(this.outputs, node, parameters));
-  }
+/** A stretch of a run between two restarts, in which the equations, and so the layout of a state, stay the same. */
+export interface Phase<T> {
+  readonly columns: Columns<T>;
+  readonly parameters: readonly T[];
+}
 
-  valuesAt(node: Node<T>, parameters: readonly T[]): Values {
-    return byName(this.names, this.rowAt(node, parameters));
-  }
+/** A state, with what is needed to read it. */
+export interface Sample<T> extends Node<T> {
+  readonly phase: Phase<T>;
+}
 
-  /** Left side minus right side, for each equation. */
-  residualsAt(node: Node<T>, parameters: readonly T[]): number[] {
-    return this.run(this.residuals(), node, parameters);
-  }
+export function rowAt<T>(sample: Sample<T>): number[] {
+  const { problem, slots, outputs } = sample.phase.columns;
+  const values = slots.map((slot) => sample.state.get(slot)).concat(evaluateAt(sample, outputs));
+  return values.map(problem.arithmetic.toNumber);
+}
 
-  /** Computed minus known value, for each `exact` line. */
-  exactErrorsAt(node: Node<T>, parameters: readonly T[]): number[] {
-    return this.run(this.exactErrors(), node, parameters);
-  }
+export function valuesAt<T>(sample: Sample<T>): Values {
+  return byName(sample.phase.columns.names, rowAt(sample));
+}
 
-  private run(tape: Tape, { t, state }: Node<T>, parameters: readonly T[]): number[] {
-    const { arithmetic: A, layout } = this.problem;
-    return tape.evaluate(A, layout.point(t, parameters, state)).map((value) => A.toNumber(value));
-  }
+/** Left side minus right side, for each equation. */
+export function residualsAt<T>(sample: Sample<T>): number[] {
+  const { problem, residuals } = sample.phase.columns;
+  return evaluateAt(sample, residuals()).map(problem.arithmetic.toNumber);
+}
+
+/** Computed minus known value, for each `exact` line. The known ones are in the parameters of the start. */
+export function exactErrorsAt<T>(sample: Sample<T>, start: Sample<T>): number[] {
+  const { problem, exact } = sample.phase.columns;
+  const A = problem.arithmetic;
+  const known = evaluateAt(sample, exact()[1], start.phase.parameters);
+  return evaluateAt(sample, exact()[0]).map((value, i) => A.toNumber(A.sub(value, known[i])));
+}
+
+function evaluateAt<T>({ t, state, phase }: Sample<T>, tape: Tape, parameters = phase.parameters): T[] {
+  const { arithmetic, layout } = phase.columns.problem;
+  return tape.evaluate(arithmetic, layout.point(t, parameters, state));
 }
 
 /** An object with these entries. Even `__proto__` becomes a plain key. */

@@ -1,30 +1,38 @@
-import type { Arithmetic } from "../numeric/arithmetic.js";
-import { DaeError } from "../support/errors.js";
-import { rounded } from "../support/wording.js";
-import type { Columns } from "./columns.js";
-import type { Barrier, CarriedDerivatives, Node, RunSetup, Stepper } from "./method.js";
-import { nodeWithin, type Segment } from "./segment.js";
-import type { SwitchWatch } from "./switch-watch.js";
+import type { Problem } from "../consistent/problem.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { attempt, DaeError } from "../support/errors.js";
+import type { Columns, Phase, Sample } from "./columns.js";
+import { Course } from "./events/course.js";
+import { type FiredEvent, recordOf } from "./events/record.js";
+import type { Beginning } from "./events/restart.js";
+import type { Barrier, CarriedDerivatives, RunSetup, Stepper } from "./method.js";
+import { fixedStepError, stalledError, tooManyStepsError } from "./obstacles.js";
+import { instantAt, nodeWithin, type Segment } from "./segment.js";
+import { NOISE_WARNING, type Tolerance } from "./tolerance.js";
 
 export interface Stats {
   readonly steps: number;
   readonly rejected: number;
+  /** How often the equations have taken another branch, or an event has changed values. */
+  readonly restarts: number;
   /** Analysis and code generation, which later runs of the same solver do not repeat. */
   readonly compileSeconds: number;
   readonly solveSeconds: number;
 }
 
-export interface RunContext<T> extends RunSetup<T> {
-  readonly method: string;
+/** What all runs of one problem with one method share. */
+export interface Prepared<T> {
   readonly columns: Columns<T>;
+  readonly newStepper: (setup: RunSetup<T>) => Stepper<T>;
+}
+
+export interface RunContext<T> extends Beginning<T> {
+  readonly method: string;
+  readonly tolerance: Tolerance<T>;
+  readonly fixedStep?: T;
   readonly maxSteps: number;
-  readonly compileSeconds: number;
-  /** When the search for the start began, by `performance.now`. */
-  readonly began: number;
-  /** What the user should know of the start. */
-  readonly warnings: readonly string[];
-  /** Present if the model has piecewise expressions. */
-  readonly switches?: SwitchWatch<T>;
+  prepare(problem: Problem<T>): Prepared<T>;
+  compileSeconds(): number;
 }
 
 /** A step must span this many units in the last place of t. */
@@ -32,40 +40,53 @@ const SHORTEST_STEP_ULPS = 4;
 /** A fixed step that stops short of the end by less than this share of itself is stretched. */
 const SLIVER = 1e-9;
 
-/** The one driver: it takes any stepper from the start to the end, a step at a time. */
+/** The one driver: it takes any stepper from the start to the end, a step at a time, and a new one after each switch. */
 export class Run<T> {
   t: T;
   error: DaeError | undefined;
-  warnings: readonly string[] = [];
-  private isOver = false;
-  private steps = 0;
-  private rejected = 0;
-  private ended: number | undefined;
-  private last: Node<T> | undefined;
-  /** The error of a barrier that the last step was cut off at. */
-  private ahead: DaeError | undefined;
-  private readonly A: Arithmetic<T>;
+  readonly start: Sample<T>;
   /** 1 forwards, -1 backwards. */
   readonly direction: number;
+  private readonly A: Arithmetic<T>;
+  private readonly course: Course<T>;
+  private readonly began = performance.now();
+  private ended: number | undefined;
+  private readonly counts = { steps: 0, rejected: 0, restarts: 0 };
+  /** Each kind of warning once, by its words. */
+  private readonly cautions = new Map<string, string>();
+  private readonly methods = new Set<string>();
+  private phase: Phase<T>;
+  private stepper: Stepper<T>;
+  private last: Sample<T> | undefined;
+  /** The state before the last step, where that is not kept. */
+  private before: Vector<T>;
+  /** The error that the last step was cut off at. */
+  private ahead: DaeError | undefined;
 
-  constructor(
-    readonly context: RunContext<T>,
-    private readonly stepper: Stepper<T>,
-  ) {
-    this.A = context.columns.problem.arithmetic;
-    this.t = context.start.t;
-    this.last = context.start;
+  /** Throws if there is no consistent start. */
+  constructor(readonly context: RunContext<T>) {
+    this.A = context.formulations.written.arithmetic;
+    this.t = context.request.t;
     this.direction = this.A.less(context.end, this.t) ? -1 : 1;
+    this.course = new Course(context, (warning) => this.warn(warning));
+    this.last = this.start = this.sampleOf(this.course.moment);
+    [this.phase, this.stepper, this.before] = this.begin(this.start);
+    this.follow(() => this.course.begin());
   }
 
   get stats(): Stats {
-    const { steps, rejected, context } = this;
-    const solveSeconds = ((this.ended ?? performance.now()) - context.began) / 1000;
-    return { steps, rejected, compileSeconds: context.compileSeconds, solveSeconds };
+    const solveSeconds = ((this.ended ?? performance.now()) - this.began) / 1000;
+    return { ...this.counts, compileSeconds: this.context.compileSeconds(), solveSeconds };
   }
 
   get method(): string {
-    return this.stepper.method ?? this.context.method;
+    const used = [...this.methods, ...(this.stepper.method?.split("+") ?? [])];
+    return [...new Set(used)].join("+") || this.context.method;
+  }
+
+  /** Complete once the run has ended. */
+  get warnings(): string[] {
+    return [...this.cautions.values()];
   }
 
   /** The derivatives in the last step, if the stepper carries them. */
@@ -74,114 +95,151 @@ export class Run<T> {
   }
 
   /** A copy of where the run stands. */
-  get node(): Node<T> {
-    this.last ??= { t: this.t, state: this.stepper.state.clone() };
+  get node(): Sample<T> {
+    this.last ??= { t: this.t, state: this.stepper.state.clone(), phase: this.phase };
     return this.last;
+  }
+
+  /** The events that have fired since they were last asked for. */
+  takeEvents(): FiredEvent[] {
+    return this.course.firings.splice(0).map((firing) => recordOf(firing, (moment) => this.sampleOf(moment)));
   }
 
   /** Takes one step. False if the run has ended instead. */
   advance(): boolean {
-    const { context, stepper } = this;
-    if (context.switches) return this.nextSegment() !== undefined;
-    if (!this.step()) return false;
+    const { t, stepper, phase, before } = this;
+    before.assign(stepper.state);
+    if (!this.step()) return this.leap();
     const barrier = stepper.barrier?.();
-    if (barrier)
-      this.cutOff(barrier, { from: this.node, to: this.node, interpolate: stepper.interpolant(this.node, this.node) });
+    if (barrier || !this.course.isClear(stepper, t, this.t))
+      this.settle(this.segmentFrom({ t, state: before.clone(), phase }), barrier);
     return true;
   }
 
-  /** Takes one step, and keeps what is needed to interpolate it. */
+  /** Takes one step, and keeps what is needed to interpolate it. The run may stand at other values after it. */
   nextSegment(): Segment<T> | undefined {
-    const { context, stepper } = this;
-    const from = this.node;
-    if (!this.step()) return undefined;
-    const whole = {
-      from,
-      to: this.node,
-      interpolate: stepper.interpolant(from, this.node),
-      derivatives: this.derivatives,
-    };
-    const regular = this.cutOff(stepper.barrier?.(), whole);
-    return this.cutOff(context.switches?.barrierIn(regular), regular);
+    const { node: from, stepper } = this;
+    if (!this.step()) return this.leap() ? instantAt(from) : undefined;
+    const [segment, barrier] = [this.segmentFrom(from), stepper.barrier?.()];
+    return barrier || !this.course.isClear(stepper, from.t, this.t) ? this.settle(segment, barrier) : segment;
   }
 
   /** Ends the run where it stands. */
   stop(error?: DaeError): false {
-    if (this.isOver) return false;
-    this.isOver = true;
+    if (this.ended !== undefined) return false;
     this.error = error;
-    this.warnings = this.context.warnings.concat(this.stepper.finish());
+    for (const warning of this.stepper.finish()) this.warn(warning);
+    this.course.release();
     this.ended = performance.now();
     return false;
   }
 
+  /** False if the run has ended, or the steps have stalled. */
   private step(): boolean {
-    const { A, stepper, context } = this;
-    if (this.isOver) return false;
-    if (A.isZero(A.sub(context.end, this.t))) return this.stop();
+    const { A, stepper, context, counts } = this;
+    if (this.ended !== undefined) return false;
+    if (A.isZero(A.sub(context.end, this.t)) || this.course.hasStopped) return this.stop();
     if (this.ahead) return this.stop(this.ahead);
-    if (this.steps >= context.maxSteps) return this.stop(this.tooManySteps());
+    if (counts.steps >= context.maxSteps)
+      return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
       const to = this.nextTime(stepper.suggest());
-      if (to === undefined) return this.stop(stepper.obstacle() ?? this.stepTooSmall());
+      if (to === undefined) return false;
       if (stepper.attempt(to)) {
         this.t = to;
         this.last = undefined;
-        this.steps++;
+        counts.steps++;
         return true;
       }
-      this.rejected++;
-      if (context.fixedStep !== undefined) return this.stop(this.fixedStepFailed());
+      counts.rejected++;
+      if (context.fixedStep !== undefined) return this.stop(fixedStepError(A.toNumber(this.t), stepper.obstacle()));
     }
   }
 
-  /** Ends a step at a barrier, if there is one. */
-  private cutOff(barrier: Barrier<T> | undefined, segment: Segment<T>): Segment<T> {
-    if (!barrier) return segment;
-    this.last = nodeWithin(this.A, segment, barrier.t);
-    this.t = barrier.t;
-    this.ahead = barrier.error;
-    return { ...segment, to: this.last };
+  /** Where the steps have stalled, gets past the cause, or ends the run. */
+  private leap(): boolean {
+    if (this.ended !== undefined) return false;
+    const obstacle = this.stepper.obstacle();
+    const { moment } = this.course;
+    if (obstacle?.code !== "unbounded") this.follow(() => this.course.leap(this.node, this.counts.steps));
+    return this.course.moment !== moment || this.stop(this.ahead ?? obstacle ?? stalledError(this.A.toNumber(this.t)));
+  }
+
+  private segmentFrom(from: Sample<T>): Segment<T> {
+    return {
+      from,
+      to: this.node,
+      interpolate: this.stepper.interpolant(from, this.node),
+      derivatives: this.derivatives,
+    };
+  }
+
+  /** Cuts a step off where something happens in it, and goes on from there. */
+  private settle(step: Segment<T>, barrier: Barrier<T> | undefined): Segment<T> {
+    const { A, course, stepper } = this;
+    const halt = course.search(stepper, step, barrier?.t ?? step.to.t);
+    const to = nodeWithin(A, step, halt?.t ?? barrier?.t ?? step.to.t);
+    [this.last, this.t, this.ahead] = [to, to.t, halt ? halt.error : barrier?.error];
+    if (halt && !halt.error) this.restart();
+    else if (!this.ahead && A.isZero(A.sub(this.context.end, this.t))) this.follow(() => course.end(to));
+    return { ...step, to, blur: halt?.blur };
+  }
+
+  /** Lets the course act at the present time, and starts again if that has changed the values. */
+  private follow(action: () => void): void {
+    const { moment } = this.course;
+    const outcome = attempt(action);
+    if (outcome instanceof DaeError) this.ahead = outcome;
+    else if (this.course.moment !== moment) this.restart();
+  }
+
+  private restart(): void {
+    const { stepper: old, phase, course } = this;
+    const node = this.sampleOf(course.moment);
+    // The noise goes on with the sizes, so the last stepper tells of all of it.
+    for (const warning of old.finish()) if (!warning.startsWith(NOISE_WARNING)) this.warn(warning);
+    for (const name of old.method?.split("+") ?? []) this.methods.add(name);
+    [this.phase, this.stepper, this.before] = this.begin(node);
+    this.stepper.errors.inherit(old.errors, node.phase.columns.problem.layout.slotsIn(phase.columns.problem.layout));
+    if (node.state !== this.last?.state) [this.last, this.t] = [node, node.t];
+    if (!course.hasStopped) this.counts.restarts++;
+  }
+
+  private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {
+    const { end, tolerance, fixedStep } = this.context;
+    const { columns, parameters } = start.phase;
+    const setup = { parameters, start, end, tolerance, fixedStep, isWatched: this.course.isWatched };
+    return [start.phase, this.context.prepare(columns.problem).newStepper(setup), start.state.clone()];
+  }
+
+  private sampleOf({ problem, parameters, node }: Course<T>["moment"]): Sample<T> {
+    return { t: node.t, state: node.state, phase: { columns: this.context.prepare(problem).columns, parameters } };
+  }
+
+  private warn(warning: string | undefined): void {
+    const words = warning?.replace(/[-+\d.]+(e[-+]?\d+)?/g, "") ?? "";
+    if (warning && !this.cautions.has(words)) this.cautions.set(words, warning);
   }
 
   /** Steps are differences of representable times, so that time gathers no rounding errors. */
   private nextTime(suggested: number): T | undefined {
     const { A, t, direction } = this;
-    const { start, end, fixedStep } = this.context;
+    const { end, fixedStep } = this.context;
     if (!(suggested > 0)) return undefined;
     const length = fixedStep ?? A.number(suggested);
-    const to =
-      fixedStep === undefined
-        ? A.add(t, A.number(direction * suggested))
-        : A.add(start.t, A.mul(fixedStep, A.number(direction * (this.steps + 1))));
+    const to = fixedStep === undefined ? A.add(t, A.number(direction * suggested)) : this.nextOnGrid(fixedStep);
     const left = A.mul(A.sub(end, to), A.number(direction));
     if (!A.less(fixedStep === undefined ? A.zero : A.mul(length, A.number(SLIVER)), left)) return end;
     const shortest = A.max(A.tiny, A.mul(A.mul(A.epsilon, A.number(SHORTEST_STEP_ULPS)), A.abs(t)));
     return A.less(length, shortest) ? undefined : to;
   }
 
-  private stepTooSmall(): DaeError {
-    const t = this.A.toNumber(this.t);
-    const message =
-      `at t = ${t} the steps have become too short to advance t. ` +
-      "The solution ends, jumps or turns vertical there; or it changes too fast for an origin of time so far away";
-    return new DaeError("step-too-small", message, { t });
-  }
-
-  private fixedStepFailed(): DaeError {
-    const t = this.A.toNumber(this.t);
-    const cause = this.stepper.obstacle()?.message ?? "it ends too far from the constraints to be projected";
-    const message = `the fixed step from t = ${t} failed: ${cause.replace(/\.$/, "")}. Try a shorter step, or none`;
-    return new DaeError("step-too-large", message, { t });
-  }
-
-  private tooManySteps(): DaeError {
-    const { A, steps } = this;
-    const t = A.toNumber(this.t);
-    const average = rounded(A.toNumber(A.abs(A.sub(this.t, this.context.start.t))) / steps, 2);
-    const message =
-      `stopped at t = ${t} after ${steps} steps, of ${average} on average. If the solution changes much more ` +
-      "slowly than that, the model is stiff, and needs the method pade; otherwise allow more steps";
-    return new DaeError("too-many-steps", message, { t });
+  /** Fixed steps return to their grid after a switch. */
+  private nextOnGrid(step: T): T {
+    const { A, start, direction } = this;
+    const timeAt = (count: number) => A.add(start.t, A.mul(step, A.number(direction * count)));
+    const nearest = Math.round(A.toNumber(A.div(A.abs(A.sub(this.t, start.t)), step)));
+    const isAhead = direction * A.toNumber(A.div(A.sub(timeAt(nearest), this.t), step)) > SLIVER;
+    return timeAt(isAhead ? nearest : nearest + 1);
   }
 }

@@ -29,6 +29,8 @@ export interface RunSetup<T> {
   readonly errors?: ErrorScale<T>;
   /** The length of that stepper's last step. */
   readonly lastStep?: number;
+  /** Whether `writePolynomial` may be called. */
+  readonly isWatched?: boolean;
 }
 
 /** Writes the state at a time within one step to `out`. */
@@ -50,6 +52,7 @@ export interface Barrier<T> {
 export interface Stepper<T> {
   /** The state at the end of the last step that was taken. */
   readonly state: Vector<T>;
+  readonly errors: ErrorScale<T>;
   /** What it has used so far, if it chooses between methods. */
   readonly method?: string;
   /** The length for the next attempt, which is 0 if no step can be taken. */
@@ -58,6 +61,8 @@ export interface Stepper<T> {
   attempt(to: T): boolean;
   /** The interpolant of the last step, which stays valid, given copies of its two ends. */
   interpolant(from: Node<T>, to: Node<T>): Interpolant<T>;
+  /** Sets `out` to that interpolant's coefficients for one slot, in the share of the step. Events are sought on these. */
+  writePolynomial(slot: number, out: T[]): void;
   /** The derivatives in the last step, if the equations would amplify the errors of its states, as when stiff. */
   derivatives?(): CarriedDerivatives<T> | undefined;
   /** A singular point that the last step has passed. */

@@ -19,6 +19,12 @@ export function undefinedError<T>(problem: Problem<T>, parameters: readonly T[],
   return undefined;
 }
 
+/** Refuses derivatives beyond those of a state where a root is 0. The kernel's would hold that root at 0. */
+export function checkSeries<T>(problem: Problem<T>, parameters: readonly T[], node: Node<T>, order: number): void {
+  const error = problem.layout.orders.some((highest) => highest < order) && undefinedError(problem, parameters, node);
+  if (error) throw error;
+}
+
 /** Values beyond this are about to overflow. */
 const HUGE = 1e290;
 /** In a step near the resolution of t, only a value on its way to infinity grows by this share. */
@@ -48,4 +54,36 @@ export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: No
   const value = rounded(A.toNumber(node.state.get(slot)), 3);
   const message = `the solution grows without bound near t = ${rounded(t)}: ${name} has reached ${value}`;
   return new DaeError("unbounded", message, { unknowns: [name], t });
+}
+
+export function stalledError(t: number): DaeError {
+  const message =
+    `at t = ${t} the steps have become too short to advance t. ` +
+    "The solution ends, jumps or turns vertical there; or it changes too fast for an origin of time so far away";
+  return new DaeError("step-too-small", message, { t });
+}
+
+export function fixedStepError(t: number, obstacle: DaeError | undefined): DaeError {
+  const cause = obstacle?.message ?? "it ends too far from the constraints to be projected";
+  const message = `the fixed step from t = ${t} failed: ${cause.replace(/\.$/, "")}. Try a shorter step, or none`;
+  return new DaeError("step-too-large", message, { t });
+}
+
+/** With a restart every few steps, the switches are what takes the steps. */
+const STEPS_PER_RESTART = 10;
+
+export function tooManyStepsError(
+  from: number,
+  t: number,
+  counts: { steps: number; restarts: number },
+  method: string,
+) {
+  const { steps, restarts } = counts;
+  const stiff =
+    "If the solution changes much more slowly than that, the model is stiff, and needs the method auto or pade; otherwise allow";
+  const crowded = `There were ${restarts} switches and events, which may chatter or accumulate; otherwise allow`;
+  const advice = steps < STEPS_PER_RESTART * restarts ? crowded : method === "taylor" ? stiff : "Allow";
+  const average = rounded(Math.abs(t - from) / steps, 2);
+  const message = `stopped at t = ${t} after ${steps} steps, of ${average} on average. ${advice} more steps`;
+  return new DaeError("too-many-steps", message, { t });
 }

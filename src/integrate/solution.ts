@@ -6,13 +6,16 @@ import { type DaeError, optionError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
-import { byName, type Values } from "./columns.js";
+import { byName, residualsAt, rowAt, type Sample, type Values, valuesAt } from "./columns.js";
 import type { Run, Stats } from "./driver.js";
-import type { CarriedDerivatives, Node } from "./method.js";
-import { nodeWithin, type Segment } from "./segment.js";
+import type { FiredEvent } from "./events/record.js";
+import type { CarriedDerivatives } from "./method.js";
+import { checkSeries } from "./obstacles.js";
+import { endsAfter, instantAt, nodeWithin, type Segment } from "./segment.js";
 
 /** A solution as a function of time. */
 export interface Trajectory<Name extends string = string> {
+  /** At a switch or an event, the values after it. */
   at(t: number): Values<Name>;
   /** A derivative of every unknown, of any order, from the equations; in the steps of an implicit method, up to the order that it carries. */
   derivative(t: number, order?: number): Record<Name, number>;
@@ -25,8 +28,10 @@ export interface Step<Name extends string = string> extends Trajectory<Name> {
   readonly t: number;
   /** Its length, which is negative in a backward run. */
   readonly h: number;
-  /** The solution at `t`. */
+  /** The solution at `t`, before any switch or event there. */
   readonly values: Values<Name>;
+  /** Those that have fired within it, or at its end. */
+  readonly events: readonly FiredEvent<Name>[];
 }
 
 /** A failed run holds everything up to where it stopped, and the reason in `error`. */
@@ -39,7 +44,8 @@ interface Results<Name extends string> extends Trajectory<Name> {
   /** The method that was used; `taylor+pade` if `auto` has used both. */
   readonly method: string;
   readonly formulation: Formulation;
-  /** The start and the end of each step; with `dense: false`, only the first and the last of these. */
+  readonly events: readonly FiredEvent<Name>[];
+  /** The start and the end of each step, so twice where the run starts again; with `dense: false`, the first and the last. */
   readonly t: readonly number[];
   /** The solution at each time in `t`. */
   readonly values: Record<keyof Values<Name>, number[]>;
@@ -50,13 +56,22 @@ interface Results<Name extends string> extends Trajectory<Name> {
 
 /** Runs to the end. */
 export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
-  const { columns, parameters, start } = run.context;
+  const { start } = run;
+  const { columns } = start.phase;
   const segments: Segment<T>[] = [];
   if (isDense) for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) segments.push(segment);
   else while (run.advance());
-  const nodes = isDense ? [start].concat(segments.map(({ to }) => to)) : [...new Set([start, run.node])];
+  const nodes = [start];
+  const add = (node: Sample<T>) => {
+    if (node !== nodes[nodes.length - 1]) nodes.push(node);
+  };
+  for (const { from, to } of segments) {
+    add(from);
+    add(to);
+  }
+  add(run.node);
   const values = lazy(() => {
-    const rows = nodes.map((node) => columns.rowAt(node, parameters));
+    const rows = nodes.map(rowAt);
     const series = columns.names.map((_, column) => rows.map((row) => row[column]));
     return byName(columns.names, series);
   });
@@ -65,11 +80,12 @@ export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
     warnings: run.warnings,
     method: run.method,
     formulation: columns.problem.system.formulation,
+    events: run.takeEvents(),
     t: nodes.map(({ t }) => columns.problem.arithmetic.toNumber(t)),
     get values() {
       return values();
     },
-    final: columns.valuesAt(run.node, parameters),
+    final: valuesAt(run.node),
     stats: run.stats,
     ...trajectoryOf(run, start, run.node, segments),
   };
@@ -79,6 +95,9 @@ export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
 export function* stepsOf<T>(run: Run<T>): Generator<Step, void, undefined> {
   try {
     for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) yield stepOf(run, segment);
+    // An event may end the run at its very start.
+    const instant = stepOf(run, instantAt(run.node));
+    if (instant.events.length > 0) yield instant;
   } finally {
     run.stop();
   }
@@ -86,58 +105,57 @@ export function* stepsOf<T>(run: Run<T>): Generator<Step, void, undefined> {
 }
 
 function stepOf<T>(run: Run<T>, segment: Segment<T>): Step {
-  const { columns, parameters } = run.context;
-  const A = columns.problem.arithmetic;
   const { from, to } = segment;
-  const values = columns.valuesAt(to, parameters);
-  return { t: A.toNumber(to.t), h: A.toNumber(A.sub(to.t, from.t)), values, ...trajectoryOf(run, from, to, [segment]) };
+  const A = from.phase.columns.problem.arithmetic;
+  const [t, h] = [to.t, A.sub(to.t, from.t)].map(A.toNumber);
+  return { t, h, values: valuesAt(to), events: run.takeEvents(), ...trajectoryOf(run, from, to, [segment]) };
 }
 
-function trajectoryOf<T>(run: Run<T>, first: Node<T>, last: Node<T>, segments: readonly Segment<T>[]): Trajectory {
-  const { columns, parameters } = run.context;
-  const { problem } = columns;
-  const A = problem.arithmetic;
-  const carriedAtEnd = run.derivatives;
-  const segmentAt = (t: number) => firstThat(segments, (each) => (A.toNumber(each.to.t) - t) * run.direction >= 0);
-  function nodeAt(t: number): Node<T> {
+function trajectoryOf<T>(run: Run<T>, first: Sample<T>, last: Sample<T>, segments: readonly Segment<T>[]): Trajectory {
+  const { arithmetic: A, layout } = first.phase.columns.problem;
+  const carriedAtEnd = segments.length > 0 ? undefined : run.derivatives;
+  const segmentAt = (t: number) => firstThat(segments, (each) => endsAfter(A, each, t, run.direction));
+  function nodeAt(t: number): Sample<T> {
     const [from, to] = [A.toNumber(first.t), A.toNumber(last.t)];
     // A time that was summed or multiplied up may miss an end by rounding.
     const slack = 4 * Number.EPSILON * Math.max(Math.abs(from), Math.abs(to));
     const isBetween = t > Math.min(from, to) && t < Math.max(from, to);
     if (typeof t === "number" && isBetween && segments.length > 0) return nodeWithin(A, segmentAt(t), A.number(t));
-    if (typeof t === "number" && Math.abs(t - to) <= slack) return last;
-    if (typeof t === "number" && Math.abs(t - from) <= slack) return first;
+    const isNearerEnd = Math.abs(t - to) <= Math.abs(t - from);
+    if (typeof t === "number" && isNearerEnd && Math.abs(t - to) <= slack) return last;
+    if (typeof t === "number" && Math.abs(t - from) <= slack) return segments.length > 0 ? segmentAt(from).from : first;
     const cause = isBetween ? "with dense: false only its two ends are kept" : `it runs from ${from} to ${to}`;
     throw optionError("t", `the solution is not known at t = ${shown(t)}: ${cause}`);
   }
   return {
-    at: (t) => columns.valuesAt(nodeAt(t), parameters),
-    residual: (t) => columns.residualsAt(nodeAt(t), parameters),
+    at: (t) => valuesAt(nodeAt(t)),
+    residual: (t) => residualsAt(nodeAt(t)),
     derivative(t, order = 1) {
       checkWhole("order", order, 0, LIMITS.derivativeOrder.most);
       const node = nodeAt(t);
-      const carried =
-        node === run.context.start ? undefined : segments.length > 0 ? segmentAt(t).derivatives : carriedAtEnd;
-      return byName(problem.layout.variables, derivativesAt(run, node, carried, order));
+      const step = segments.length > 0 ? segmentAt(t) : undefined;
+      const isOfStep = node !== run.start && (step?.from.phase ?? node.phase) === node.phase;
+      const carried = isOfStep ? (step?.derivatives ?? carriedAtEnd) : undefined;
+      return byName(layout.variables, derivativesAt(node, carried, order, run.context.request));
     },
   };
 }
 
 function derivativesAt<T>(
-  run: Run<T>,
-  node: Node<T>,
+  node: Sample<T>,
   carried: CarriedDerivatives<T> | undefined,
   order: number,
+  run: { readonly span: number },
 ): number[] {
-  const { columns, parameters, start, end } = run.context;
+  const { columns, parameters } = node.phase;
   const { problem } = columns;
   const A = problem.arithmetic;
   if (carried && order > carried.highest) {
     const message = `this implicit step carries derivatives up to order ${carried.highest}, not ${order}; the method taylor has any`;
     throw optionError("order", message);
   }
-  const log2Span = log2SpanOf({ span: A.toNumber(A.sub(end, start.t)) || 1 });
-  const jets = carried?.at(node.t, order + 1) ?? jetsAt(problem, parameters, node, order + 1, log2Span);
+  if (!carried) checkSeries(problem, parameters, node, order);
+  const jets = carried?.at(node.t, order + 1) ?? jetsAt(problem, parameters, node, order + 1, log2SpanOf(run));
   jets.assign(jets, A.one, order + 1);
   return problem.layout.variables.map((_, j) => A.toNumber(jets.get(j, order)));
 }

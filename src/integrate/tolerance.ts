@@ -7,6 +7,8 @@ export interface Tolerance<T> {
   readonly isOfTypicalSize: boolean;
 }
 
+export const NOISE_WARNING = "the equations amplify rounding errors beyond the tolerance";
+
 /** The share of its peak below which a value has faded. */
 const FADED = 0.1;
 const RUNAWAY = 1e8;
@@ -78,6 +80,18 @@ export class ErrorScale<T> {
     const { A, noise } = this;
     for (let slot = 0; slot < noise.length; slot++)
       noise.set(slot, A.max(noise.get(slot), A.div(bounds.get(slot), A.number(boundPerNoise))));
+  }
+
+  /** Takes over what a run has learnt before a switch. `slots` has each value's place in the old state, or -1. */
+  inherit(old: ErrorScale<T>, slots: readonly number[]): void {
+    const { A, sizes, peaks, noise } = this;
+    for (const [slot, was] of slots.entries()) {
+      if (was < 0) continue;
+      noise.set(slot, old.noise.get(was));
+      if (!old.hasSize(was)) continue;
+      peaks.set(slot, A.max(peaks.get(slot), old.peaks.get(was)));
+      if (!this.fades[slot]) sizes.set(slot, peaks.get(slot));
+    }
   }
 
   /** The largest size that any value has had. */

@@ -104,10 +104,13 @@ export class Kernel<T> {
   }
 }
 
+/** One for a stepper, one for its dense output, and one for the series at a switch. */
+const MOST_IDLE = 3;
+
 /** Lends kernels of one program, so that runs that overlap do not share a memory, and later runs need no new one. */
 export class KernelPool<T> {
   private readonly instantiate: ReturnType<Backend<T>>;
-  private idle: Kernel<T> | undefined;
+  private readonly idle: Kernel<T>[] = [];
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -118,15 +121,14 @@ export class KernelPool<T> {
   }
 
   take(parameters: readonly T[], lastStage: number): Kernel<T> {
-    const { idle } = this;
+    const idle = this.idle.pop();
     const kernel =
       idle && idle.capacity >= lastStage ? idle : new Kernel(this.A, this.program, this.instantiate, lastStage);
-    this.idle = undefined;
     kernel.reset(parameters);
     return kernel;
   }
 
   giveBack(kernel: Kernel<T>): void {
-    this.idle = kernel;
+    if (this.idle.length < MOST_IDLE) this.idle.push(kernel);
   }
 }

@@ -1,7 +1,9 @@
 import type { Expr } from "../ad/expr.js";
 import { type Known, nextCoefficient } from "../ad/recurrence.js";
+import type { ScalarFunction } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
 import { cached, groupBy, lookup } from "../support/collections.js";
+import type { Register, RoutineWriter } from "./routine.js";
 import type { Schedule } from "./schedule.js";
 
 /** Histories of one kind and one offset. Their operands stand side by side, so that one loop forms them all. */
@@ -28,6 +30,7 @@ export interface BlockCells {
 }
 
 const LARGEST_INVERTED = 16;
+const INFINITE_FOR_ZERO: ScalarFunction = { name: "infiniteForZero", value: (u) => (u === 0 ? Infinity : u) };
 
 /** Fixed cells. `gain` is 1 to correct the values that are carried from step to step, and 0 to hold them. */
 export const [TIME, SCALE, INVERSE_SCALE, GAIN, STATE] = [0, 1, 2, 3, 4];
@@ -55,6 +58,8 @@ export class MemoryMap {
   readonly constants = new Map<Expr | number, number>();
   /** The cells that keep coefficient 0 of a node for the later stages. */
   readonly firsts = new Map<Expr, number>();
+  /** The same, with infinity in place of 0. */
+  readonly divisors = new Map<Expr, number>();
   /** The columns to which a node's coefficients are written. */
   readonly columns = new Map<Expr, number[]>();
   private readonly lanes = new Map<string, Lane>();
@@ -86,6 +91,16 @@ export class MemoryMap {
     return cached(this.firsts, node, () => this.allocate(1));
   }
 
+  divisor(node: Expr): number {
+    return cached(this.divisors, node, () => this.allocate(1));
+  }
+
+  /** Writes coefficient 0 of a node to the cells that the later stages read. */
+  keepFirst(code: RoutineWriter, node: Expr, value: Register): void {
+    if (this.firsts.has(node)) code.store(this.first(node), value);
+    if (this.divisors.has(node)) code.store(this.divisor(node), code.apply(INFINITE_FOR_ZERO, [value]));
+  }
+
   lane(u: Expr, v: Expr, offset: number): Lane {
     const key = `${u.id} ${v.id} ${offset}`;
     return cached(this.lanes, key, () => ({ u, v, offset, isWeighted: false, sum: 0, weightedSum: 0 }));
@@ -103,6 +118,7 @@ export class MemoryMap {
       const recorder: Known<number> = {
         m: 1,
         first: () => 0,
+        divisor: () => 0,
         newest: (u) => {
           if (u.varies && lookup(offsets, u) > offset) lagging.add(u);
           return 0;

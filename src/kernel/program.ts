@@ -1,5 +1,5 @@
 import { Tape } from "../ad/evaluate.js";
-import { exponentsAmong } from "../ad/saturation.js";
+import { type Dormant, dormantAmong } from "../ad/saturation.js";
 import type { Vector } from "../numeric/arithmetic.js";
 import type { Pattern } from "../numeric/factorization.js";
 import type { System } from "../structural/system.js";
@@ -31,8 +31,8 @@ export interface Program {
   /** After stage k, unknown j has its coefficients up to k + d[j]. */
   readonly d: readonly number[];
   readonly signs: number;
-  /** The places in a row of the series, of the arguments of functions that can lie dormant. */
-  readonly exponents: readonly number[];
+  /** The places in a row of the series, of the parts that can lie dormant. */
+  readonly dormant: Dormant<number>;
   readonly blocks: readonly ProgramBlock[];
   /** Plain numbers and their cells. */
   readonly numbers: readonly (readonly [value: number, cell: number])[];
@@ -91,7 +91,7 @@ export function linked(
     stateSize,
     d: schedule.d,
     signs: memory.signs,
-    exponents: exponentsAmong(schedule.offsets.keys()).map((node) => lookup(memory.columns, node)[0] - UNKNOWNS),
+    dormant: dormantAmong([...schedule.offsets.keys()], (node) => lookup(memory.columns, node)[0] - UNKNOWNS),
     blocks: schedule.blocks.map(({ rows, pattern, isConstant }, b) => ({
       ...memory.blocks[b],
       size: rows.length,

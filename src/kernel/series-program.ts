@@ -48,6 +48,6 @@ function writeValues(nodes: readonly Expr[], memory: MemoryMap): Routine {
     values.set(node, node.args.length === 0 ? leaf(node) : operate(code, node, node.args.map(valueAt)));
   }
   for (const [node, columns] of memory.columns) for (const column of columns) code.storeRow(0, column, valueAt(node));
-  for (const [node, cell] of memory.firsts) code.store(cell, valueAt(node));
+  for (const node of nodes) memory.keepFirst(code, node, valueAt(node));
   return code.finish();
 }

@@ -46,6 +46,11 @@ export class StateLayout {
     return this.firstSlots[unknown] + order;
   }
 
+  /** For each slot, its place in another layout of the same unknowns, or -1. */
+  slotsIn(other: StateLayout): number[] {
+    return this.slots.map(({ unknown, order }) => (order <= other.orders[unknown] ? other.slotOf(unknown, order) : -1));
+  }
+
   nameOf(slot: number): string {
     const { unknown, order } = this.slots[slot];
     return derivativeName(this.variables[unknown], order);
@@ -56,7 +61,11 @@ export class StateLayout {
   }
 }
 
-/** The highest derivatives that outputs and `exact` lines ask for. */
-export function reportedOrders({ outputs, exact }: System): Map<number, number> {
-  return highestOrders([...outputs.map(({ value }) => value), ...exact.map(({ target }) => target)]);
+/** The highest derivatives that outputs, events and `exact` lines ask for. */
+export function reportedOrders({ outputs, exact, events }: System): Map<number, number> {
+  const inEvents = events.flatMap(({ condition, assignments }) => [
+    condition,
+    ...assignments.map(({ value }) => value),
+  ]);
+  return highestOrders([...outputs.map(({ value }) => value), ...exact.map(({ target }) => target), ...inEvents]);
 }

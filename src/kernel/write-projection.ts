@@ -132,7 +132,7 @@ export class ProjectionWriter extends StageWriter {
       if (m < 0) continue;
       const coefficient = this.expansion.known(node, m);
       for (const column of memory.columns.get(node) ?? []) code.storeRow(m, column, coefficient);
-      if (m === 0 && memory.firsts.has(node)) code.store(memory.first(node), coefficient);
+      if (m === 0) memory.keepFirst(code, node, coefficient);
     }
   }
 }

@@ -1,7 +1,9 @@
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
+import { foldExprs } from "../ad/traverse.js";
 import { type Location, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
+import type { Sensitivities } from "./sensitivity.js";
 
 export interface Parameter {
   readonly name: string;
@@ -9,6 +11,8 @@ export interface Parameter {
   readonly value: Expr;
   /** @internal It set a size or an index, so another value makes another model. */
   readonly setsShape: boolean;
+  /** @internal It is the derivative of this one's definition, and so 0 if that is replaced by a number. */
+  readonly derivativeOf?: string;
 }
 
 export interface Equation {
@@ -33,10 +37,12 @@ export interface Assignment extends Output {
 }
 
 export interface ModelEvent {
+  /** What results and messages call it: its label, or else its place. */
+  readonly name: string;
+  readonly isLabelled: boolean;
   readonly condition: Expr;
   readonly assignments: readonly Assignment[];
   readonly stops: boolean;
-  readonly locate: () => Location;
 }
 
 /** Equations, and all that was said about them. `Name` covers the names of its unknowns and outputs. */
@@ -61,6 +67,8 @@ export interface Model<Name extends string = string> {
   readonly histories: readonly Assignment[];
   /** @internal */
   readonly exact: readonly Assignment[];
+  /** @internal Present if the model has been extended by its sensitivities. */
+  readonly sensitivities?: Sensitivities;
   /** @internal Reads the model again with other values, for parameters that set its shape. */
   readonly reread?: (values: ReadonlyMap<string, Expr>) => Model<Name>;
 }
@@ -69,6 +77,28 @@ export function checkModel(model: Model): void {
   if (model?.graph instanceof Graph) return;
   const found = typeof model === "string" ? "text" : shown(model);
   throw optionError("model", `expected a model, as parse(text) or model(...) makes it, but got ${found}`);
+}
+
+/** The indices of the parameters that events assign to. */
+export function assignedParameters({ events }: Model): Set<number> {
+  const targets = events.flatMap(({ assignments }) => assignments.map(({ target }) => target.kind));
+  return new Set(targets.flatMap((kind) => (kind.op === "parameter" ? [kind.index] : [])));
+}
+
+/** For each parameter, whether it can change during a run: by an event, or by following its definition. */
+export function parametersThatChange(model: Model): boolean[] {
+  const assigned = assignedParameters(model);
+  for (const { drift } of model.sensitivities?.directions ?? []) assigned.add(drift);
+  const changes: boolean[] = [];
+  const dependsOnChange = dependenceOn(changes);
+  for (const [i, { value }] of model.parameters.entries())
+    changes.push(assigned.size > 0 && (assigned.has(i) || dependsOnChange(value)));
+  return changes;
+}
+
+/** Tells whether an expression holds one of the marked parameters. */
+export function dependenceOn(isMarked: readonly boolean[]): (expression: Expr) => boolean {
+  return foldExprs<boolean>(({ kind }, args) => (kind.op === "parameter" ? isMarked[kind.index] : args.includes(true)));
 }
 
 export function residualOf({ left, right }: Equation): Expr {

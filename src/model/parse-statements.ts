@@ -1,7 +1,7 @@
 import { Cursor } from "./cursor.js";
 import { ExpressionParser } from "./parse-expression.js";
 import type { Source } from "./source.js";
-import type { Sides, Statement } from "./syntax.js";
+import type { Reference, Sides, Statement } from "./syntax.js";
 
 export function parseStatements(source: Source): Statement[] {
   return new StatementParser(new Cursor(source)).file();
@@ -120,7 +120,8 @@ class StatementParser {
     const { cursor } = this;
     const start = cursor.position;
     const label = cursor.peek().type === "name" ? this.parser.reference() : undefined;
-    if (label && cursor.accept(":")) return { type: "equation", label, ...this.sides("=") };
+    if (label && cursor.accept(":"))
+      return cursor.accept("when") ? this.event(label.at, label) : { type: "equation", label, ...this.sides("=") };
     cursor.position = start;
     return { type: "equation", ...this.sides("=") };
   }
@@ -142,13 +143,13 @@ class StatementParser {
     return { type: "for", at, loop: this.parser.loop(), body: this.block("for", at) };
   }
 
-  private event(at: number): Statement {
+  private event(at: number, label?: Reference): Statement {
     const condition = this.parser.expression();
     if (this.cursor.sees("=")) throw this.error("write == to compare");
     this.isInEvent = true;
     const body = this.block("when", at);
     this.isInEvent = false;
-    return { type: "when", at, condition, body };
+    return { type: "when", at, label, condition, body };
   }
 
   private block(keyword: string, at: number): Statement[] {

@@ -25,9 +25,9 @@ export function print(model: Model): string {
   for (const equation of model.equations)
     lines.push((equation.isLabelled ? `${equation.name}: ` : "") + sides(equation));
   lines.push("");
-  for (const { condition, assignments, stops } of model.events) {
-    const body = assignments.map(({ name, value }) => `  ${name} := ${text(value)}`).concat(stops ? ["  stop"] : []);
-    lines.push([`when ${text(condition)}`, ...body, "end"].join("\n"));
+  for (const { name, isLabelled, condition, assignments, stops } of model.events) {
+    const body = assignments.map((each) => `  ${each.name} := ${text(each.value)}`).concat(stops ? ["  stop"] : []);
+    lines.push([`${isLabelled ? `${name}: ` : ""}when ${text(condition)}`, ...body, "end"].join("\n"));
   }
   for (const init of model.inits) lines.push(`init ${sides(init)}`);
   for (const guess of model.guesses) lines.push(given("guess", guess));

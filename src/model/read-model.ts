@@ -41,6 +41,7 @@ class ModelReader {
   private readonly conditions = { init: [] as Equation[], boundary: [] as Equation[] };
   private readonly given = { guess: [] as Assignment[], history: [] as Assignment[], exact: [] as Assignment[] };
   private readonly events: (ModelEvent & { assignments: Assignment[]; stops: boolean })[] = [];
+  private readonly assignedAt = new Map<Expr, number>();
   private time: [Expr, Expr] | undefined;
 
   constructor(
@@ -55,6 +56,10 @@ class ModelReader {
     this.run(statements, this.globals);
     const { graph, variables, equations, events, time, conditions, given } = this;
     if (variables.length === 0) throw this.reader.invalid(0, "the model has no unknowns; declare them with var");
+    for (const [{ kind }, at] of this.assignedAt) {
+      if (kind.op === "parameter" && this.reader.parameters.all[kind.index].setsShape)
+        throw this.reader.invalid(at, `${kind.name} sets a size or an index, so no event can change it`);
+    }
     return {
       graph,
       variables,
@@ -203,7 +208,7 @@ class ModelReader {
   private labelName(label: Reference, scope: Scope): string {
     const indices = scope.loopIndices().map(([, value]) => value);
     const name = label.indices.length > 0 ? this.reader.fullName(label, scope) : entryName(label.name, indices);
-    if (this.equationNames.has(name)) throw this.reader.invalid(label.at, `two equations are named ${name}`);
+    if (this.equationNames.has(name)) throw this.reader.invalid(label.at, `two equations or events are named ${name}`);
     this.equationNames.add(name);
     return name;
   }
@@ -249,9 +254,14 @@ class ModelReader {
     this.time = [this.constant(from, scope, "the interval"), this.constant(to, scope, "the interval")];
   }
 
-  private event({ condition, body, at }: StatementOf<"when">, scope: Scope): void {
-    const locate = () => this.source.locate(at);
-    this.events.push({ condition: this.reader.condition(condition, scope), assignments: [], stops: false, locate });
+  private event({ label, condition, body, at }: StatementOf<"when">, scope: Scope): void {
+    this.events.push({
+      name: label ? this.labelName(label, scope) : this.placeName(at, scope),
+      isLabelled: label !== undefined,
+      condition: this.reader.condition(condition, scope),
+      assignments: [],
+      stops: false,
+    });
     this.run(body, scope);
   }
 
@@ -260,6 +270,12 @@ class ModelReader {
     if (!target.variable && target.kind.op !== "parameter") {
       throw this.reader.invalid(left.at, "an event assigns to an unknown, a derivative of one, or a parameter");
     }
+    if (this.events[this.events.length - 1].assignments.some((earlier) => earlier.target === target))
+      throw this.reader.invalid(
+        left.at,
+        `this event assigns to ${target} twice; all right sides see the values before it`,
+      );
+    this.assignedAt.set(target, left.at);
     return { name: target.toString(), target, value: this.reader.number(right, scope) };
   }
 }

@@ -70,5 +70,10 @@ export type Statement =
   | (Sides & { readonly type: "init" | "guess" | "boundary" | "history" | "exact" | "assign" })
   | (Placed & Range & { readonly type: "time" })
   | (Placed & { readonly type: "for"; readonly loop: Loop; readonly body: readonly Statement[] })
-  | (Placed & { readonly type: "when"; readonly condition: Syntax; readonly body: readonly Statement[] })
+  | (Placed & {
+      readonly type: "when";
+      readonly label?: Reference;
+      readonly condition: Syntax;
+      readonly body: readonly Statement[];
+    })
   | (Placed & { readonly type: "stop" });

@@ -7,6 +7,7 @@ import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
 import { isFreeName } from "./lexer.js";
 import { type Equation, entryName, type Model, type Parameter } from "./model.js";
+import { type EventSpec, eventsOf } from "./trace-events.js";
 import { type Constant, type NamedValues, readConstant, readInterval, readStartValues } from "./values.js";
 
 /** The unknowns, arrays of unknowns and parameters of a model under their names, and time as `t`. */
@@ -25,6 +26,8 @@ export interface ModelSpec<V extends string, A extends string, P extends string,
   readonly time?: readonly [Constant, Constant];
   /** Further columns of the result. */
   readonly outputs?: (symbols: Symbols<V, A, P>) => Record<O, Expr | number>;
+  /** In an object, the keys name the events. */
+  readonly events?: (symbols: Symbols<V, A, P>) => readonly EventSpec[] | Readonly<Record<string, EventSpec>>;
 }
 
 /** Residuals, which the solution makes zero. In an object, the keys name them for messages. */
@@ -37,7 +40,7 @@ export function model<
   P extends string = never,
   O extends string = never,
 >(spec: ModelSpec<V, A, P, O>, residuals: (symbols: Symbols<V, A, P>) => Residuals): Model<V | O | `${A}[${number}]`> {
-  checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "time", "outputs"]);
+  checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "time", "outputs", "events"]);
   if (typeof residuals !== "function") throw optionError("residuals", "model needs a function that returns residuals");
   const tracer = new Tracer(spec);
   const { graph, parameters } = tracer;
@@ -58,7 +61,7 @@ export function model<
     inits: inits.map(({ name, target, value }) => ({ name: `init ${name}`, left: target, right: value })),
     guesses: readStartValues("guess", spec.guess, variables, graph),
     boundaries: [],
-    events: [],
+    events: spec.events ? eventsOf(spec.events(symbols), tracer) : [],
     histories: [],
     exact: [],
   };

@@ -10,7 +10,7 @@ import { implicitTaylor, pade, twoHalfstep, weightedTaylor } from "../taylor/imp
 import { implicitSteppers } from "../taylor/implicit/stepper.js";
 import { PADE } from "../taylor/implicit/weights.js";
 import { SwitchingStepper } from "../taylor/switching.js";
-import { RUN_OPTIONS, type SolveOptions } from "./options.js";
+import { SOLVE_OPTIONS, type SolveOptions } from "./options.js";
 import { compile as compileWith, type Solver } from "./solver.js";
 
 /**
@@ -50,7 +50,7 @@ export const METHODS = new Map<string, (options: never) => Method>(
 
 /** Analyses a model and generates its code, once for any number of runs. */
 export function compile<Name extends string>(model: Model<Name>, options: SolveOptions = {}): Solver<Name> {
-  checkOptionNames(options, ["method", ...RUN_OPTIONS]);
+  checkOptionNames(options, SOLVE_OPTIONS);
   return compileWith(model, { ...options, method: options.method ?? auto() });
 }
 

@@ -2,9 +2,8 @@ import { valueOfConstant } from "../ad/evaluate.js";
 import { Formulations } from "../consistent/formulation.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { Columns } from "../integrate/columns.js";
-import { Run } from "../integrate/driver.js";
-import type { Method, RunSetup, Stepper } from "../integrate/method.js";
-import { SwitchWatch } from "../integrate/switch-watch.js";
+import { type Prepared, Run } from "../integrate/driver.js";
+import type { Method } from "../integrate/method.js";
 import { fastestForDoubles } from "../kernel/wasm/backend.js";
 import type { Model } from "../model/model.js";
 import { readConstant } from "../model/values.js";
@@ -14,18 +13,14 @@ import { cached } from "../support/collections.js";
 import { attempt, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { type Instance, Instantiator, intervalOf, startRequest } from "./instance.js";
-import { checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
-import { delayObstacle, eventObstacle, startObstacle } from "./unsupported.js";
+import { type CompileOptions, checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
+import { withSensitiveStart } from "./sensitive-start.js";
+import { delayObstacle, startObstacle } from "./unsupported.js";
 
 export const DOUBLE_PRECISION: Precision<number> = { arithmetic: doubles, backend: fastestForDoubles };
 
 /** Parameters that change a whole exponent, a branch or the shape need code of their own. This many are kept. */
 const MOST_VARIANTS = 8;
-
-interface Prepared<T> {
-  readonly columns: Columns<T>;
-  readonly newStepper: (setup: RunSetup<T>) => Stepper<T>;
-}
 
 /** Compiles a model for one method and one precision, and begins runs of it. */
 export class Compiled<T> {
@@ -39,9 +34,9 @@ export class Compiled<T> {
     private readonly precision: Precision<T>,
     model: Model,
     private readonly method: Method,
-    private readonly defaults: RunOptions,
+    private readonly defaults: CompileOptions,
   ) {
-    this.instantiator = new Instantiator(precision.arithmetic, model);
+    this.instantiator = new Instantiator(precision.arithmetic, model, defaults.sensitivity);
     toleranceOf(precision.arithmetic, defaults);
     this.standard = this.instantiator.instance([defaults.params]);
     this.compileAhead();
@@ -55,9 +50,7 @@ export class Compiled<T> {
     const options = mergeOptions(defaults, given);
     const instance =
       given.params === undefined ? this.standard : this.instantiator.instance([defaults.params, given.params]);
-    const { parameters } = instance;
     const variant = this.variantFor(instance);
-    const began = performance.now();
     const interval = intervalOf(A, instance, options.time);
     if (!interval) throw optionError("time", "no interval is given: add a line such as time 0..10, or the option time");
     const [t, end] = interval;
@@ -65,27 +58,20 @@ export class Compiled<T> {
     const fixedStep = this.fixedStep(options);
     const obstacle = startObstacle(A, instance, t);
     if (obstacle) throw obstacle;
-    const { problem, start, branch } = variant.start(
-      startRequest(A, variant.written.system, instance, interval, [defaults, given]),
-    );
-    const { state, warnings } = start;
-    const { columns, newStepper } = this.preparedFor(problem);
-    const switches = branch && new SwitchWatch(problem, parameters, branch);
-    const setup = { parameters, start: { t, state }, end, tolerance, fixedStep };
-    const maxSteps = options.maxSteps ?? (fixedStep === undefined ? stepLimit : Infinity);
-    return new Run(
-      {
-        ...setup,
-        method: this.method.name,
-        columns,
-        maxSteps,
-        compileSeconds: this.compileSeconds,
-        began,
-        warnings,
-        switches,
-      },
-      newStepper(setup),
-    );
+    const { system } = variant.written;
+    const request = startRequest(A, system, instance, interval, [defaults, given]);
+    return new Run({
+      method: this.method.name,
+      formulations: variant,
+      request: withSensitiveStart(A, system, request, options.time === undefined),
+      definitions: instance.definitions,
+      end,
+      tolerance,
+      fixedStep,
+      maxSteps: options.maxSteps ?? (fixedStep === undefined ? stepLimit : Infinity),
+      prepare: (problem) => this.preparedFor(problem),
+      compileSeconds: () => this.compileSeconds,
+    });
   }
 
   private fixedStep({ step }: RunOptions): T | undefined {
@@ -100,7 +86,7 @@ export class Compiled<T> {
     const ofModel = this.variants.filter(({ written }) => written.system.model === model);
     const known = ofModel.find(({ written }) => written.system.serves(inNumbers));
     if (known) return known;
-    const obstacle = delayObstacle(model) ?? eventObstacle(model);
+    const obstacle = delayObstacle(model);
     if (obstacle) throw obstacle;
     const variant = this.timed(() => new Formulations(systemOf(model, inNumbers), this.precision));
     this.variants = [variant, ...ofModel].slice(0, MOST_VARIANTS);
@@ -116,7 +102,7 @@ export class Compiled<T> {
       const interval = intervalOf(A, standard, defaults.time) ?? [A.zero, A.zero];
       const request = startRequest(A, variant.written.system, standard, interval, [defaults]);
       const likely = this.timed(() => variant.likely(request));
-      if (likely) this.preparedFor(likely);
+      if (likely) this.preparedFor(likely.problem);
     });
   }
 

@@ -1,7 +1,8 @@
 import { jetsAt } from "../consistent/derivatives.js";
 import { Formulations } from "../consistent/formulation.js";
 import { log2SpanOf, type Origin } from "../consistent/start.js";
-import { byName, Columns, type Values } from "../integrate/columns.js";
+import { byName, Columns, type Values, valuesAt } from "../integrate/columns.js";
+import { checkSeries } from "../integrate/obstacles.js";
 import type { Model } from "../model/model.js";
 import { entriesOf, factorial } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
@@ -46,13 +47,18 @@ export function initialize<Name extends string>(model: Model<Name>, options: Ini
   checkWhole("order", order, 0, LIMITS.derivativeOrder.most);
   const { system, request, obstacle } = modelAtStart(model, options);
   if (obstacle) throw obstacle;
-  const { t, parameters } = request;
-  const { problem, start } = new Formulations(system, DOUBLE_PRECISION).start(request);
+  const { t } = request;
+  const { problem, start, branch } = new Formulations(system, DOUBLE_PRECISION).start(request);
+  const { parameters } = branch;
   const { state, origins, warnings } = start;
   const names = problem.layout.slots.map((_, slot) => problem.layout.nameOf(slot));
-  const values = { ...byName(names, entriesOf(state)), ...new Columns(problem).valuesAt({ t, state }, parameters) };
+  const values = {
+    ...byName(names, entriesOf(state)),
+    ...valuesAt({ t, state, phase: { columns: new Columns(problem), parameters } }),
+  };
   const found = { t, values: values as Values<Name>, origins: byName(names, origins()), warnings };
   if (order === undefined) return found;
+  checkSeries(problem, parameters, { t, state }, order);
   const jets = jetsAt(problem, parameters, { t, state }, order + 1, log2SpanOf(request));
   jets.assign(jets, 1);
   const series = system.model.variables.map((_, j) =>

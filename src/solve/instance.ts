@@ -4,6 +4,7 @@ import { Graph } from "../ad/graph.js";
 import type { FormulationRequest } from "../consistent/formulation.js";
 import { checkModel, type Model } from "../model/model.js";
 import { type InNumbers, ParameterTable } from "../model/parameter-table.js";
+import { withSensitivities } from "../model/sensitivity.js";
 import {
   checkParameterNames,
   type NamedValues,
@@ -13,6 +14,7 @@ import {
 } from "../model/values.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
+import { cached } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkBoolean } from "../support/options.js";
 import type { StartOptions } from "./options.js";
@@ -21,34 +23,43 @@ import type { StartOptions } from "./options.js";
 export interface Instance<T> {
   readonly model: Model;
   readonly parameters: readonly T[];
+  /** Each parameter in terms of the earlier ones. */
+  readonly definitions: readonly Expr[];
   readonly inNumbers: InNumbers;
 }
 
 /** Gives a model's parameters their values, and reads the model again for those that set its shape. */
 export class Instantiator<T> {
   private latest: { key: string; model: Model } | undefined;
+  private readonly extended = new WeakMap<Model, Model>();
 
   constructor(
     private readonly A: Arithmetic<T>,
     private readonly model: Model,
+    private readonly sensitivity?: readonly string[],
   ) {
     checkModel(model);
   }
 
   /** Later values take the place of earlier ones. */
   instance(layers: readonly (NamedValues | undefined)[]): Instance<T> {
-    const { A } = this;
+    const { A, sensitivity } = this;
     const read = layers.map((given) => readNamedValues("params", given));
     const values = new Map(read.flatMap((layer) => [...layer]));
-    const model = this.shaped(values);
-    for (const [i, given] of layers.entries()) if (given) checkParameterNames(model, given, read[i]);
+    const shaped = this.shaped(values);
+    for (const [i, given] of layers.entries()) if (given) checkParameterNames(shaped, given, read[i]);
+    const model =
+      sensitivity === undefined ? shaped : cached(this.extended, shaped, () => withSensitivities(shaped, sensitivity));
+    const definitions = model.parameters.map(({ name, value, derivativeOf }) =>
+      derivativeOf !== undefined && values.has(derivativeOf) ? model.graph.zero : (values.get(name) ?? value),
+    );
     const table = new ParameterTable(new Graph());
-    for (const { name, value } of model.parameters) table.declare(name, values.get(name) ?? value);
+    for (const [i, { name }] of model.parameters.entries()) table.declare(name, definitions[i]);
     const parameters = new Tape(table.values).evaluate(A, parameterPoint(A, []));
     const faulty = model.parameters.find((_, i) => !A.isFinite(parameters[i]));
     if (faulty)
       throw new DaeError("invalid-model", `the parameter ${faulty.name} = ${faulty.value} is not a finite number`);
-    return { model, parameters, inNumbers: table.inNumbers };
+    return { model, parameters, definitions, inNumbers: table.inNumbers };
   }
 
   /** In a new shape, further parameters may come to set it. */

@@ -32,12 +32,19 @@ export interface RunOptions extends StartOptions {
   readonly dense?: boolean;
 }
 
-export interface SolveOptions extends RunOptions {
+/** What a solver is compiled for, apart from its method. */
+export interface CompileOptions extends RunOptions {
+  /** Parameters and held start values, such as `["g", "x'"]`. Each column gets its derivatives, as `"dx/dg"`. */
+  readonly sensitivity?: readonly string[];
+}
+
+export interface SolveOptions extends CompileOptions {
   readonly method?: Method;
 }
 
 export const START_OPTIONS = ["params", "init", "guess", "time", "derivativeArray"];
 export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense"];
+export const SOLVE_OPTIONS = ["method", "sensitivity", ...RUN_OPTIONS];
 const DEFAULT_TOLERANCE = 1e-12;
 
 export function checkRunOptions(options: RunOptions, known: readonly string[] = RUN_OPTIONS): void {

@@ -4,7 +4,7 @@ import type { Model } from "../model/model.js";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { Compiled, DOUBLE_PRECISION } from "./compiled.js";
-import { checkRunOptions, RUN_OPTIONS, type RunOptions, type SolveOptions } from "./options.js";
+import { checkRunOptions, type RunOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.js";
 
 /** A compiled model. Options given to a run take the place of those that it was compiled with. */
 export interface Solver<Name extends string = string> {
@@ -22,7 +22,7 @@ export function compile<Name extends string>(
   model: Model<Name>,
   options: SolveOptions & { method: Method },
 ): Solver<Name> {
-  checkRunOptions(options, ["method", ...RUN_OPTIONS]);
+  checkRunOptions(options, SOLVE_OPTIONS);
   const { method, ...defaults } = options;
   if (typeof method?.prepare !== "function") {
     throw optionError("method", `method must be a method such as taylor(), not ${shown(method)}`);

@@ -59,13 +59,14 @@ export function trueFigures({
   };
   const first = obstacle ?? attempt(() => formulations.start(request));
   const started = first instanceof DaeError ? attempt(freed) : first;
-  if (!(started instanceof DaeError)) return atStart(system, request, started);
+  if (!(started instanceof DaeError))
+    return atStart(system, { ...request, parameters: started.branch.parameters }, started);
   const likely = attempt(() => formulations.likely(request));
   if (likely && !(likely instanceof DaeError)) {
-    const doubtful = likely.starter.regularity.doubtfulAround(likely.starter.guessedPoint(request));
+    const doubtful = likely.problem.starter.regularity.doubtfulAround(likely.guessed);
     if (doubtful.length === 0)
       return {
-        ...structuralFigures(likely.system),
+        ...structuralFigures(likely.problem.system),
         ...(started.code === "singular-jacobian" && { doubt: started.message }),
       };
   }
@@ -87,7 +88,7 @@ function structuralFigures(system: System): TrueFigures & { system: System } {
 }
 
 function atStart(written: System, request: FormulationRequest<number>, { problem, start, branch }: Started<number>) {
-  const smooth = branch ? withEquations(written, branch.residuals) : written;
+  const smooth = written.isPiecewise ? withEquations(written, branch.residuals) : written;
   const structure = problem.array;
   const known = structure
     ? {

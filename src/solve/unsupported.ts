@@ -24,16 +24,14 @@ export function startObstacle<T>(A: Arithmetic<T>, { model, inNumbers }: Instanc
   return unsupported(message, boundary.locate);
 }
 
-export function delayObstacle({ equations, inits, outputs, exact }: Model): DaeError | undefined {
+export function delayObstacle({ equations, inits, outputs, exact, events }: Model): DaeError | undefined {
   const lines = [...equations, ...inits];
-  const values = [...outputs, ...exact].map(({ value }) => value);
+  const values = [...outputs, ...exact, ...events.flatMap(({ assignments }) => assignments)]
+    .map(({ value }) => value)
+    .concat(events.map(({ condition }) => condition));
   if (!holds(lines.flatMap(sidesOf).concat(values), isDelay)) return undefined;
   return unsupported(
     "this version cannot solve a model with delay",
     lines.find((line) => holds(sidesOf(line), isDelay))?.locate,
   );
-}
-
-export function eventObstacle({ events }: Model): DaeError | undefined {
-  return events.length > 0 ? unsupported("this version cannot solve a model with when", events[0].locate) : undefined;
 }

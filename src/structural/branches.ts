@@ -1,29 +1,49 @@
 import type { Expr } from "../ad/expr.js";
 import { abs, and, floor, max, min, mod, not, or, select, sign } from "../ad/functions.js";
-import { varyingNodesOf } from "../ad/traverse.js";
+import { nodesOf, varyingNodesOf } from "../ad/traverse.js";
 import { cached, lookup } from "../support/collections.js";
+import type { System } from "./system.js";
 
-/** A branch holds while `value` does not cross 0 from this side. On side 0, it holds while the value stays 0. */
-export interface Guard {
+/** Where an expression switches: a smooth value, and the number that it passes there. */
+export interface Threshold {
   readonly value: Expr;
-  readonly side: number;
-  /** The switching expression, and the first equation in which it stands. */
-  readonly source: Expr;
-  readonly equation: number;
+  readonly offset: number;
 }
 
-/** Smooth equations that hold as long as their guards do. */
+export const keyOfThreshold = ({ value, offset }: Threshold) => `${value.id} ${offset}`;
+
+/** Where a value stands to its threshold. */
+export interface Position {
+  /** -1, 0 or 1. For a value on the threshold, the side to which it is moving. */
+  readonly side: number;
+  /** While it is on the threshold, the distance within which it counts as that; and 0 once it has left. */
+  band: number;
+  /** Whether it has just come to this side through a pole or a jump, so that the way it moves says nothing. */
+  readonly hasLeapt?: boolean;
+}
+
+/** A branch holds while the value keeps to this side of its threshold. On side 0, it holds while the value stays. */
+export interface Guard extends Threshold, Position {
+  /** The switching expression, and the first equation or event in which it stands. */
+  readonly source: Expr;
+  readonly place: string;
+}
+
+/** Smooth equations, and the truth of each event's condition, which hold as long as the guards do. */
 export interface Branch {
   readonly residuals: readonly Expr[];
+  /** The levels in these equations, and their values. */
+  readonly levels: ReadonlyMap<Expr, number>;
+  readonly truths: readonly boolean[];
   readonly guards: readonly Guard[];
 }
 
 /** Answers for smooth expressions at one point. */
 export interface Sides {
-  /** -1, 0 or 1; where it is 0 now, the side to which it is moving, as far as that is known. */
-  sideOf(expression: Expr): number;
-  /** The nearest whole number. */
-  rounded(expression: Expr): number;
+  positionOf(threshold: Threshold): Position;
+  evaluate(expression: Expr): number;
+  /** Gives a level its value, for the expressions that are asked about later. */
+  setLevel(level: Expr, value: number): void;
 }
 
 export function hasSwitches(residuals: readonly Expr[]): boolean {
@@ -31,25 +51,42 @@ export function hasSwitches(residuals: readonly Expr[]): boolean {
 }
 
 /** The equations with each piecewise expression replaced by the piece that is in force. */
-export function branchOf(residuals: readonly Expr[], sides: Sides): Branch {
-  const chooser = new Chooser(sides);
+export function branchOf(system: System, sides: Sides): Branch {
+  const chooser = new Chooser(system, sides);
+  const residuals = system.isPiecewise
+    ? system.written.residuals.map((residual, i) => chooser.smooth(residual, system.model.equations[i].name))
+    : system.written.residuals;
+  const used = chooser.levels.size > 0 ? nodesOf(residuals).filter((node) => chooser.levels.has(node)) : [];
   return {
-    residuals: residuals.map((residual, i) => chooser.smooth(residual, i)),
+    residuals,
+    levels: new Map(used.map((level) => [level, lookup(chooser.levels, level)])),
+    truths: system.events.map(({ condition, name }) => chooser.smooth(condition, name) === system.graph.one),
     guards: [...chooser.guards.values()],
   };
 }
 
-class Chooser {
-  readonly guards = new Map<Expr, Guard>();
-  private readonly results = new Map<Expr, Expr>();
-  private equation = 0;
+export function haveSameEquations(a: Branch, b: Branch): boolean {
+  return (
+    a.residuals.every((residual, i) => residual === b.residuals[i]) &&
+    [...a.levels].every(([level, value]) => b.levels.get(level) === value)
+  );
+}
 
-  constructor(private readonly sides: Sides) {}
+class Chooser {
+  readonly guards = new Map<string, Guard>();
+  readonly levels = new Map<Expr, number>();
+  private readonly results = new Map<Expr, Expr>();
+  private place = "";
+
+  constructor(
+    private readonly system: System,
+    private readonly sides: Sides,
+  ) {}
 
   /** Visits only what is in force, since the rest may have no value. */
-  smooth(root: Expr, equation: number): Expr {
+  smooth(root: Expr, place: string): Expr {
     const { results } = this;
-    this.equation = equation;
+    this.place = place;
     for (const stack = [root]; stack.length > 0; ) {
       const node = stack[stack.length - 1];
       const operands = node.varies ? this.operandsInForce(node) : [];
@@ -59,7 +96,7 @@ class Chooser {
         continue;
       }
       const args = operands.map((operand) => lookup(results, operand));
-      results.set(node, args.length > 0 ? this.piece(node, args) : node);
+      results.set(node, this.decided(args.length > 0 ? this.piece(node, args) : node));
       stack.pop();
     }
     return lookup(results, root);
@@ -72,32 +109,43 @@ class Chooser {
     return settles ? [args[0], args[0]] : args;
   }
 
+  /** A condition on levels, or on parameters that events change, holds until they do. */
+  private decided(piece: Expr): Expr {
+    return piece.fn?.shape === "condition" ? piece.graph.number(Number(this.sides.evaluate(piece) === 1)) : piece;
+  }
+
   private piece(node: Expr, args: readonly Expr[]): Expr {
     const { fn, graph } = node;
     const [a, b] = args;
-    if (!fn?.shape || fn === and || fn === or || fn === not) return graph.copy(node, args);
     if (fn === select) return b;
-    if (fn === sign) return graph.number(this.sideOf(a, node));
-    if (fn === abs) return this.sideOf(a, node) < 0 ? a.neg() : a;
-    if (fn === min || fn === max) return this.sideOf(a.sub(b), node) > 0 === (fn === max) ? a : b;
+    const isPlain = !fn?.shape || fn === and || fn === or || fn === not || !args.some(({ varies }) => varies);
+    if (isPlain) return graph.copy(node, args);
+    if (fn === sign) return this.level(graph.call(sign, a), this.sideOf(a, 0, node));
+    if (fn === abs) return this.level(graph.call(abs, a), this.sideOf(a, 0, node) || 1).mul(a);
+    if (fn === min || fn === max) return this.sideOf(a.sub(b), 0, node) > 0 === (fn === max) ? a : b;
     if (fn === floor) return this.floorOf(a, node);
     if (fn === mod) return a.sub(b.mul(this.floorOf(a.div(b), node)));
-    return graph.number(fn.value(this.sideOf(a.sub(b), node), 0));
+    return graph.number(fn.value(this.sideOf(a.sub(b), 0, node), 0));
   }
 
-  private sideOf(value: Expr, source: Expr): number {
-    return cached(this.guards, value, () => ({
-      value,
-      side: this.sides.sideOf(value),
-      source,
-      equation: this.equation,
-    })).side;
+  private sideOf(value: Expr, offset: number, source: Expr): number {
+    if (!value.varies) return Math.sign(this.sides.evaluate(value) - offset) || 0;
+    const threshold = { value, offset };
+    const guardOf = () => ({ ...threshold, ...this.sides.positionOf(threshold), source, place: this.place });
+    return cached(this.guards, keyOfThreshold(threshold), guardOf).side;
   }
 
   private floorOf(value: Expr, source: Expr): Expr {
-    const nearest = this.sides.rounded(value);
-    const below = this.sideOf(value.sub(nearest), source) < 0 ? nearest - 1 : nearest;
-    for (const bound of [below, below + 1]) this.sideOf(value.sub(bound), source);
-    return value.graph.number(below);
+    const nearest = Math.round(this.sides.evaluate(value)) || 0;
+    const below = this.sideOf(value, nearest, source) < 0 ? nearest - 1 : nearest;
+    for (const bound of [below, below + 1]) this.sideOf(value, bound, source);
+    return this.level(value.graph.call(floor, value), below);
+  }
+
+  private level(step: Expr, value: number): Expr {
+    const level = this.system.levelOf(step);
+    this.levels.set(level, value);
+    this.sides.setLevel(level, value);
+    return level;
   }
 }

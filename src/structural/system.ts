@@ -1,12 +1,23 @@
 import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
+import { formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
 import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
-import { type Assignment, type Equation, type Model, type Output, residualOf } from "../model/model.js";
+import {
+  type Assignment,
+  dependenceOn,
+  type Equation,
+  type Model,
+  type ModelEvent,
+  type Output,
+  parametersThatChange,
+  residualOf,
+} from "../model/model.js";
 import type { InNumbers } from "../model/parameter-table.js";
 import { doubles } from "../numeric/double.js";
 import { cached, largest, range } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
+import { hasSwitches } from "./branches.js";
 import { checkPairing, type Naming } from "./diagnosis.js";
 import { type JacobianBlock, jacobianBlocks } from "./jacobian.js";
 import { type Structure, signatureOf, structureOf, writtenOrders } from "./structure.js";
@@ -42,6 +53,16 @@ export interface System {
   readonly outputs: readonly Output[];
   /** For each `exact` line, the computed value and the known one. */
   readonly exact: readonly Assignment[];
+  readonly events: readonly ModelEvent[];
+  /** Whether the model's own equations have piecewise expressions. */
+  readonly isPiecewise: boolean;
+  /** For each of the model's parameters, whether it can change during a run. */
+  readonly changes: readonly boolean[];
+  /**
+   * The *level* of a floor or a sign: a further parameter that holds its value from one switch to the next, so that a
+   * new value needs no new code.
+   */
+  levelOf(step: Expr): Expr;
   readonly structure: Structure;
   readonly blocks: readonly JacobianBlock[];
   /** Whether it also serves other parameter values: it does unless they change a whole exponent or a branch. */
@@ -50,7 +71,9 @@ export interface System {
 
 export function systemOf(model: Model, inNumbers: InNumbers): System {
   const graph = new Graph();
-  const oracle = new RecordingOracle(inNumbers);
+  const changes = parametersThatChange(model);
+  const oracle = new RecordingOracle(inNumbers, dependenceOn(changes));
+  const levels = new Map<Expr, Expr>();
   const lower = lowering(graph, oracle);
   const lowerAssignment = (given: Assignment) => ({ ...given, target: lower(given.target), value: lower(given.value) });
   const residuals = model.equations.map((equation) => lower(residualOf(equation)));
@@ -73,9 +96,20 @@ export function systemOf(model: Model, inNumbers: InNumbers): System {
     guesses: model.guesses.map(lowerAssignment),
     outputs: model.outputs.map(({ name, value }) => ({ name, value: lower(value) })),
     exact: model.exact.map(lowerAssignment),
+    events: model.events.map((event) => ({
+      ...event,
+      condition: lower(event.condition),
+      assignments: event.assignments.map(lowerAssignment),
+    })),
+    isPiecewise: hasSwitches(residuals),
+    changes,
+    levelOf: (step) => cached(levels, step, () => graph.parameter(changes.length + levels.size, levelName(step))),
     serves: (other) => oracle.agreesWith(other),
   };
 }
+
+/** abs(u) is its level times u. */
+const levelName = (step: Expr) => formatBriefly(step).replace(/^abs/, "sign");
 
 /** The same system with other equations, which have the same solutions. */
 export function withEquations(system: System, residuals: readonly Expr[], names = system.names): System {
@@ -108,6 +142,7 @@ function oracleAt(inNumbers: InNumbers): Oracle {
   return oracleFrom((constant) => valueOfConstant(doubles, inNumbers(constant)));
 }
 
+/** It has no answers for constants that change during a run. */
 class RecordingOracle implements Oracle {
   private readonly oracle: Oracle;
   private readonly answers = {
@@ -115,15 +150,20 @@ class RecordingOracle implements Oracle {
     jump: new Map<Expr, number | undefined>(),
   };
 
-  constructor(inNumbers: InNumbers) {
+  constructor(
+    inNumbers: InNumbers,
+    private readonly changes: (constant: Expr) => boolean,
+  ) {
     this.oracle = oracleAt(inNumbers);
   }
 
   wholeExponent(exponent: Expr): number | undefined {
+    if (this.changes(exponent)) return undefined;
     return cached(this.answers.wholeExponent, exponent, () => this.oracle.wholeExponent(exponent));
   }
 
   jump(constant: Expr): number | undefined {
+    if (this.changes(constant)) return undefined;
     return cached(this.answers.jump, constant, () => this.oracle.jump(constant));
   }
 

@@ -28,6 +28,16 @@ export function cached<K, V>(map: Store<K, V>, key: K, make: () => V): V {
   return value;
 }
 
+/** Like `cached`, but it keeps only the `most` entries that were used last. */
+export function cachedRecent<K, V>(map: Map<K, V>, most: number, key: K, make: () => V): V {
+  const value = map.get(key) ?? make();
+  map.delete(key);
+  map.set(key, value);
+  const [oldest] = map.keys();
+  if (map.size > most) map.delete(oldest);
+  return value;
+}
+
 /** The entry for a key that the caller knows to be present. */
 export function lookup<K, V>(map: ReadonlyMap<K, V>, key: K): V {
   const value = map.get(key);

@@ -17,6 +17,8 @@ export type ErrorCode =
   | "step-too-small"
   | "step-too-large"
   | "too-many-steps"
+  | "events-accumulate"
+  | "chattering"
   | "interrupted";
 
 /** A place in a model's text. Lines and columns count from 1. */

@@ -1,10 +1,8 @@
 import type { Problem } from "../consistent/problem.js";
-import type { ErrorScale } from "../integrate/tolerance.js";
+import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
-
-export const NOISE_WARNING = "the equations amplify rounding errors beyond the tolerance";
 
 /** Rounding noise is worth a warning at this many times the tolerance. */
 const NOISE_TO_WARN_OF = 100;

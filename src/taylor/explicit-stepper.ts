@@ -1,16 +1,17 @@
 import { BOUND_PER_NOISE, RoundingNoise } from "../consistent/noise.js";
 import { Projector } from "../consistent/projector.js";
 import { grazingWarning, singularPointError } from "../consistent/regularity.js";
+import { mayLieDormant, wakefulStep } from "../integrate/dormant.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { largest } from "../support/collections.js";
 import type { DaeError } from "../support/errors.js";
 import { AccuracyWarnings } from "./accuracy-warnings.js";
 import { Caution } from "./caution.js";
 import { DenseOutput } from "./dense-output.js";
-import { wakefulStep } from "./dormant.js";
 import { Expander, log2ToleranceOf } from "./expander.js";
 import type { Scheme } from "./scheme.js";
 import { BLIND_SHARE, errorScaleFor } from "./slots.js";
@@ -35,7 +36,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private t: T;
   private readonly A: Arithmetic<T>;
   private readonly kernel: Kernel<T>;
-  private readonly errors: ErrorScale<T>;
+  readonly errors: ErrorScale<T>;
   private readonly expander: Expander<T>;
   private readonly noise: RoundingNoise<T>;
   private readonly projector: Projector<T>;
@@ -48,6 +49,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
   /** What rounding dropped when the last increments were added to the state. */
   private readonly carry: Vector<T>;
   private readonly signs: Vector<T>;
+  /** The first rows of the series, which the projection at the end of a step overwrites; and a copy of them. */
+  private readonly head: { readonly rows: Vector<T>; readonly kept: Vector<T> } | undefined;
   private readonly span: number;
   private isLoaded = false;
   /** The step that the series allow. */
@@ -73,6 +76,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.span = Math.abs(A.toNumber(A.sub(end, start.t)));
     this.kernel = problem.kernels().take(parameters, Math.max(order, scheme.survey.order) - 1);
     this.signs = A.vector(this.kernel.signs.length);
+    const rows = this.kernel.series.view(0, (largest(this.kernel.program.d) + 1) * this.kernel.stride);
+    this.head = setup.isWatched ? { rows, kept: rows.clone() } : undefined;
     this.errors = errorScaleFor(problem, setup);
     this.warnings = new AccuracyWarnings(problem, scheme.isControlled, this.errors);
     this.expander = new Expander(scheme, setup, this.kernel, this.errors);
@@ -94,6 +99,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
 
   attempt(to: T): boolean {
     const { A } = this;
+    this.head?.kept.assign(this.head.rows);
     const error = this.tryStep(to);
     const block = this.flippedBlock();
     const isFixed = this.setup.fixedStep !== undefined;
@@ -125,6 +131,22 @@ export class ExplicitStepper<T> implements Stepper<T> {
     return this.dense.interpolant(from, to, this.expander.scale);
   }
 
+  writePolynomial(slot: number, out: T[]): void {
+    const { A, kernel, previous } = this;
+    const h = A.sub(this.t, previous.t);
+    const change = this.scheme.polynomials.write(
+      slot,
+      kernel,
+      this.head?.kept ?? kernel.series,
+      this.expander.scale,
+      h,
+      out,
+    );
+    out[0] = previous.state.get(slot);
+    // One more term meets the projected end, as in the dense output.
+    out[out.length - 1] = A.sub(A.sub(this.state.get(slot), out[0]), change);
+  }
+
   obstacle(): DaeError | undefined {
     const { A, t, state, lastRefusal } = this;
     const { problem } = this.scheme;
@@ -148,7 +170,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
 
   private wakeful(step: number): number {
     const { A, kernel, setup } = this;
-    if (kernel.program.exponents.length === 0 || !(step > 0)) return step;
+    if (!mayLieDormant(kernel) || !(step > 0)) return step;
     const scale = A.toNumber(this.expander.scale);
     return scale * wakefulStep(A, kernel, this.scheme.order, (A.less(setup.end, setup.start.t) ? -step : step) / scale);
   }

@@ -1,5 +1,5 @@
 import type { StateLayout } from "../kernel/state-layout.js";
-import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, risingFactorial, type Vector, wholePower } from "../numeric/arithmetic.js";
 import { largest } from "../support/collections.js";
 
 /** Series in scaled time (t - t0)/scale. Coefficient m of unknown j is entry m * stride + j. */
@@ -39,6 +39,27 @@ export class Polynomials<T> {
         series.dot(first * stride + unknown, stride, weights, order * rows + first, degrees[unknown] - order),
       );
     }
+  }
+
+  /**
+   * Writes one slot's terms over a step h to `out`, from the first power on and with room for one more, and returns their
+   * sum. Coefficients are taken from `head` as far as that goes.
+   */
+  write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): T {
+    const { A } = this;
+    const { unknown, order } = this.layout.slots[slot];
+    const degree = this.degrees[unknown] - order;
+    while (out.length < degree + 2) out.push(A.zero);
+    if (out.length > degree + 2) out.length = degree + 2;
+    const s = A.div(h, scale);
+    let sum = A.zero;
+    for (let k = 1, power = A.div(s, wholePower(A, scale, order)); k <= degree; k++, power = A.mul(power, s)) {
+      const at = (k + order) * stride + unknown;
+      const coefficient = at < head.length ? head.get(at) : series.get(at);
+      out[k] = A.mul(coefficient, order === 0 ? power : A.mul(power, risingFactorial(A, A.number(k), order)));
+      sum = A.add(sum, out[k]);
+    }
+    return sum;
   }
 
   private weigh(scale: T, h: T): void {

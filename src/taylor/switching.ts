@@ -1,8 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
-import type { ErrorScale } from "../integrate/tolerance.js";
+import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import { randomStream } from "../numeric/jitter.js";
-import { NOISE_WARNING } from "./accuracy-warnings.js";
 import type { ExplicitStepper } from "./explicit-stepper.js";
 import { errorScaleFor } from "./slots.js";
 
@@ -35,7 +34,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
   /** The current stepper, if it is explicit. */
   private explicit: ExplicitStepper<T> | undefined;
   private readonly setup: RunSetup<T>;
-  private readonly errors: ErrorScale<T>;
+  readonly errors: ErrorScale<T>;
   private readonly random = randomStream();
   /** What the earlier phases have had to say, other than of noise, which `errors` gathers. */
   private readonly warnings = new Set<string>();
@@ -89,6 +88,10 @@ export class SwitchingStepper<T> implements Stepper<T> {
 
   interpolant(from: Node<T>, to: Node<T>): Interpolant<T> {
     return this.current.interpolant(from, to);
+  }
+
+  writePolynomial(slot: number, out: T[]): void {
+    this.current.writePolynomial(slot, out);
   }
 
   derivatives() {

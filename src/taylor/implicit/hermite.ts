@@ -8,6 +8,7 @@ import {
   matrixOf,
   type Vector,
   vectorOf,
+  wholePower,
 } from "../../numeric/arithmetic.js";
 import { largest, range } from "../../support/collections.js";
 
@@ -78,6 +79,24 @@ export class HermiteStep<T> {
     const { A, hermite, orders } = this;
     const [start, end] = [this.start, this.end].map((jets) => jets.resized(largest(orders) + hermite.count));
     return new HermiteStep(A, hermite, orders, start, end);
+  }
+
+  /** The coefficients of one derivative of one unknown, in the share of the step. */
+  writePolynomial(unknown: number, order: number, out: T[]): void {
+    const { A, hermite, start, end } = this;
+    const [unit, terms] = [A.sub(start.t, end.t), 2 * hermite.count];
+    const [near, far] = [start, end].map((jets) => {
+      const own = new Jets(A, 1, hermite.count);
+      const [ratio, first] = [A.div(unit, jets.unit), A.div(A.one, wholePower(A, jets.unit, order))];
+      for (let m = 0, power = first; m < own.length; m++, power = A.mul(power, ratio))
+        own.set(0, m, A.mul(jets.get(unknown, order + m), power));
+      return own;
+    });
+    const polynomial = new Jets(A, 1, terms);
+    hermite.extend(near, far, 0, 0, polynomial);
+    const weights = dividedPowers(A, A.neg(A.one), terms);
+    out.length = 0;
+    for (let k = 0; k < terms; k++) out.push(A.mul(polynomial.get(0, k), weights.get(k)));
   }
 
   /** The first `length` derivatives at a time. It expands about the nearer end, where the terms cancel less. */

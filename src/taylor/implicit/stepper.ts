@@ -1,5 +1,6 @@
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
+import { mayLieDormant, wakefulStep } from "../../integrate/dormant.js";
 import type { Barrier, Interpolant, RunSetup, Stepper } from "../../integrate/method.js";
 import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
@@ -7,7 +8,6 @@ import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { AccuracyWarnings } from "../accuracy-warnings.js";
-import { wakefulStep } from "../dormant.js";
 import { log2ToleranceOf } from "../expander.js";
 import { errorScaleFor } from "../slots.js";
 import type { Corrector } from "./corrector.js";
@@ -38,8 +38,8 @@ class ImplicitStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
   private readonly A: Arithmetic<T>;
   private readonly corrector: Corrector<T>;
-  private readonly scale: ErrorScale<T>;
-  private readonly errors: JetErrors<T>;
+  readonly errors: ErrorScale<T>;
+  private readonly jetErrors: JetErrors<T>;
   private readonly iteration: Iteration<T>;
   private readonly predictor: Predictor<T>;
   private readonly control: StepControl<T>;
@@ -79,17 +79,17 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.known = count;
     this.here = this.corrector.expand(start, count + 1, A.isZero(span) ? 0 : A.log2(span)).resized(length);
     [this.start, this.end] = [0, 1].map(() => new Jets(A, depths.length, length));
-    this.scale = errorScaleFor(problem, setup);
-    if (!setup.errors) sizeFlatValues(scheme, this.scale, this.here, count);
-    this.errors = new JetErrors(problem, isControlled, this.scale);
-    this.iteration = new Iteration(A, this.corrector, this.errors, length, setup.tolerance.relative);
+    this.errors = errorScaleFor(problem, setup);
+    if (!setup.errors) sizeFlatValues(scheme, this.errors, this.here, count);
+    this.jetErrors = new JetErrors(problem, isControlled, this.errors);
+    this.iteration = new Iteration(A, this.corrector, this.jetErrors, length, setup.tolerance.relative);
     this.predictor = new Predictor(A, depths, this.here, count + 1);
     this.control = new StepControl(
       scheme,
       count,
-      setup.lastStep ?? firstStep(scheme, this.scale, this.here, count + 1, A.toNumber(span)),
+      setup.lastStep ?? firstStep(scheme, this.errors, this.here, count + 1, A.toNumber(span)),
     );
-    this.warnings = new AccuracyWarnings(problem, isControlled, this.scale);
+    this.warnings = new AccuracyWarnings(problem, isControlled, this.errors);
   }
 
   suggest(): number {
@@ -103,7 +103,7 @@ class ImplicitStepper<T> implements Stepper<T> {
   }
 
   attempt(to: T): boolean {
-    const { A, scheme, control, errors, start, end } = this;
+    const { A, scheme, control, jetErrors: errors, start, end } = this;
     const h = A.sub(to, this.here.t);
     const formula = scheme.formula(control.count, this.known);
     const count = Math.min(control.count, this.known);
@@ -132,6 +132,11 @@ class ImplicitStepper<T> implements Stepper<T> {
     return (t, out) => step?.at(t, length).writeState(layout, out);
   }
 
+  writePolynomial(slot: number, out: T[]): void {
+    const { unknown, order } = this.scheme.problem.layout.slots[slot];
+    this.step?.writePolynomial(unknown, order, out);
+  }
+
   derivatives() {
     const step = this.keep();
     const { orders } = this.scheme.problem.layout;
@@ -149,7 +154,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     const span = Math.abs(A.toNumber(A.sub(setup.end, setup.start.t)));
     const ahead = this.wasRefused ? this.predictedEnd() : undefined;
     return (
-      unboundedError(problem, this.previous, node, this.scale.peaks, span) ??
+      unboundedError(problem, this.previous, node, this.errors.peaks, span) ??
       undefinedError(problem, setup.parameters, node) ??
       (ahead && undefinedError(problem, setup.parameters, ahead)) ??
       (setup.fixedStep === undefined
@@ -169,7 +174,7 @@ class ImplicitStepper<T> implements Stepper<T> {
   private wakeful(h: number): number {
     const { A, here, setup } = this;
     const { residuals } = this.corrector;
-    if (residuals.kernel.program.exponents.length === 0 || !(h > 0)) return h;
+    if (!mayLieDormant(residuals.kernel) || !(h > 0)) return h;
     const unit = A.toNumber(here.unit);
     residuals.evaluate(here, this.known);
     return (
@@ -191,7 +196,7 @@ class ImplicitStepper<T> implements Stepper<T> {
       formula,
       reference,
       end,
-      this.wasRefused || this.errors.isNoisy || isFixed ? "wary" : "quick",
+      this.wasRefused || this.jetErrors.isNoisy || isFixed ? "wary" : "quick",
     );
     // A fixed step gets a second try from no prediction at all, since that of a stiff transient is far off.
     for (let tries = 0; isFixed && !isSolved && tries < 2; tries++) {
@@ -222,7 +227,7 @@ class ImplicitStepper<T> implements Stepper<T> {
 
   /** The error as a share of what is allowed. It bounds that of the polynomial within the step too, for stiff values. */
   private estimate(formula: Formula<T>, count: number): number {
-    const { errors, control } = this;
+    const { jetErrors: errors, control } = this;
     const reference = this.scheme.reference(count);
     const measure = () => (count > 1 ? errors.defect(reference, this.start, this.end) : this.missedBy(formula));
     const error = measure();
@@ -236,7 +241,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     const { end } = this;
     const solved = end.resized(end.length);
     this.predict(formula, true);
-    const error = this.errors.change(this.scheme.reference(1), end, solved, FOR_A_STEP);
+    const error = this.jetErrors.change(this.scheme.reference(1), end, solved, FOR_A_STEP);
     end.copy(solved);
     return error;
   }
@@ -254,7 +259,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     previous.state.assign(state);
     end.writeState(layout, state);
     this.warnings.noteStep(end.t, error);
-    this.errors.moveTo(previous.state, state);
+    this.jetErrors.moveTo(previous.state, state);
   }
 }
 

@@ -1,0 +1,61 @@
+import type { Point } from "../ad/evaluate.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import { type Guard, keyOfThreshold, type Position, type Threshold } from "../structural/branches.js";
+import type { Moment } from "./moment.js";
+import { gapAt, positionAt } from "./sides.js";
+
+/** A run as it comes to a switch or an event: the values just before, and the sides on which it has seen its guards. */
+export class Arrival<T> {
+  private readonly A: Arithmetic<T>;
+  private readonly sightings: ReadonlyMap<string, Guard>;
+
+  constructor(
+    readonly moment: Moment<T>,
+    guards: readonly Guard[],
+    /** How uncertain the time is. */
+    readonly blur: number,
+  ) {
+    this.A = moment.problem.arithmetic;
+    this.sightings = new Map(guards.map((guard) => [keyOfThreshold(guard), guard]));
+  }
+
+  /** Where a value stands just after, or at the very instant, if the equations stay as they were. */
+  positionOf(threshold: Threshold, point: Point<T>, isInstant = false): Position {
+    const seen = this.sightingOf(threshold, point);
+    if (seen) return { side: seen.side, band: seen.band, hasLeapt: seen.hasLeapt };
+    const sideAhead = () => (isInstant ? 0 : this.moment.sideAhead(threshold.value, point.parameters));
+    return positionAt(this.A, threshold, point, sideAhead, this.margin(threshold, point.parameters));
+  }
+
+  /** Where it stands once the run has started again. */
+  positionAfter(threshold: Threshold, point: Point<T>, after: Moment<T>): Position {
+    const { moment } = this;
+    const { value } = threshold;
+    const { parameters } = point;
+    const seen = this.sightingOf(threshold, { ...moment.point, parameters });
+    if (seen?.hasLeapt) return { side: seen.side, band: 0 };
+    const margin = Math.max(this.margin(threshold, parameters), seen?.band ?? 0);
+    const position = positionAt(this.A, threshold, point, () => after.sideAhead(value, parameters), margin);
+    if (!seen?.band || !position.band || position.side === seen.side) return position;
+    if (position.side !== moment.sideAhead(value, parameters)) return position;
+    // The series were as wrong before: they are too short, or show a stiff transient of the size of the errors.
+    return { side: seen.side, band: position.band + Math.abs(after.rateOf(value, parameters)) * after.timeScale };
+  }
+
+  /** A guard is the same one only if no level, parameter or assignment has changed its value. */
+  private sightingOf(threshold: Threshold, point: Point<T>): Guard | undefined {
+    const seen = this.sightings.get(keyOfThreshold(threshold));
+    const gapOf = (at: Point<T>) => gapAt(this.A, threshold, at).gap;
+    return seen && Object.is(gapOf(point), gapOf(this.moment.point)) ? seen : undefined;
+  }
+
+  /** How far a value may be off, by the errors of the state and of the time. */
+  private margin(threshold: Threshold, parameters: readonly T[]): number {
+    const { moment } = this;
+    const [given, projected] = [moment.point, moment.projected].map(
+      (point) => gapAt(this.A, threshold, { ...point, parameters }).gap,
+    );
+    const margin = 2 * (Math.abs(projected - given) + Math.abs(moment.rateOf(threshold.value, parameters)) * this.blur);
+    return Number.isFinite(margin) ? margin : 0;
+  }
+}

@@ -1,0 +1,121 @@
+import { Moment } from "../../consistent/moment.js";
+import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { attempt, DaeError } from "../../support/errors.js";
+import type { Node, Stepper } from "../method.js";
+import { nodeWithin, type Segment } from "../segment.js";
+import { leapFrom } from "./leap.js";
+import { type Beginning, Restarter, type Standing } from "./restart.js";
+import { type Firing, Transitions } from "./transitions.js";
+import { Watch } from "./watch.js";
+
+/** Leaps with no step between them have not got past the cause when there are more than this many. */
+const MOST_LEAPS = 16;
+
+/** Where a step must be cut off. Without an error, the run starts again from the course's moment. */
+export interface Halt<T> {
+  readonly t: T;
+  readonly blur?: number;
+  readonly error?: DaeError;
+}
+
+/** The way of one run through its switches and events. */
+export class Course<T> {
+  /** Where the run last had to start. */
+  moment: Moment<T>;
+  private readonly A: Arithmetic<T>;
+  private readonly transitions: Transitions<T>;
+  private readonly hasEvents: boolean;
+  private branch: Standing<T>["branch"];
+  private watch: Watch<T> | undefined;
+  private leaps = { count: 0, steps: 0 };
+
+  constructor(
+    private readonly beginning: Beginning<T>,
+    warn: (warning: string | undefined) => void,
+  ) {
+    const { arithmetic, system } = beginning.formulations.written;
+    const restarter = new Restarter(beginning, warn);
+    const first = restarter.first();
+    this.A = arithmetic;
+    this.transitions = new Transitions(arithmetic, system, restarter);
+    this.hasEvents = system.events.length > 0;
+    [this.moment, this.branch] = [first.moment, first.branch];
+    this.moveTo(first);
+  }
+
+  get firings(): Firing<T>[] {
+    return this.transitions.firings;
+  }
+
+  get hasStopped(): boolean {
+    return this.transitions.hasStopped;
+  }
+
+  get isWatched(): boolean {
+    return this.hasEvents || this.moment.problem.system.isPiecewise;
+  }
+
+  begin(): void {
+    this.moveTo(this.transitions.atStart({ moment: this.moment, branch: this.branch }));
+  }
+
+  end(node: Node<T>): void {
+    if (!this.hasEvents) return;
+    const here = this.standingAt(node);
+    this.moveTo(this.transitions.atEnd(here), here);
+  }
+
+  /** Whether nothing happens in the step that a stepper has just taken, as far as one look shows. */
+  isClear(stepper: Stepper<T>, from: T, to: T): boolean {
+    if (!this.watch) return true;
+    return (
+      this.watch.isClear(stepper, from, to) && !(this.hasEvents && this.A.isZero(this.A.sub(to, this.beginning.end)))
+    );
+  }
+
+  /** Follows that step up to `last`, through all crossings that leave it valid. */
+  search(stepper: Stepper<T>, step: Segment<T>, last: T): Halt<T> | undefined {
+    for (let from = step.from.t; ; ) {
+      const finding = this.watch?.search(stepper, step, from, last);
+      if (!finding || finding.error) return finding;
+      const { t, crossings } = finding;
+      const here = this.standingAt(nodeWithin(this.A, step, t));
+      const next = crossings.length > 0 ? attempt(() => this.transitions.cross(here, crossings)) : here;
+      if (next instanceof DaeError) return { t, error: next };
+      const halts = next.moment !== here.moment || this.hasStopped || crossings.length === 0;
+      this.moveTo(next, halts ? undefined : here);
+      if (halts) return { t, blur: next.blur };
+      from = t;
+    }
+  }
+
+  /** Gets past a point at which the steps have stalled, if it can. `steps` counts those taken so far. */
+  leap(node: Node<T>, steps: number): void {
+    this.leaps = { count: steps > this.leaps.steps + 1 ? 1 : this.leaps.count + 1, steps };
+    if (this.leaps.count > MOST_LEAPS) return;
+    const { branch } = this;
+    const leap = leapFrom(this.standingAt(node).moment, branch.guards, this.beginning.end);
+    const next = leap && attempt(() => this.transitions.cross({ moment: leap.moment, branch }, leap.crossings, true));
+    // Where the leap has led nowhere, the stepper knows more of the cause.
+    if (next instanceof DaeError && leap?.crossings.length) throw next;
+    if (next && !(next instanceof DaeError)) this.moveTo(next);
+  }
+
+  release(): void {
+    this.watch?.release();
+  }
+
+  private standingAt(node: Node<T>): Standing<T> {
+    const { moment, branch } = this;
+    return { moment: new Moment(moment.problem, branch.parameters, node, moment.span), branch };
+  }
+
+  /** A standing that is still at the moment of `unchanged` needs no new start. */
+  private moveTo({ moment, branch }: Standing<T>, unchanged?: Standing<T>): void {
+    if (moment !== unchanged?.moment) this.moment = moment;
+    if (branch === this.branch && this.watch) return;
+    this.release();
+    this.branch = branch;
+    this.watch = branch.guards.length > 0 ? new Watch(moment.problem, branch) : undefined;
+  }
+}

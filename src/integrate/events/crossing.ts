@@ -1,0 +1,169 @@
+import type { Point } from "../../ad/evaluate.js";
+import type { Expr } from "../../ad/expr.js";
+import { variablesOf } from "../../ad/traverse.js";
+import { Linearization } from "../../consistent/linearization.js";
+import type { Problem } from "../../consistent/problem.js";
+import { gapAt } from "../../consistent/sides.js";
+import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { magnitudeAt, rootBetween, slopeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
+import type { Guard } from "../../structural/branches.js";
+import { cached } from "../../support/collections.js";
+import { nodeWithin, type Segment } from "../segment.js";
+import type { GuardSeries } from "./guard-series.js";
+
+/** A guard that has passed its threshold, or left it. */
+export interface Crossing<T> {
+  readonly guard: Guard;
+  readonly t: T;
+  /** Its new side, and the distance within which it is still on the threshold. */
+  readonly side: number;
+  readonly band: number;
+  /** The derivative of its value in time. */
+  readonly rate: number;
+  /** How far rounding may have moved the time. */
+  readonly blur: number;
+  /** Whether it has gone across without ever getting clear of the threshold on which it began. */
+  readonly isAtOnce: boolean;
+  /** Whether it has passed a pole or a jump, and no root. */
+  readonly hasLeapt: boolean;
+}
+
+/** A guard's distance from its threshold between two times, as a series in the share of the way. */
+export interface Piece<T> {
+  readonly guard: Guard;
+  readonly from: T;
+  readonly to: T;
+  readonly terms: Float64Array;
+  /** The distance at `to`, which does not rest on the series. */
+  readonly end: number;
+  /** The error of the series, and the size of its terms. */
+  readonly error: number;
+  readonly size: number;
+}
+
+/** The noise in a value, in rounding errors of its terms. */
+const ROUNDINGS = 4;
+const MOST_CORRECTIONS = 8;
+/** Where a guard only grazes, the time of the crossing counts as known to this share of the piece all the same. */
+const MOST_BLUR = 1e-9;
+
+const linearizations = new WeakMap<Expr, { leaves: Expr[]; linearization: Linearization }>();
+
+/** Tells crossings from rounding noise within one step, and places them. */
+export class CrossingFinder<T> {
+  private readonly A: Arithmetic<T>;
+  private readonly points = new Map<T, Point<T>>();
+
+  constructor(
+    private readonly problem: Problem<T>,
+    private readonly parameters: readonly T[],
+    private readonly step: Segment<T>,
+    private readonly series: GuardSeries<T>,
+  ) {
+    this.A = problem.arithmetic;
+  }
+
+  pointAt(t: T): Point<T> {
+    const { A, problem, parameters, step } = this;
+    return cached(this.points, t, () => problem.layout.point(t, parameters, nodeWithin(A, step, t).state));
+  }
+
+  isAccurate({ guard, from, to, error, size }: Piece<T>): boolean {
+    const own = ROUNDINGS * Number.EPSILON * size;
+    return size < Infinity && (error <= own || error <= own + this.noise(guard, from) + this.noise(guard, to));
+  }
+
+  /** The first crossing in a piece. If its series is of no use, the piece is so short that its end decides. */
+  crossingIn(piece: Piece<T>, mayUseSeries: boolean): Crossing<T> | undefined {
+    const { guard, terms } = piece;
+    if (!(mayUseSeries && this.isAccurate(piece))) return this.leapIn(piece);
+    const knots = [0, ...turningPoints(terms), 1];
+    let lastRight = -1;
+    for (const [i, s] of knots.entries()) {
+      const gap = valueAt(terms, s);
+      if (guard.side * gap > 0) lastRight = i;
+      if (guard.side * gap > 2 * guard.band) guard.band = 0;
+      if (lastRight === i || i === 0 || Math.abs(gap) <= guard.band) continue;
+      const noise = this.noise(guard, this.timeAt(piece, s)) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
+      if (!(Math.abs(gap) > guard.band + noise)) continue;
+      const root = lastRight < 0 ? 0 : rootBetween(terms, knots[lastRight], knots[lastRight + 1]);
+      return this.placed(piece, root, s, Math.sign(gap));
+    }
+    return undefined;
+  }
+
+  private leapIn({ guard, from, to, terms, end }: Piece<T>): Crossing<T> | undefined {
+    if (guard.side * end >= 0 && guard.side !== 0) return undefined;
+    if (!(Math.abs(end) > guard.band)) return undefined;
+    const h = this.A.toNumber(this.A.sub(to, from));
+    const [rate, isAtOnce] = [(end - terms[0]) / h, guard.band > 0 && guard.side !== 0];
+    return { guard, t: to, side: Math.sign(end), band: 0, rate, blur: Math.abs(h), isAtOnce, hasLeapt: true };
+  }
+
+  /** The guard is clearly across at the share `beyond`. */
+  private placed(piece: Piece<T>, root: number, beyond: number, side: number): Crossing<T> {
+    const { A } = this;
+    const { guard } = piece;
+    const h = A.toNumber(A.sub(piece.to, piece.from));
+    const rate = slopeAt(piece.terms, root) / h;
+    const t = root > 0 ? this.polished(piece, root, beyond, rate, side) : piece.from;
+    const band = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
+    const blur =
+      Math.min(band / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
+    return { guard, t, side, band, rate, blur, isAtOnce: guard.band > 0 && guard.side !== 0, hasLeapt: false };
+  }
+
+  /** Newton's method on the guard itself, to a time at which it is on the threshold or just across. */
+  private polished(piece: Piece<T>, root: number, beyond: number, rate: number, side: number): T {
+    const { A } = this;
+    const { guard, from, to } = piece;
+    const shareOf = (t: T) => A.toNumber(A.div(A.sub(t, from), A.sub(to, from)));
+    const isWithin = (t: T) => shareOf(t) >= 0 && shareOf(t) <= beyond;
+    let t = this.timeAt(piece, root);
+    for (let i = 0; i < MOST_CORRECTIONS && this.gap(guard, t) !== 0; i++) {
+      const next = A.sub(t, A.number(this.gap(guard, t) / rate));
+      if (!isWithin(next) || !(Math.abs(this.gap(guard, next)) < Math.abs(this.gap(guard, t)))) break;
+      t = next;
+    }
+    const length = Math.max(Math.abs(this.gap(guard, t) / rate), A.toNumber(A.mul(A.epsilon, A.abs(t))) * 0.75);
+    for (let i = 0; i < MOST_CORRECTIONS && side * this.gap(guard, t) < 0; i++) {
+      const next = A.add(t, A.number((A.less(to, from) ? -length : length) * 2 ** i));
+      if (!isWithin(next)) break;
+      t = next;
+    }
+    return t;
+  }
+
+  private timeAt({ from, to }: Piece<T>, share: number): T {
+    const { A } = this;
+    return share === 1 ? to : A.add(from, A.mul(A.sub(to, from), A.number(share)));
+  }
+
+  private gap(guard: Guard, t: T): number {
+    return gapAt(this.A, guard, this.pointAt(t)).gap;
+  }
+
+  /** What rounding does to a guard: in its own operations, and in the sums of the step's polynomials. */
+  private noise({ value }: Guard, t: T): number {
+    const { A, step, series } = this;
+    const { leaves, linearization } = cached(linearizations, value, () => {
+      const own = variablesOf([value]);
+      return { leaves: own, linearization: new Linearization([value], own) };
+    });
+    const { jacobian, magnitudes } = linearization.at(A, this.pointAt(t));
+    const share = A.toNumber(A.div(A.sub(t, step.from.t), A.sub(step.to.t, step.from.t)));
+    const passedOn = leaves.map((leaf, i) => {
+      const polynomial = series.polynomials[series.leaves.indexOf(leaf)].map(A.toNumber);
+      return Math.abs(A.toNumber(jacobian[i])) * magnitudeAt(polynomial, share);
+    });
+    const size = passedOn.filter(Number.isFinite).reduce((a, b) => a + b, A.toNumber(magnitudes[0]));
+    return A.toNumber(A.add(A.tiny, A.mul(A.epsilon, A.number(ROUNDINGS * size))));
+  }
+}
+
+/** The earliest of some crossings, and then those that cannot be told from it in time. */
+export function firstOf<T>(A: Arithmetic<T>, crossings: readonly Crossing<T>[], direction: number): Crossing<T>[] {
+  const lag = (a: Crossing<T>, b: Crossing<T>) => direction * A.toNumber(A.sub(a.t, b.t));
+  const sorted = crossings.toSorted(lag);
+  return sorted.filter((each) => lag(each, sorted[0]) <= each.blur + sorted[0].blur);
+}

@@ -1,0 +1,120 @@
+import type { Expr } from "../../ad/expr.js";
+import { Graph } from "../../ad/graph.js";
+import { foldExprs, variablesOf } from "../../ad/traverse.js";
+import type { Problem } from "../../consistent/problem.js";
+import { type Kernel, KernelPool } from "../../kernel/kernel.js";
+import { seriesProgramOf } from "../../kernel/series-program.js";
+import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { cached, cachedRecent, lookup, positions } from "../../support/collections.js";
+import { wakefulStep } from "../dormant.js";
+import type { Stepper } from "../method.js";
+
+/** The series of a guard has at least this many terms, and two more than the step's polynomials. */
+const LEAST_TERMS = 16;
+const MOST_PROGRAMS = 256;
+
+interface GuardProgram<T> {
+  /** Each derivative of an unknown is an input of its own, as it has a polynomial of its own. */
+  readonly leaves: readonly Expr[];
+  readonly pool: KernelPool<T>;
+}
+
+const programs = new WeakMap<Graph, Map<string, unknown>>();
+
+function programFor<T>({ arithmetic, backend, system }: Problem<T>, values: readonly Expr[]): GuardProgram<T> {
+  const known = cached(programs, system.graph, () => new Map()) as Map<string, GuardProgram<T>>;
+  return cachedRecent(known, MOST_PROGRAMS, values.map(({ id }) => id).join(), () => {
+    const [graph, leaves] = [new Graph(), variablesOf(values)];
+    const inputs = positions(leaves);
+    const copy = foldExprs<Expr>((node, args) =>
+      node.variable ? graph.variable(lookup(inputs, node), `${node}`) : graph.copy(node, args),
+    );
+    return { leaves, pool: new KernelPool(arithmetic, seriesProgramOf(values.map(copy), leaves.length), backend) };
+  });
+}
+
+/** The Taylor series of some expressions along the polynomials of a step, or of a part of it. */
+export class GuardSeries<T> {
+  readonly leaves: readonly Expr[];
+  /** For each expression, its coefficients in the share of the part, and its value at the end of that. */
+  terms: Float64Array[] = [];
+  readonly ends: Float64Array;
+  /** The leaves' polynomials in the share of the whole step. */
+  readonly polynomials: T[][];
+  private readonly A: Arithmetic<T>;
+  private readonly pool: KernelPool<T>;
+  private readonly slots: readonly number[];
+  private kernel: Kernel<T> | undefined;
+  private count = 0;
+
+  constructor(
+    problem: Problem<T>,
+    private readonly parameters: readonly T[],
+    values: readonly Expr[],
+  ) {
+    ({ leaves: this.leaves, pool: this.pool } = programFor(problem, values));
+    this.A = problem.arithmetic;
+    this.slots = this.leaves.flatMap(({ variable: x }) => (x ? [problem.layout.slotOf(x.index, x.order)] : []));
+    this.polynomials = this.slots.map(() => []);
+    this.ends = new Float64Array(values.length);
+  }
+
+  /** Takes the polynomials of the last step. */
+  load(stepper: Stepper<T>): void {
+    let count = LEAST_TERMS;
+    for (let i = 0; i < this.slots.length; i++) {
+      stepper.writePolynomial(this.slots[i], this.polynomials[i]);
+      count = Math.max(count, this.polynomials[i].length + 2);
+    }
+    if (count <= this.count) return;
+    this.release();
+    this.count = count;
+    this.kernel = this.pool.take(this.parameters, count);
+    this.terms = Array.from(this.ends, () => new Float64Array(count));
+  }
+
+  /** Expands between two times, given the leaves' polynomials there. Returns the share that can hide no pulse. */
+  expand(from: T, to: T, polynomials: readonly (readonly T[])[] = this.polynomials): number {
+    const { A, count, terms, ends } = this;
+    const kernel = this.kernel as Kernel<T>;
+    const { series, stride } = kernel;
+    const first = polynomials.length;
+    for (let i = 0; i < first; i++) {
+      const polynomial = polynomials[i];
+      let sum = A.zero;
+      for (let k = count - 1; k > 0; k--) {
+        const term = k < polynomial.length ? polynomial[k] : A.zero;
+        series.set(k * stride + i, term);
+        sum = A.add(sum, term);
+      }
+      series.set(i, A.add(sum, polynomial[0]));
+    }
+    kernel.setTime(to, A.one);
+    kernel.project();
+    for (let g = 0; g < ends.length; g++) ends[g] = A.toNumber(series.get(first + g));
+    for (let i = 0; i < first; i++) series.set(i, polynomials[i][0]);
+    kernel.setTime(from, A.sub(to, from));
+    kernel.project();
+    kernel.expand(count - 1);
+    for (let g = 0; g < terms.length; g++) {
+      const own = terms[g];
+      for (let k = 0; k < count; k++) own[k] = A.toNumber(series.get(k * stride + first + g));
+    }
+    return wakefulStep(A, kernel, count, 1);
+  }
+
+  release(): void {
+    if (this.kernel) this.pool.giveBack(this.kernel);
+    [this.kernel, this.count] = [undefined, 0];
+  }
+}
+
+/** The polynomial p(start + length s). */
+export function shifted<T>(A: Arithmetic<T>, p: readonly T[], start: T, length: T): T[] {
+  const q = [...p];
+  for (let k = 0; k < q.length - 1; k++) {
+    for (let m = q.length - 2; m >= k; m--) q[m] = A.add(q[m], A.mul(start, q[m + 1]));
+  }
+  for (let k = 1, power = length; k < q.length; k++, power = A.mul(power, length)) q[k] = A.mul(q[k], power);
+  return q;
+}

@@ -1,0 +1,82 @@
+import { evaluate, Tape } from "../../ad/evaluate.js";
+import type { Expr } from "../../ad/expr.js";
+import { isRoot } from "../../ad/saturation.js";
+import { foldExprs, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
+import { Moment } from "../../consistent/moment.js";
+import { gapAt } from "../../consistent/sides.js";
+import { maxNorm } from "../../numeric/arithmetic.js";
+import type { Guard } from "../../structural/branches.js";
+import type { Crossing } from "./crossing.js";
+
+/** The shortest leap in units in the last place of t, the longest as a share of the run, and the factor between tries. */
+const [SHORTEST_ULPS, LONGEST_SHARE, GROWTH] = [64, 1e-10, 8];
+
+export interface Leap<T> {
+  readonly moment: Moment<T>;
+  readonly crossings: readonly Crossing<T>[];
+}
+
+/**
+ * Takes a run past a point at which its equations have values but no series: where the operand of a root is 0, or a
+ * branch ends at its own switch, as t log t does. The steps stall within rounding of such a point. One step of Euler's
+ * method across it errs by less than its length times the change of the derivatives.
+ */
+export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T): Leap<T> | undefined {
+  const { arithmetic: A, system } = stalled.problem;
+  const roots = varyingNodesOf(system.residuals).filter(isRoot);
+  if (roots.length + guards.length === 0) return undefined;
+  for (let length = shortestLeap(stalled); length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
+    const moment = advanced(stalled, length, end);
+    const gapsOf = (value: Expr, offset = 0) =>
+      [stalled, moment].map(({ point }) => gapAt(A, { value, offset }, point).gap);
+    const isNear = ([before, after]: number[]) => Math.abs(after - before) >= Math.abs(before) / 2;
+    const vanishing = roots.filter(({ args }) => isNear(gapsOf(args[0])));
+    const near = guards.filter(({ value, offset, side }) => side !== 0 && isNear(gapsOf(value, offset)));
+    if (vanishing.length + near.length === 0) continue;
+    if (near.length === 0 && !haveValuesWithout(stalled, vanishing)) return undefined;
+    const crossings = near.flatMap((guard) => {
+      const [before, after] = gapsOf(guard.value, guard.offset);
+      const rate = (after - before) / (length * Math.sign(stalled.span));
+      const crossing = { guard, t: moment.node.t, side: -guard.side, band: 0, rate, blur: length };
+      return guard.side * after < 0 ? [{ ...crossing, isAtOnce: false, hasLeapt: true }] : [];
+    });
+    if (crossings.length === 0) stopAtZero(stalled, moment, vanishing);
+    return { moment, crossings };
+  }
+  return undefined;
+}
+
+export function shortestLeap<T>({ problem, node, span }: Moment<T>): number {
+  const A = problem.arithmetic;
+  const size = A.max(A.abs(node.t), A.mul(A.epsilon, A.number(Math.abs(span))));
+  return SHORTEST_ULPS * A.toNumber(A.mul(A.epsilon, size));
+}
+
+/** One step of Euler's method, which goes no further than `end`. */
+export function advanced<T>({ problem, parameters, node, span, rates }: Moment<T>, length: number, end: T): Moment<T> {
+  const A = problem.arithmetic;
+  const isShort = A.less(A.number(length), A.abs(A.sub(end, node.t)));
+  const t = isShort ? A.add(node.t, A.number(length * Math.sign(span))) : end;
+  const state = node.state.clone();
+  for (const [slot, rate] of rates.entries()) state.set(slot, A.add(state.get(slot), A.mul(A.sub(t, node.t), rate)));
+  return new Moment(problem, parameters, { t, state }, span);
+}
+
+/** False if one of these roots is a divisor, so that its zero is a pole. */
+function haveValuesWithout<T>({ problem, point }: Moment<T>, roots: readonly Expr[]): boolean {
+  const { arithmetic: A, system } = problem;
+  const { graph } = system;
+  const atZero = foldExprs<Expr>((node, args) =>
+    graph.copy(node, roots.includes(node) ? args.with(0, graph.zero) : args),
+  );
+  return A.isFinite(maxNorm(A, new Tape(system.residuals.map(atZero)).evaluate(A, point)));
+}
+
+/** A value that the leap has carried through 0 and out of a root's domain ends at 0, as the level of a tank does. */
+function stopAtZero<T>(before: Moment<T>, { problem, node, point }: Moment<T>, roots: readonly Expr[]): void {
+  const { arithmetic: A, layout } = problem;
+  for (const { variable } of variablesOf(roots.filter((root) => !A.isFinite(evaluate(A, root, point))))) {
+    const hasPassed = variable && !A.less(A.zero, A.mul(point.variable(variable), before.point.variable(variable)));
+    if (hasPassed) node.state.set(layout.slotOf(variable.index, variable.order), A.zero);
+  }
+}

@@ -1,0 +1,128 @@
+import { evaluate, parameterPoint, Tape } from "../../ad/evaluate.js";
+import type { Expr } from "../../ad/expr.js";
+import { formatBriefly } from "../../ad/format.js";
+import { Arrival } from "../../consistent/arrival.js";
+import type { FormulationRequest, Formulations, Started } from "../../consistent/formulation.js";
+import { Moment } from "../../consistent/moment.js";
+import { type Choice, gapAt } from "../../consistent/sides.js";
+import { explainUndefined } from "../../consistent/undefined.js";
+import { assignedParameters, type ModelEvent } from "../../model/model.js";
+import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { largest, lazy, range } from "../../support/collections.js";
+import { attempt, DaeError } from "../../support/errors.js";
+import { rounded } from "../../support/wording.js";
+import type { Crossing } from "./crossing.js";
+import { checkDifferentiable, withDrifts } from "./drift.js";
+import { advanced, shortestLeap } from "./leap.js";
+
+/** Where a run stands, and on which branch. */
+export interface Standing<T> {
+  readonly moment: Moment<T>;
+  readonly branch: Choice<T>;
+  /** How uncertain its time is. */
+  readonly blur?: number;
+}
+
+/** What a run needs to find its start again. */
+export interface Beginning<T> {
+  readonly formulations: Formulations<T>;
+  readonly request: FormulationRequest<T>;
+  /** Each parameter in terms of the earlier ones. */
+  readonly definitions: readonly Expr[];
+  readonly end: T;
+}
+
+/** Makes the solution consistent: at the start of a run, and again after each switch and each event. */
+export class Restarter<T> {
+  private readonly A: Arithmetic<T>;
+  /** The parameters that no event assigns to, but whose definitions hold some that one does. */
+  private readonly followers = lazy(() => {
+    const { model, changes } = this.beginning.formulations.written.system;
+    const assigned = assignedParameters(model);
+    return range(changes.length).filter(
+      (i) => changes[i] && !assigned.has(i) && !this.beginning.definitions[i].rational,
+    );
+  });
+
+  constructor(
+    private readonly beginning: Beginning<T>,
+    readonly warn: (warning: string | undefined) => void,
+  ) {
+    this.A = beginning.formulations.written.arithmetic;
+  }
+
+  first(): Standing<T> {
+    const { formulations, request } = this.beginning;
+    return this.standingOf(formulations.start(request), "hold");
+  }
+
+  /** New equations may have no value on their very switch, as t log t. They then start a moment later. */
+  afterSwitch(here: Standing<T>, crossings: readonly Crossing<T>[], drifts: readonly T[]): Standing<T> {
+    const { moment, branch } = here;
+    const restartAt = (at: Moment<T>) => {
+      const drifting = withDrifts(new Moment(at.problem, branch.parameters, at.node, at.span), drifts);
+      return attempt(() => this.restart(here, drifting, drifting.parameters, new Map()));
+    };
+    const next = restartAt(moment);
+    if (!(next instanceof DaeError)) return next;
+    const lags = crossings.map(({ guard, rate }) => 4 * Math.abs(gapAt(this.A, guard, moment.projected).gap / rate));
+    const length = largest(lags.filter(Number.isFinite), shortestLeap(moment));
+    const later = next.code === "inconsistent-start" ? restartAt(advanced(moment, length, this.beginning.end)) : next;
+    if (!(later instanceof DaeError)) return later;
+    const [{ guard } = { guard: undefined }] = crossings;
+    throw guard && next.code !== "chattering"
+      ? after(`the switch of ${formatBriefly(guard.source)} in ${guard.place}`, next)
+      : next;
+  }
+
+  afterEvent(here: Standing<T>, { name, assignments }: ModelEvent, drifts: readonly T[]): Standing<T> {
+    const { A } = this;
+    const { problem, node, span } = here.moment;
+    const moment = withDrifts(new Moment(problem, here.branch.parameters, node, span), drifts);
+    const values = new Tape(assignments.map(({ value }) => value)).evaluate(A, moment.point);
+    const [parameters, held] = [[...moment.parameters], new Map<Expr, T>()];
+    for (const [i, { target, value }] of assignments.entries()) {
+      if (!A.isFinite(values[i])) {
+        const t = A.toNumber(node.t);
+        const message = `at t = ${rounded(t)}, in ${name}: ${explainUndefined(A, value, moment.point)}`;
+        throw new DaeError("not-finite", message, { equations: [name], t });
+      }
+      if (target.kind.op === "parameter") parameters[target.kind.index] = values[i];
+      else held.set(target, values[i]);
+    }
+    for (const i of this.followers())
+      parameters[i] = evaluate(A, this.beginning.definitions[i], parameterPoint(A, parameters));
+    const next = attempt(() => this.restart(here, moment, parameters, held));
+    if (next instanceof DaeError) throw after(`the event ${name}`, next);
+    return next;
+  }
+
+  private restart(here: Standing<T>, moment: Moment<T>, parameters: readonly T[], init: Map<Expr, T>): Standing<T> {
+    const { formulations, request } = this.beginning;
+    const arrival = new Arrival(moment, here.branch.guards, here.blur ?? 0);
+    const before = moment.projected;
+    const started = formulations.start({
+      ...request,
+      t: moment.node.t,
+      parameters,
+      init,
+      guess: new Map(),
+      arrival,
+      before,
+    });
+    return { ...this.standingOf(started, "assign"), blur: here.blur };
+  }
+
+  private standingOf(started: Started<T>, remedy: string): Standing<T> {
+    const { problem, start, branch } = started;
+    checkDifferentiable(started, remedy);
+    for (const warning of start.warnings) this.warn(warning);
+    const node = { t: start.point.time, state: start.state };
+    const moment = withDrifts(new Moment(problem, branch.parameters, node, this.beginning.request.span), []);
+    return { moment, branch: { ...branch, parameters: moment.parameters } };
+  }
+}
+
+function after(cause: string, { code, message, equations, unknowns, t }: DaeError): DaeError {
+  return new DaeError(code, `after ${cause}, ${message}`, { equations, unknowns, t });
+}

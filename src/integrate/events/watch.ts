@@ -1,0 +1,134 @@
+import { formatBriefly } from "../../ad/format.js";
+import type { Problem } from "../../consistent/problem.js";
+import type { Choice } from "../../consistent/sides.js";
+import { explainUndefined } from "../../consistent/undefined.js";
+import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { lowerBound, magnitudeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
+import type { Guard } from "../../structural/branches.js";
+import { lookup, positions } from "../../support/collections.js";
+import { DaeError } from "../../support/errors.js";
+import type { Stepper } from "../method.js";
+import type { Segment } from "../segment.js";
+import { type Crossing, CrossingFinder, firstOf, type Piece } from "./crossing.js";
+import { GuardSeries, shifted } from "./guard-series.js";
+
+/** A guard is clear if it keeps this many times the error of its series from its threshold. */
+const MARGIN = 4;
+/** A step that takes more pieces than this is cut short, so that the limit on steps bounds the work. */
+const MOST_PIECES = 5000;
+/** A piece is not divided below this many units in the last place. */
+const SHORTEST_ULPS = 8;
+
+/** Where the search of a step has ended before the step does. With no crossings and no error, it has only paused. */
+export interface Finding<T> {
+  readonly t: T;
+  readonly crossings: readonly Crossing<T>[];
+  readonly error?: DaeError;
+}
+
+/**
+ * Finds where a run leaves a branch. Each guard is expanded along the step's polynomials, over pieces on which its series
+ * holds to rounding, and all turning points of that series are isolated. So no pair of crossings is too close.
+ */
+export class Watch<T> {
+  private readonly A: Arithmetic<T>;
+  private readonly series: GuardSeries<T>;
+  /** For each guard, the place of its value among the series. */
+  private readonly places: readonly number[];
+
+  constructor(
+    private readonly problem: Problem<T>,
+    private readonly branch: Choice<T>,
+  ) {
+    const values = [...new Set(branch.guards.map(({ value }) => value))];
+    const places = positions(values);
+    this.A = problem.arithmetic;
+    this.series = new GuardSeries(problem, branch.parameters, values);
+    this.places = branch.guards.map(({ value }) => lookup(places, value));
+  }
+
+  /** Whether one look at the last step shows that it needs no search. */
+  isClear(stepper: Stepper<T>, from: T, to: T): boolean {
+    this.series.load(stepper);
+    if (this.series.expand(from, to) < 1) return false;
+    for (let g = 0; g < this.places.length; g++) if (!this.keepsClear(g)) return false;
+    return true;
+  }
+
+  /** Searches the last step, from one time within it to another. */
+  search(stepper: Stepper<T>, step: Segment<T>, first: T, last: T): Finding<T> | undefined {
+    const { A, series } = this;
+    const h = A.sub(step.to.t, step.from.t);
+    const finder = new CrossingFinder(this.problem, this.branch.parameters, step, series);
+    series.load(stepper);
+    for (let from = first, length = h, count = 0; !A.isZero(A.sub(last, from)); count++) {
+      if (count === MOST_PIECES) return { t: from, crossings: [] };
+      const to = A.less(A.abs(length), A.abs(A.sub(last, from))) ? A.add(from, length) : last;
+      const shares = [A.sub(from, step.from.t), A.sub(to, from)].map((time) => A.div(time, h));
+      const safe = series.expand(
+        from,
+        to,
+        series.polynomials.map((p) => shifted(A, p, shares[0], shares[1])),
+      );
+      const pieces = this.places.flatMap((_, g) => (safe >= 1 && this.keepsClear(g) ? [] : [this.piece(g, from, to)]));
+      const isShortest = this.isShortest(step, from, to);
+      if (!isShortest && !(safe >= 1 && pieces.every((piece) => finder.isAccurate(piece)))) {
+        length = A.mul(A.sub(to, from), A.number(Math.max(1 / 16, Math.min(0.5, safe))));
+        continue;
+      }
+      const crossings = firstOf(
+        A,
+        pieces.flatMap((piece) => finder.crossingIn(piece, safe >= 1) ?? []),
+        Math.sign(A.toNumber(h)),
+      );
+      if (crossings.length > 0) return { t: crossings[0].t, crossings };
+      const lost = pieces.find(({ end }) => Number.isNaN(end));
+      if (lost) return { t: from, crossings, error: this.undefinedError(lost.guard, finder, to) };
+      [from, length] = [to, A.mul(A.sub(to, from), A.number(2))];
+    }
+    return undefined;
+  }
+
+  release(): void {
+    this.series.release();
+  }
+
+  private keepsClear(g: number): boolean {
+    const { side, offset, band } = this.branch.guards[g];
+    const terms = this.series.terms[this.places[g]];
+    const error = errorOf(terms, this.series.ends[this.places[g]]);
+    if (side === 0) return error === 0 && terms.every((term, k) => term === (k === 0 ? offset : 0));
+    const least = side * offset + MARGIN * error;
+    if (band > 0 || !(side * terms[0] > least)) return false;
+    if (lowerBound(terms, side) > least) return true;
+    return side * valueAt(terms, 1) > least && turningPoints(terms).every((s) => side * valueAt(terms, s) > least);
+  }
+
+  private piece(g: number, from: T, to: T): Piece<T> {
+    const guard = this.branch.guards[g];
+    const [terms, end] = [this.series.terms[this.places[g]].slice(), this.series.ends[this.places[g]]];
+    const [error, size] = [errorOf(terms, end), magnitudeAt(terms, 1)];
+    terms[0] -= guard.offset;
+    return { guard, from, to, terms, end: end - guard.offset, error, size };
+  }
+
+  private isShortest({ from: start, to: end }: Segment<T>, from: T, to: T): boolean {
+    const { A } = this;
+    const floor = A.mul(A.epsilon, A.abs(A.sub(end.t, start.t)));
+    const size = A.max(A.max(A.abs(from), A.abs(A.sub(from, start.t))), floor);
+    return !A.less(A.mul(A.mul(A.number(SHORTEST_ULPS), A.epsilon), size), A.abs(A.sub(to, from)));
+  }
+
+  private undefinedError({ value, place }: Guard, finder: CrossingFinder<T>, time: T): DaeError {
+    const t = this.A.toNumber(time);
+    const cause = explainUndefined(this.A, value, finder.pointAt(time)) ?? `${formatBriefly(value)} has no value`;
+    return new DaeError("not-finite", `at t = ${t}, in ${place}: ${cause}`, { equations: [place], t });
+  }
+}
+
+/** The last terms stand for those that follow. They can vanish by accident, but then the sum misses the end. */
+function errorOf(terms: Float64Array, end: number): number {
+  let sum = 0;
+  for (let k = terms.length - 1; k >= 0; k--) sum += terms[k];
+  return Math.abs(sum - end) + Math.abs(terms[terms.length - 1]) + Math.abs(terms[terms.length - 2]);
+}

@@ -1,0 +1,67 @@
+/** Polynomials on 0 <= s <= 1, by their coefficients from the constant one up. */
+type Coefficients = ArrayLike<number>;
+
+/** Enough for bisection to reach the smallest double. */
+const MOST_ITERATIONS = 1200;
+
+export function valueAt(p: Coefficients, s: number): number {
+  let sum = 0;
+  for (let k = p.length - 1; k >= 0; k--) sum = sum * s + p[k];
+  return sum;
+}
+
+export function slopeAt(p: Coefficients, s: number): number {
+  let sum = 0;
+  for (let k = p.length - 1; k > 0; k--) sum = sum * s + k * p[k];
+  return sum;
+}
+
+/** The sum of the terms' magnitudes, which sets the rounding error of the value. */
+export function magnitudeAt(p: Coefficients, s: number): number {
+  let sum = 0;
+  for (let k = p.length - 1; k >= 0; k--) sum = sum * s + Math.abs(p[k]);
+  return sum;
+}
+
+/** A lower bound of sign * p. By Abel's summation, p(s) is a weighted mean of the partial sums of its coefficients. */
+export function lowerBound(p: Coefficients, sign: number): number {
+  let least = Infinity;
+  for (let k = 0, sum = 0; k < p.length; k++) {
+    sum += sign * p[k];
+    least = Math.min(least, sum);
+  }
+  return least;
+}
+
+/**
+ * All places within the interval at which p turns, in order; between them it is monotone, and has at most one root.
+ * They are the roots of p', which the turning points of p' isolate in the same way (Rolle's theorem).
+ */
+export function turningPoints(p: Coefficients): number[] {
+  const slope: number[] = [];
+  for (let k = 1; k < p.length; k++) slope.push((k * p[k]) / (p.length - 1));
+  if (lowerBound(slope, 1) >= 0 || lowerBound(slope, -1) >= 0) return [];
+  const knots = [0, ...turningPoints(slope), 1];
+  const roots: number[] = [];
+  for (let i = 1; i < knots.length; i++) {
+    const [from, to] = [knots[i - 1], knots[i]];
+    if (valueAt(slope, from) < 0 !== valueAt(slope, to) < 0) roots.push(rootBetween(slope, from, to));
+  }
+  return roots;
+}
+
+/** The root between two places at which p differs in sign, by Newton's method within a shrinking bracket. */
+export function rootBetween(p: Coefficients, from: number, to: number): number {
+  const rises = valueAt(p, from) < valueAt(p, to);
+  let [low, high, s] = [from, to, (from + to) / 2];
+  for (let i = 0; i < MOST_ITERATIONS; i++) {
+    const value = valueAt(p, s);
+    if (value < 0 === rises) low = s;
+    else high = s;
+    const newton = s - value / slopeAt(p, s);
+    if (value === 0 || newton === s) break;
+    s = newton > low && newton < high ? newton : (low + high) / 2;
+    if (s === low || s === high) break;
+  }
+  return s;
+}
