@@ -67,6 +67,18 @@ export const atan2 = binary("atan2", Math.atan2, (_, y, x) => {
   return [x.div(radiusSquared), y.div(radiusSquared).neg()];
 });
 
+/** For the derivatives of roots and powers at 0: a / b that is 0 where a is, and the log in a^b log a. */
+export const ratio = binary(
+  "ratio",
+  (a, b) => (a === 0 ? 0 : a / b),
+  (w, _, b) => [over(1, b), w.div(b).neg()],
+);
+export const logOfBase = unary(
+  "logOfBase",
+  (u) => (u === 0 ? 0 : Math.log(u)),
+  (u) => over(1, u),
+);
+
 function piecewise(fn: Elementary, exact: Elementary["exact"]): Elementary {
   return { ...fn, exact, shape: "piecewise" };
 }

@@ -1,7 +1,7 @@
 import type { Algebra } from "../numeric/arithmetic.js";
 import { operate } from "./evaluate.js";
 import type { Expr } from "./expr.js";
-import { select, sqrt } from "./functions.js";
+import { ratio, select, sqrt } from "./functions.js";
 import { partialsOf } from "./gradient.js";
 import { isRoot } from "./saturation.js";
 
@@ -27,7 +27,7 @@ export interface Known<V> {
 export function nextCoefficient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const [u, v] = w.args;
   if (w.kind.op === "mul") return product(A, u, v, known);
-  if (w.kind.op === "div") return quotient(A, w, known);
+  if (w.kind.op === "div" || w.fn === ratio) return quotient(A, w, known);
   if (w.fn === sqrt) return root(A, w, known);
   if (isRoot(w)) return power(A, w, known);
   if (w.fn === select) return A.apply(select, [known.first(u), known.newest(v), known.newest(w.args[2])]);
@@ -39,7 +39,7 @@ export function nextCoefficient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
 /** The series that the recurrence of w reads: its operands and, for sin u, the companion cos u. */
 export function seriesNeededBy(w: Expr): readonly Expr[] {
   if (!w.varies) return [];
-  if (!w.fn || w.fn === select || isRoot(w)) return w.args;
+  if (!w.fn || w.fn === select || w.fn === ratio || isRoot(w)) return w.args;
   return w.args.concat(partialsOf(w).filter((_, k) => w.args[k].varies));
 }
 
@@ -57,7 +57,7 @@ function quotient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const [u, v] = w.args;
   if (!v.varies) return A.div(known.newest(u), known.first(v));
   const rest = A.sub(A.sub(known.newest(u), A.mul(known.first(w), known.newest(v))), known.history(w, v));
-  return A.div(rest, known.first(v));
+  return A.div(rest, w.fn === ratio ? known.divisor(v) : known.first(v));
 }
 
 /** w² = u:  w_m = (u_m - history) / (2 w_0). */

@@ -1,5 +1,5 @@
 import type { Expr } from "./expr.js";
-import { select } from "./functions.js";
+import { cbrt, hypot, logOfBase, pow, ratio, select, sqrt } from "./functions.js";
 import { partialsOf } from "./gradient.js";
 import { foldExprs } from "./traverse.js";
 
@@ -16,6 +16,21 @@ export function tangents(ofLeaf: (leaf: Expr) => Expr): (root: Expr) => Expr {
     if (kind.op !== "call") return graph.copy(node, changes);
     // A branch that is not taken may have no value, which a factor of 0 would not hide.
     if (kind.fn === select) return dv === changes[2] ? dv : graph.call(select, u, dv, changes[2]);
+    if (kind.fn === sqrt) return quotient(du, node.mul(2));
+    if (kind.fn === cbrt) return quotient(du, node.mul(node).mul(3));
+    if (kind.fn === hypot) return quotient(u.mul(du).add(v.mul(dv)), node);
+    if (kind.fn === pow) return byBase(u, v, du).add(node.mul(graph.call(logOfBase, u)).mul(dv));
     return partialsOf(node).reduce((sum, partial, k) => sum.add(partial.mul(changes[k])), graph.zero);
   });
+}
+
+/** A root of 0 has an infinite slope, but does not change as long as its operand does not. */
+function quotient(change: Expr, divisor: Expr): Expr {
+  return change === change.graph.zero ? change : change.graph.call(ratio, change, divisor);
+}
+
+/** The change of u^v with u. */
+function byBase(u: Expr, v: Expr, du: Expr): Expr {
+  const exponent = v.rational?.toNumber() ?? 0;
+  return exponent > 0 && exponent < 1 ? quotient(v.mul(du), u.pow(v.neg().add(1))) : v.mul(u.pow(v.sub(1))).mul(du);
 }

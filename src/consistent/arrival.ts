@@ -37,9 +37,8 @@ export class Arrival<T> {
     const margin = Math.max(this.margin(threshold, parameters), seen?.band ?? 0);
     const position = positionAt(this.A, threshold, point, () => after.sideAhead(value, parameters), margin);
     if (!seen?.band || !position.band || position.side === seen.side) return position;
-    if (position.side !== moment.sideAhead(value, parameters)) return position;
-    // The series were as wrong before: they are too short, or show a stiff transient of the size of the errors.
-    return { side: seen.side, band: position.band + Math.abs(after.rateOf(value, parameters)) * after.timeScale };
+    // Series that were as wrong before are too short, or show a stiff transient of the size of the errors.
+    return position.side === moment.sideAhead(value, parameters) ? { ...position, side: seen.side } : position;
   }
 
   /** A guard is the same one only if no level, parameter or assignment has changed its value. */

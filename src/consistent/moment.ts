@@ -9,7 +9,7 @@ import { log2SpanOf } from "./start.js";
 
 /** How many terms of its series may vanish before a value is taken to stay. On an array, each costs a level. */
 const [TERMS, ARRAY_TERMS] = [10, 4];
-/** How far ahead a value is looked at, in rounding errors of t and of the time in which the solution changes. */
+/** How far ahead a value is looked at, in rounding errors of t; or at t = 0, of the time in which the solution changes. */
 const GLANCE = { ofTime: 256, ofScale: 16 };
 
 /** The solution at one time, and the way that it moves on under one set of equations. */
@@ -50,7 +50,7 @@ export class Moment<T> {
   }
 
   /** The time over which the series converge, at most the length of the run. */
-  get timeScale(): number {
+  private get timeScale(): number {
     return Math.abs(this.A.toNumber(this.jets().unit));
   }
 
@@ -63,7 +63,7 @@ export class Moment<T> {
   sideAhead(value: Expr, parameters: readonly T[]): number {
     const { A } = this;
     const ofTime = (GLANCE.ofTime * Math.abs(A.toNumber(this.node.t))) / this.timeScale;
-    const glance = Math.min(0.1, Number.EPSILON * Math.max(ofTime, GLANCE.ofScale));
+    const glance = Math.min(0.1, Number.EPSILON * (ofTime || GLANCE.ofScale));
     const [, ...changes] = this.terms(value, parameters, this.count);
     return Math.sign(changes.reduceRight((sum, term) => sum * glance + term, 0));
   }

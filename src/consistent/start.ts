@@ -126,9 +126,10 @@ export class Starter<T> {
     return { time: request.t, parameters: request.parameters, variable: (x) => values.get(x) ?? this.A.zero };
   }
 
-  private moveSearch({ values }: StartSearch<T>, { layout, held, guessed }: StartPlan<T>, near: Point<T>): void {
-    for (const [slot, { unknown, order }] of layout.slots.entries()) {
-      const value = near.variable({ op: "variable", index: unknown, name: layout.variables[unknown], order });
+  private moveSearch({ values }: StartSearch<T>, plan: StartPlan<T>, near: Point<T>): void {
+    const { held, guessed } = plan;
+    for (const [slot, { variable }] of plan.unknownsAt(range(values.length)).entries()) {
+      const value = variable ? near.variable(variable) : this.A.zero;
       if (!held.has(slot) && !(guessed.has(slot) && this.A.isZero(value))) values.set(slot, value);
     }
   }

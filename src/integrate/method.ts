@@ -53,6 +53,8 @@ export interface Stepper<T> {
   /** The state at the end of the last step that was taken. */
   readonly state: Vector<T>;
   readonly errors: ErrorScale<T>;
+  /** The error of the last step as a share of what is allowed, if the last terms of its polynomials do not show that. */
+  readonly errorShare?: number;
   /** What it has used so far, if it chooses between methods. */
   readonly method?: string;
   /** The length for the next attempt, which is 0 if no step can be taken. */

@@ -32,17 +32,17 @@ const RUNAWAY_GROWTH = 1e-4;
 /** The peaks include values that were only foreseen, so a record need not quite reach them. */
 const RECORD = 0.1;
 /** A step of this share of the time covered has shrunk to nothing. */
-const COLLAPSED = 1e-9;
+const COLLAPSED = 1e-3;
 
 /**
  * The error for a run whose steps have shrunk to nothing while a value grew past all its earlier ones.
- * `before` is one step before `node`, `peaks` holds the largest values so far, and `span` is the interval's length.
+ * `before` is one step before `node`, `peaks` holds the largest values so far, and the steps began at `from`.
  */
-export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, peaks: Vector<T>, span: number) {
+export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, peaks: Vector<T>, from: T) {
   const { arithmetic: A, layout } = problem;
   const sizeIn = (vector: Vector<T>, slot: number) => Math.abs(A.toNumber(vector.get(slot)));
-  const hasCollapsed =
-    Math.abs(A.toNumber(A.sub(node.t, before.t))) < COLLAPSED * (span + Math.abs(A.toNumber(node.t)));
+  const timeSince = (t: T) => Math.abs(A.toNumber(A.sub(node.t, t)));
+  const hasCollapsed = timeSince(before.t) < COLLAPSED * timeSince(from);
   const [slot] = range(layout.size)
     .filter((each) => {
       const [old, now] = [sizeIn(before.state, each), sizeIn(node.state, each)];

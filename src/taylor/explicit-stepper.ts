@@ -155,7 +155,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (this.singularBlock >= 0) return singularPointError(system, system.blocks[this.singularBlock], A.toNumber(t));
     const block = system.blocks[lastRefusal?.block ?? -1];
     return (
-      unboundedError(problem, this.previous, { t, state }, this.errors.peaks, this.span) ??
+      unboundedError(problem, this.previous, { t, state }, this.errors.peaks, this.setup.start.t) ??
       undefinedError(problem, parameters, { t, state }) ??
       (lastRefusal && undefinedError(problem, parameters, { t: lastRefusal.to, state: this.predicted })) ??
       (block && singularPointError(system, block, A.toNumber(t)))

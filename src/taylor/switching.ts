@@ -64,6 +64,10 @@ export class SwitchingStepper<T> implements Stepper<T> {
     return this.current.state;
   }
 
+  get errorShare() {
+    return this.current.errorShare;
+  }
+
   get method(): string {
     return [...this.used].join("+") || "taylor";
   }

@@ -2,8 +2,9 @@ import { Moment } from "../../consistent/moment.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import type { Node, Stepper } from "../method.js";
+import { undefinedError } from "../obstacles.js";
 import { nodeWithin, type Segment } from "../segment.js";
-import { leapFrom } from "./leap.js";
+import { checkDivisors, leapFrom } from "./leap.js";
 import { type Beginning, Restarter, type Standing } from "./restart.js";
 import { type Firing, Transitions } from "./transitions.js";
 import { Watch } from "./watch.js";
@@ -92,13 +93,15 @@ export class Course<T> {
   /** Gets past a point at which the steps have stalled, if it can. `steps` counts those taken so far. */
   leap(node: Node<T>, steps: number): void {
     this.leaps = { count: steps > this.leaps.steps + 1 ? 1 : this.leaps.count + 1, steps };
-    if (this.leaps.count > MOST_LEAPS) return;
-    const { branch } = this;
-    const leap = leapFrom(this.standingAt(node).moment, branch.guards, this.beginning.end);
+    const { moment, branch } = this.standingAt(node);
+    const leap = this.leaps.count > MOST_LEAPS ? undefined : leapFrom(moment, branch.guards, this.beginning.end);
     const next = leap && attempt(() => this.transitions.cross({ moment: leap.moment, branch }, leap.crossings, true));
-    // Where the leap has led nowhere, the stepper knows more of the cause.
-    if (next instanceof DaeError && leap?.crossings.length) throw next;
+    if (leap && next instanceof DaeError)
+      throw (
+        (leap.crossings.length === 0 && undefinedError(moment.problem, moment.parameters, leap.moment.node)) || next
+      );
     if (next && !(next instanceof DaeError)) this.moveTo(next);
+    else checkDivisors(moment, this.beginning.end);
   }
 
   release(): void {

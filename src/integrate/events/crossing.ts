@@ -8,6 +8,7 @@ import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { magnitudeAt, rootBetween, slopeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
 import type { Guard } from "../../structural/branches.js";
 import { cached } from "../../support/collections.js";
+import type { Stepper } from "../method.js";
 import { nodeWithin, type Segment } from "../segment.js";
 import type { GuardSeries } from "./guard-series.js";
 
@@ -43,6 +44,8 @@ export interface Piece<T> {
 
 /** The noise in a value, in rounding errors of its terms. */
 const ROUNDINGS = 4;
+/** A guard that has crossed is on its threshold until it is this many times the error of a step away. */
+const RIPPLE = 4;
 const MOST_CORRECTIONS = 8;
 /** Where a guard only grazes, the time of the crossing counts as known to this share of the piece all the same. */
 const MOST_BLUR = 1e-9;
@@ -59,6 +62,7 @@ export class CrossingFinder<T> {
     private readonly parameters: readonly T[],
     private readonly step: Segment<T>,
     private readonly series: GuardSeries<T>,
+    private readonly stepper: Stepper<T>,
   ) {
     this.A = problem.arithmetic;
   }
@@ -107,9 +111,10 @@ export class CrossingFinder<T> {
     const h = A.toNumber(A.sub(piece.to, piece.from));
     const rate = slopeAt(piece.terms, root) / h;
     const t = root > 0 ? this.polished(piece, root, beyond, rate, side) : piece.from;
-    const band = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
+    const doubt = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
+    const band = doubt + this.ripple(guard, t);
     const blur =
-      Math.min(band / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
+      Math.min(doubt / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
     return { guard, t, side, band, rate, blur, isAtOnce: guard.band > 0 && guard.side !== 0, hasLeapt: false };
   }
 
@@ -144,20 +149,35 @@ export class CrossingFinder<T> {
   }
 
   /** What rounding does to a guard: in its own operations, and in the sums of the step's polynomials. */
-  private noise({ value }: Guard, t: T): number {
-    const { A, step, series } = this;
+  private noise(guard: Guard, t: T): number {
+    const { A, step } = this;
+    const share = A.toNumber(A.div(A.sub(t, step.from.t), A.sub(step.to.t, step.from.t)));
+    const { own, passedOn } = this.effectOf(guard, t, (polynomial) => magnitudeAt(polynomial, share));
+    return A.toNumber(A.add(A.tiny, A.mul(A.epsilon, A.number(ROUNDINGS * (own + passedOn)))));
+  }
+
+  /** How far the errors of the steps may swing a guard to and fro, as a stiff mode does under explicit steps. */
+  private ripple(guard: Guard, t: T): number {
+    const { A } = this;
+    const { errors, errorShare = 1 } = this.stepper;
+    const errorOf = (polynomial: readonly number[], slot: number) =>
+      Math.min(errorShare * A.toNumber(errors.allowed(slot, A.zero)), magnitudeAt(polynomial.slice(-3), 1));
+    return RIPPLE * this.effectOf(guard, t, errorOf).passedOn;
+  }
+
+  /** The size of a guard's own terms, and the sum of what changes in its leaves would do to it. */
+  private effectOf({ value }: Guard, t: T, changeOf: (polynomial: readonly number[], slot: number) => number) {
+    const { A, series } = this;
     const { leaves, linearization } = cached(linearizations, value, () => {
       const own = variablesOf([value]);
       return { leaves: own, linearization: new Linearization([value], own) };
     });
     const { jacobian, magnitudes } = linearization.at(A, this.pointAt(t));
-    const share = A.toNumber(A.div(A.sub(t, step.from.t), A.sub(step.to.t, step.from.t)));
-    const passedOn = leaves.map((leaf, i) => {
-      const polynomial = series.polynomials[series.leaves.indexOf(leaf)].map(A.toNumber);
-      return Math.abs(A.toNumber(jacobian[i])) * magnitudeAt(polynomial, share);
+    const effects = leaves.map((leaf, k) => {
+      const i = series.leaves.indexOf(leaf);
+      return Math.abs(A.toNumber(jacobian[k])) * changeOf(series.polynomials[i].map(A.toNumber), series.slots[i]);
     });
-    const size = passedOn.filter(Number.isFinite).reduce((a, b) => a + b, A.toNumber(magnitudes[0]));
-    return A.toNumber(A.add(A.tiny, A.mul(A.epsilon, A.number(ROUNDINGS * size))));
+    return { own: A.toNumber(magnitudes[0]), passedOn: effects.filter(Number.isFinite).reduce((a, b) => a + b, 0) };
   }
 }
 

@@ -43,7 +43,7 @@ export class GuardSeries<T> {
   readonly polynomials: T[][];
   private readonly A: Arithmetic<T>;
   private readonly pool: KernelPool<T>;
-  private readonly slots: readonly number[];
+  readonly slots: readonly number[];
   private kernel: Kernel<T> | undefined;
   private count = 0;
 

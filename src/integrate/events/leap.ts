@@ -1,11 +1,16 @@
 import { evaluate, Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
+import { formatBriefly } from "../../ad/format.js";
+import { logOfBase, pow } from "../../ad/functions.js";
+import { seriesNeededBy } from "../../ad/recurrence.js";
 import { isRoot } from "../../ad/saturation.js";
-import { foldExprs, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
+import { foldExprs, nodesOf, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
 import { Moment } from "../../consistent/moment.js";
 import { gapAt } from "../../consistent/sides.js";
 import { maxNorm } from "../../numeric/arithmetic.js";
-import type { Guard } from "../../structural/branches.js";
+import type { Guard, Threshold } from "../../structural/branches.js";
+import { DaeError } from "../../support/errors.js";
+import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
 
 /** The shortest leap in units in the last place of t, the longest as a share of the run, and the factor between tries. */
@@ -23,19 +28,17 @@ export interface Leap<T> {
  */
 export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T): Leap<T> | undefined {
   const { arithmetic: A, system } = stalled.problem;
-  const roots = varyingNodesOf(system.residuals).filter(isRoot);
+  const roots = nodesOf(system.residuals, seriesNeededBy).filter(hasBranchPoint);
   if (roots.length + guards.length === 0) return undefined;
   for (let length = shortestLeap(stalled); length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
     const moment = advanced(stalled, length, end);
-    const gapsOf = (value: Expr, offset = 0) =>
-      [stalled, moment].map(({ point }) => gapAt(A, { value, offset }, point).gap);
-    const isNear = ([before, after]: number[]) => Math.abs(after - before) >= Math.abs(before) / 2;
-    const vanishing = roots.filter(({ args }) => isNear(gapsOf(args[0])));
-    const near = guards.filter(({ value, offset, side }) => side !== 0 && isNear(gapsOf(value, offset)));
+    const gapsOf = (at: Threshold) => [stalled, moment].map(({ point }) => gapAt(A, at, point).gap);
+    const vanishing = roots.filter(({ args }) => isNear(gapsOf({ value: args[0], offset: 0 })));
+    const near = guards.filter((guard) => guard.side !== 0 && isNear(gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;
     if (near.length === 0 && !haveValuesWithout(stalled, vanishing)) return undefined;
     const crossings = near.flatMap((guard) => {
-      const [before, after] = gapsOf(guard.value, guard.offset);
+      const [before, after] = gapsOf(guard);
       const rate = (after - before) / (length * Math.sign(stalled.span));
       const crossing = { guard, t: moment.node.t, side: -guard.side, band: 0, rate, blur: length };
       return guard.side * after < 0 ? [{ ...crossing, isAtOnce: false, hasLeapt: true }] : [];
@@ -43,7 +46,32 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T
     if (crossings.length === 0) stopAtZero(stalled, moment, vanishing);
     return { moment, crossings };
   }
-  return undefined;
+  // An operand with a zero of high order moves only after its derivatives have.
+  const isAtZero = roots.some(({ args }) => A.isZero(evaluate(A, args[0], stalled.point)));
+  return isAtZero ? { moment: advanced(stalled, shortestLeap(stalled), end), crossings: [] } : undefined;
+}
+
+const hasBranchPoint = (node: Expr) => isRoot(node) || (node.varies && (node.fn === pow || node.fn === logOfBase));
+
+/** Whether a value that goes from one of these to the other is about as near to 0 as that change. */
+function isNear([before, after]: readonly number[]): boolean {
+  return Math.abs(after - before) > Math.abs(before) / 2;
+}
+
+/** Throws if the steps have stalled at a pole, which may be too weak to have shown in the solution. */
+export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
+  const { arithmetic: A, system } = stalled.problem;
+  const points = [stalled, advanced(stalled, shortestLeap(stalled), end)].map(({ point }) => point);
+  const vanishes = (divisor: Expr) => isNear(points.map((point) => A.toNumber(evaluate(A, divisor, point))));
+  for (const [i, residual] of system.residuals.entries()) {
+    const quotient = varyingNodesOf([residual]).find(
+      ({ kind, args }) => kind.op === "div" && args[1].varies && vanishes(args[1]),
+    );
+    if (!quotient) continue;
+    const [name, t] = [system.names[i], A.toNumber(stalled.node.t)];
+    const message = `near t = ${rounded(t)}, in ${name}: the divisor ${formatBriefly(quotient.args[1])} goes to 0`;
+    throw new DaeError("not-finite", message, { equations: [name], t });
+  }
 }
 
 export function shortestLeap<T>({ problem, node, span }: Moment<T>): number {

@@ -58,9 +58,9 @@ export class Restarter<T> {
 
   /** New equations may have no value on their very switch, as t log t. They then start a moment later. */
   afterSwitch(here: Standing<T>, crossings: readonly Crossing<T>[], drifts: readonly T[]): Standing<T> {
-    const { moment, branch } = here;
+    const { moment } = here;
     const restartAt = (at: Moment<T>) => {
-      const drifting = withDrifts(new Moment(at.problem, branch.parameters, at.node, at.span), drifts);
+      const drifting = withDrifts(at, drifts);
       return attempt(() => this.restart(here, drifting, drifting.parameters, new Map()));
     };
     const next = restartAt(moment);
@@ -77,13 +77,12 @@ export class Restarter<T> {
 
   afterEvent(here: Standing<T>, { name, assignments }: ModelEvent, drifts: readonly T[]): Standing<T> {
     const { A } = this;
-    const { problem, node, span } = here.moment;
-    const moment = withDrifts(new Moment(problem, here.branch.parameters, node, span), drifts);
+    const moment = withDrifts(here.moment, drifts);
     const values = new Tape(assignments.map(({ value }) => value)).evaluate(A, moment.point);
     const [parameters, held] = [[...moment.parameters], new Map<Expr, T>()];
     for (const [i, { target, value }] of assignments.entries()) {
       if (!A.isFinite(values[i])) {
-        const t = A.toNumber(node.t);
+        const t = A.toNumber(moment.node.t);
         const message = `at t = ${rounded(t)}, in ${name}: ${explainUndefined(A, value, moment.point)}`;
         throw new DaeError("not-finite", message, { equations: [name], t });
       }

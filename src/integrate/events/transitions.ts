@@ -1,3 +1,4 @@
+import type { Expr } from "../../ad/expr.js";
 import { Arrival } from "../../consistent/arrival.js";
 import { chatterError } from "../../consistent/branch-in-force.js";
 import type { Moment } from "../../consistent/moment.js";
@@ -32,6 +33,8 @@ export class Transitions<T> {
   /** Whether an event has ended the run. */
   hasStopped = false;
   private readonly lastFired = new Map<number, T>();
+  /** The side to which each value has last crossed. */
+  private readonly lastSides = new Map<Expr, number>();
   private lastSwitch: T | undefined;
   private idleSwitches = 0;
 
@@ -72,6 +75,7 @@ export class Transitions<T> {
     if (switches && crossings.length > 0) this.checkChatter(crossings, branch);
     const drifts = crossings.length > 0 ? driftsAt(moment, crossings[0]) : [];
     const next = this.fire(beyond, due, crossings, drifts, switches);
+    for (const { guard, side } of crossings) this.lastSides.set(guard.value, side);
     if (next.moment !== moment && drifts.length > 0) this.restarter.warn(doubtOfDrifts(moment, crossings));
     return next;
   }
@@ -119,7 +123,9 @@ export class Transitions<T> {
     const last = this.lastFired.get(index);
     this.lastFired.set(index, t);
     if (last === undefined) return;
-    const isIdle = crossings.length > 0 && crossings.every(({ isAtOnce }) => isAtOnce);
+    const isIdle =
+      crossings.length > 0 &&
+      crossings.every(({ isAtOnce, guard, side }) => isAtOnce && this.lastSides.get(guard.value) === side);
     const isCrowded = this.A.isZero(this.A.sub(t, last))
       ? count > MOST_FIRINGS * this.system.events.length
       : this.isClose(t, last);

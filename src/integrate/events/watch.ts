@@ -59,7 +59,7 @@ export class Watch<T> {
   search(stepper: Stepper<T>, step: Segment<T>, first: T, last: T): Finding<T> | undefined {
     const { A, series } = this;
     const h = A.sub(step.to.t, step.from.t);
-    const finder = new CrossingFinder(this.problem, this.branch.parameters, step, series);
+    const finder = new CrossingFinder(this.problem, this.branch.parameters, step, series, stepper);
     series.load(stepper);
     for (let from = first, length = h, count = 0; !A.isZero(A.sub(last, from)); count++) {
       if (count === MOST_PIECES) return { t: from, crossings: [] };

@@ -92,6 +92,7 @@ class SplitCorrector<T> implements Corrector<T> {
     const { A } = this;
     const splitting = this.shared.splittingOf(formula, this.projection?.isOn ?? true);
     this.partials.evaluate(jets, 0);
+    if (this.residuals.kernel.program.dormant.singular.length > 0) this.dropInfiniteSlopes();
     if (
       this.signAtInfinity === 0 &&
       splitting.realMode >= 0 &&
@@ -135,6 +136,14 @@ class SplitCorrector<T> implements Corrector<T> {
     const { system } = this.shared.problem;
     const block = system.blocks[this.flippedBlock(jets)];
     return block && singularPointError(system, block, this.A.toNumber(jets.t));
+  }
+
+  /** A root that is 0 has an infinite slope, but its series holds it at 0. */
+  private dropInfiniteSlopes(): void {
+    const { kernel, first } = this.partials;
+    const end = first + this.shared.problem.equations().partials.length;
+    for (let at = first; at < end; at++)
+      if (!this.A.isFinite(kernel.series.get(at))) kernel.series.set(at, this.A.zero);
   }
 
   release(): void {

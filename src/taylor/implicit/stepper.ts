@@ -36,6 +36,7 @@ export function implicitSteppers<T>(problem: Problem<T>, choice: Choice): (setup
 /** The projected stepper for two-point Taylor formulas: implicit, two-halfstep, Padé, or any other weights. */
 class ImplicitStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
+  errorShare = 0;
   private readonly A: Arithmetic<T>;
   private readonly corrector: Corrector<T>;
   readonly errors: ErrorScale<T>;
@@ -148,13 +149,12 @@ class ImplicitStepper<T> implements Stepper<T> {
   }
 
   obstacle(): DaeError | undefined {
-    const { A, state, setup, scheme } = this;
+    const { state, setup, scheme } = this;
     const { problem } = scheme;
     const node = { t: this.here.t, state };
-    const span = Math.abs(A.toNumber(A.sub(setup.end, setup.start.t)));
     const ahead = this.wasRefused ? this.predictedEnd() : undefined;
     return (
-      unboundedError(problem, this.previous, node, this.errors.peaks, span) ??
+      unboundedError(problem, this.previous, node, this.errors.peaks, setup.start.t) ??
       undefinedError(problem, setup.parameters, node) ??
       (ahead && undefinedError(problem, setup.parameters, ahead)) ??
       (setup.fixedStep === undefined
@@ -254,6 +254,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.here = this.step?.start ?? end.resized(end.length);
     this.here.copy(end);
     this.keptStep = undefined;
+    this.errorShare = error;
     this.step = new HermiteStep(A, hermite, layout.orders, here, this.here);
     previous.t = here.t;
     previous.state.assign(state);
