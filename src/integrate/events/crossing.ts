@@ -44,7 +44,7 @@ export interface Piece<T> {
 
 /** The noise in a value, in rounding errors of its terms. */
 const ROUNDINGS = 4;
-/** A guard that has crossed is on its threshold until it is this many times the error of a step away. */
+/** A guard has crossed only if it gets this many times the error of the step beyond its threshold. */
 const RIPPLE = 4;
 const MOST_CORRECTIONS = 8;
 /** Where a guard only grazes, the time of the crossing counts as known to this share of the piece all the same. */
@@ -88,8 +88,9 @@ export class CrossingFinder<T> {
       if (guard.side * gap > 0) lastRight = i;
       if (guard.side * gap > 2 * guard.band) guard.band = 0;
       if (lastRight === i || i === 0 || Math.abs(gap) <= guard.band) continue;
-      const noise = this.noise(guard, this.timeAt(piece, s)) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
-      if (!(Math.abs(gap) > guard.band + noise)) continue;
+      const t = this.timeAt(piece, s);
+      const noise = this.noise(guard, t) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
+      if (!(Math.abs(gap) > guard.band + noise + this.ripple(guard, t))) continue;
       const root = lastRight < 0 ? 0 : rootBetween(terms, knots[lastRight], knots[lastRight + 1]);
       return this.placed(piece, root, s, Math.sign(gap));
     }
@@ -111,10 +112,9 @@ export class CrossingFinder<T> {
     const h = A.toNumber(A.sub(piece.to, piece.from));
     const rate = slopeAt(piece.terms, root) / h;
     const t = root > 0 ? this.polished(piece, root, beyond, rate, side) : piece.from;
-    const doubt = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
-    const band = doubt + this.ripple(guard, t);
+    const band = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
     const blur =
-      Math.min(doubt / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
+      Math.min(band / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
     return { guard, t, side, band, rate, blur, isAtOnce: guard.band > 0 && guard.side !== 0, hasLeapt: false };
   }
 
