@@ -57,6 +57,10 @@ export { compile, type Solver, solve } from "./solve/solver.js";
 export type { ArrayAnalysis } from "./solve/true-figures.js";
 export type { Combination, Formulation } from "./structural/system.js";
 export { DaeError, type ErrorCode, type Location } from "./support/errors.js";
+export type { Case, Cases } from "./sweep/cases.js";
+export { grid } from "./sweep/grid.js";
+export { type ReadCasesOptions, readCases } from "./sweep/read-cases.js";
+export { type Sample, type SweepOptions, type SweepRow, sweep } from "./sweep/sweep.js";
 export { type TaylorOptions, taylor } from "./taylor/explicit.js";
 export {
   type DegreeOptions,

@@ -1,2 +1,3 @@
 export * from "./core.js";
 export { auto, compile, solve } from "./solve/auto.js";
+export { sweep } from "./sweep/auto.js";

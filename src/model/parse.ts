@@ -15,6 +15,9 @@ export interface ParseOptions {
   readonly params?: NamedValues;
 }
 
+/** What each parsed model was read from, so that another thread can read it too. */
+export const origins = new WeakMap<Model, ParseOptions & { readonly text: string }>();
+
 /** Reads a model in the `.dae` language, from text or from the bytes of a file. */
 export function parse(input: string | Uint8Array, options: ParseOptions = {}): Model {
   checkOptionNames(options, ["file", "params"]);
@@ -26,5 +29,6 @@ export function parse(input: string | Uint8Array, options: ParseOptions = {}): M
   const values = readNamedValues("params", options.params);
   const model = readModel(source, parseStatements(source), values);
   if (options.params) checkParameterNames(model, options.params, values);
+  origins.set(model, { text, file: options.file, params: { ...options.params } });
   return model;
 }

@@ -33,8 +33,12 @@ export function readNamedValues(option: string, values: NamedValues | undefined,
     throw optionError(option, `${option} must be an object of names and values, not ${shown(values)}`);
   }
   const target = graph ?? new Graph();
-  const spelled = (name: string) => plainName(name).replace(/[′’]/g, "'").replaceAll("″", "''").replaceAll(" ", "");
   return new Map(Object.entries(values).flatMap(([name, value]) => readEntries(option, spelled(name), value, target)));
+}
+
+/** A name that a caller typed or pasted, as the model spells it. */
+export function spelled(name: string): string {
+  return plainName(name).replace(/[′’]/g, "'").replaceAll("″", "''").replaceAll(" ", "");
 }
 
 /** Refuses values for parameters that the model does not have, and a table of another length than the model's. */

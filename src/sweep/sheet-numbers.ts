@@ -1,0 +1,77 @@
+import { readConstant } from "../model/values.js";
+import { attempt, DaeError } from "../support/errors.js";
+import { shown } from "../support/wording.js";
+import type { Cell, Sheet } from "./sheet.js";
+
+export type Decimal = "point" | "comma";
+
+const MARKS = { point: ".", comma: "," } as const;
+const SPELLINGS = { point: spelling("\\.", ","), comma: spelling(",", "\\.") };
+/** Dates, and the brackets in which accountants put a negative number, would pass for formulas. */
+const NO_FORMULA = /^(\d+[-/]\d+[-/]\d+|\d+-\d+|\([\d.,]+\))$/;
+const PLAIN = /^-?\d*\.?\d*(e[-+]?\d{1,2})?$/i;
+
+/** A number with this decimal mark, whose thousands may be set apart by the other mark, a space or an apostrophe. */
+function spelling(mark: string, other: string): RegExp {
+  const grouped = `[1-9]\\d{0,2}(?<gap>[${other}'’\\s])\\d{3}(?:\\k<gap>\\d{3})*(?!\\d*e)`;
+  return new RegExp(`^[-+]?(?=${mark}?\\d)(?:${grouped}|\\d*)(?:${mark}\\d*)?(?:e[-+]?\\d+)?$`, "i");
+}
+
+/** The number in the model language, if the text is one with this decimal mark. */
+function readWith(decimal: Decimal, text: string): string | undefined {
+  const signed = text.replaceAll("−", "-");
+  if (!SPELLINGS[decimal].test(signed)) return undefined;
+  const parts = signed.replace(/^\+/, "").split(MARKS[decimal]);
+  return parts.map((part) => part.replace(/[.,'’\s]/g, "")).join(".");
+}
+
+/** Reads the numbers of a sheet. One that could mean two things, as 1,234 can, needs the others or the user to decide. */
+export class SheetNumbers {
+  /** The decimal marks that stand in numbers which can be read in just one way. */
+  private readonly proven = new Set<Decimal>();
+
+  constructor(
+    private readonly sheet: Sheet,
+    private readonly separator: string,
+    private readonly stated: Decimal | undefined,
+  ) {}
+
+  /** To be called on every number before the first is read. */
+  notice({ text }: Cell): void {
+    const [point, comma] = [readWith("point", text), readWith("comma", text)];
+    if ((point === undefined) !== (comma === undefined)) this.proven.add(point === undefined ? "comma" : "point");
+  }
+
+  /** A cell as a constant of the model language, with every digit kept. */
+  read(name: string, cell: Cell): string {
+    if (cell.text === "") throw this.sheet.error(cell.at, `${name} has no value in this row`);
+    const text = this.numberIn(cell);
+    if (text === undefined && NO_FORMULA.test(cell.text)) {
+      throw this.sheet.error(
+        cell.at,
+        `${name} must be a number, not ${shown(cell.text)}; format its column as numbers`,
+      );
+    }
+    if (text !== undefined && text.length < 100 && PLAIN.test(text)) return text;
+    const refusal = attempt(() => readConstant(name, text ?? cell.text));
+    if (refusal instanceof DaeError) throw this.sheet.error(cell.at, refusal.message);
+    return text ?? cell.text;
+  }
+
+  private numberIn({ text, at }: Cell): string | undefined {
+    const readings = { point: readWith("point", text), comma: readWith("comma", text) };
+    const { point, comma } = readings;
+    if (point === comma) return point;
+    if (this.stated) {
+      if (readings[this.stated] !== undefined) return readings[this.stated];
+      throw this.sheet.error(at, `${text} is not a number with a decimal ${this.stated}`);
+    }
+    if (point === undefined || comma === undefined) return point ?? comma;
+    // It is read as a fraction if the file bears that out. A thousandfold value is never a guess.
+    const mark = text.includes(",") ? "comma" : "point";
+    const isUsual = this.proven.has(mark) || (mark === "point" && this.separator === ",");
+    if (isUsual && !this.proven.has(mark === "point" ? "comma" : "point")) return readings[mark];
+    const fix = "say which with --decimal point or --decimal comma (in the library, the option decimal)";
+    throw this.sheet.error(at, `${text} is ${point} with a decimal point, but ${comma} with a decimal comma; ${fix}`);
+  }
+}

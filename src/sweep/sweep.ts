@@ -1,0 +1,112 @@
+import type { Values } from "../integrate/columns.js";
+import type { Method } from "../integrate/method.js";
+import type { Solution } from "../integrate/solution.js";
+import type { Model } from "../model/model.js";
+import { doubles } from "../numeric/double.js";
+import { Instantiator } from "../solve/instance.js";
+import type { SolveOptions } from "../solve/options.js";
+import { compile, type Solver } from "../solve/solver.js";
+import { attempt, DaeError, optionError } from "../support/errors.js";
+import { checkOptionNames } from "../support/options.js";
+import { listOf, shown } from "../support/wording.js";
+import { type Case, CaseNames } from "./cases.js";
+import { type SampleOptions, sampleTimes } from "./sample-times.js";
+
+/** The options of `compile`, which hold for every case, and the times to sample. */
+export interface SweepOptions extends Omit<SolveOptions, "dense">, SampleOptions {}
+
+export interface Sample<Name extends string = string> {
+  readonly t: number;
+  /** Undefined if the run did not reach `t`. */
+  readonly values: Values<Name> | undefined;
+}
+
+/** What became of a case. `t` and `values` are where its run ended; a case that could not start has neither. */
+export type Outcome<Name extends string = string> = {
+  readonly warnings: readonly string[];
+  /** One for each time that `at` or `samples` asks for. */
+  readonly samples: readonly Sample<Name>[];
+} & (
+  | { readonly status: "ok"; readonly t: number; readonly values: Values<Name>; readonly error?: undefined }
+  | { readonly status: "failed"; readonly t?: number; readonly values?: Values<Name>; readonly error: DaeError }
+);
+
+/** A case, its place among the cases, counted from 0, and its outcome. */
+export type SweepRow<Name extends string = string> = { readonly index: number; readonly case: Case } & Outcome<Name>;
+
+/** Compiles a model once, and solves one case for each row that is asked for. Bad names and options throw at once. */
+export function sweep<Name extends string>(
+  model: Model<Name>,
+  cases: Iterable<Case>,
+  options: SweepOptions & { method: Method },
+): Generator<SweepRow<Name>, void, undefined> {
+  const solver = new CaseSolver(model, options);
+  solver.check(cases);
+  return (function* () {
+    let index = 0;
+    for (const given of cases) yield { index: index++, case: given, ...solver.solve(given) };
+  })();
+}
+
+/** A compiled model that answers each case with an outcome, whether or not it can be solved. */
+export class CaseSolver<Name extends string = string> {
+  readonly names: CaseNames;
+  private readonly solver: Solver<Name>;
+  private readonly timesFor: ReturnType<typeof sampleTimes>;
+
+  constructor(model: Model<Name>, options: SweepOptions & { method: Method }) {
+    checkSweepOptions(options);
+    const { at, samples, ...solveOptions } = options;
+    this.solver = compile(model, { ...solveOptions, dense: at !== undefined || samples !== undefined });
+    // Some options are checked only by a run, and a bad one would fail every case.
+    const trial = attempt(() => this.solver.solve({ maxSteps: 1 }));
+    if (trial instanceof DaeError && trial.code === "invalid-option") throw trial;
+    this.names = new CaseNames(new Instantiator(doubles, model).instance([options.params]).model);
+    this.timesFor = sampleTimes(model, options);
+  }
+
+  /** Checks the names of the cases, as far as that can be done without using them up. */
+  check(cases: Iterable<Case>): void {
+    if (typeof cases !== "object" || typeof cases?.[Symbol.iterator] !== "function") {
+      throw optionError("cases", `cases must be a list, or come from grid(...) or readCases(...), not ${shown(cases)}`);
+    }
+    if (Array.isArray(cases)) for (const given of cases) this.names.optionsOf(given);
+    else if ("names" in cases && Array.isArray(cases.names)) this.names.meaningsOf(cases.names);
+  }
+
+  solve(given: Case): Outcome<Name> {
+    const options = this.names.optionsOf(given);
+    const times = attempt(() => this.timesFor?.(options.params) ?? []);
+    if (times instanceof DaeError) return notStarted(times, []);
+    const solution = attempt(() => this.solver.solve(options));
+    return solution instanceof DaeError ? notStarted(solution, times) : outcomeOf(solution, times);
+  }
+}
+
+/** `compile` knows the names of all other options. */
+export function checkSweepOptions(options: object): void {
+  checkOptionNames(options, Object.keys(options ?? {}));
+  if ("dense" in options) throw optionError("dense", "a sweep keeps no steps; ask for times with at or samples");
+}
+
+function notStarted<Name extends string>(error: DaeError, times: readonly number[]): Outcome<Name> {
+  return { status: "failed", error, warnings: [], samples: times.map((t) => ({ t, values: undefined })) };
+}
+
+function outcomeOf<Name extends string>(solution: Solution<Name>, times: readonly number[]): Outcome<Name> {
+  const [start, end] = [solution.t[0], solution.t[solution.t.length - 1]];
+  const isReached = (t: number) => t >= Math.min(start, end) && t <= Math.max(start, end);
+  const samples = times.map((t) => ({ t, values: isReached(t) ? solution.at(t) : undefined }));
+  const warnings = [...solution.warnings, ...notFinite([...samples, { t: end, values: solution.final }])];
+  const reached = { t: end, values: solution.final, warnings, samples };
+  return solution.error ? { status: "failed", error: solution.error, ...reached } : { status: "ok", ...reached };
+}
+
+/** A warning for the first time at which some values are not finite, as an output may be. */
+function notFinite<Name extends string>(samples: readonly Sample<Name>[]): string[] {
+  for (const { t, values = {} } of samples) {
+    const names = Object.entries(values).flatMap(([name, value]) => (Number.isFinite(value) ? [] : name));
+    if (names.length > 0) return [`no finite value for ${listOf(names)} at t = ${t}`];
+  }
+  return [];
+}
