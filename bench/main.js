@@ -3,8 +3,9 @@ import { cpus } from "node:os";
 import { accuracy } from "./accuracy.js";
 import { memory } from "./memory.js";
 import { PROBLEM_NAMES, speed } from "./speed.js";
+import { sweep } from "./sweep.js";
 
-const parts = new Map(Object.entries({ speed, accuracy, memory }));
+const parts = new Map(Object.entries({ speed, accuracy, memory, sweep }));
 const words = process.argv.slice(2);
 const problems = words.filter((word) => words.includes("speed") && PROBLEM_NAMES.includes(word));
 const chosen = words.length > 0 ? words.filter((word) => !problems.includes(word)) : [...parts.keys()];
@@ -13,7 +14,7 @@ if (chosen.every((name) => parts.has(name))) {
   console.log(`${cpus()[0]?.model}, Node ${process.version}\n`);
   for (const name of chosen) {
     console.log(`## ${name}\n`);
-    parts.get(name)(problems);
+    await parts.get(name)(problems);
   }
 } else {
   console.error(`The parts are: ${[...parts.keys()].join(", ")}`);

@@ -1,11 +1,12 @@
-import { readFileSync, statSync } from "node:fs";
+import { closeSync, openSync, readSync } from "node:fs";
 import { valueOfConstant } from "../ad/evaluate.js";
+import { decodeText } from "../model/decode.js";
 import type { Model } from "../model/model.js";
-import { parse } from "../model/parse.js";
+import { type ParseOptions, parse } from "../model/parse.js";
 import { readConstant } from "../model/values.js";
 import { doubles } from "../numeric/double.js";
 import { optionError } from "../support/errors.js";
-import { checkLimit } from "../support/limits.js";
+import { checkLimit, LIMITS } from "../support/limits.js";
 import { shown } from "../support/wording.js";
 
 /** The flags that all commands on a model share. */
@@ -17,6 +18,7 @@ export interface ModelFlags {
 }
 
 const STANDARD_INPUT = 0;
+const CHUNK_BYTES = 2 ** 16;
 const MOST_BYTES_PER_CHARACTER = 4;
 const FILE_PROBLEMS = new Map(
   Object.entries({
@@ -31,25 +33,64 @@ export function fileError(option: string, action: string, path: string, error: u
   return optionError(option, `cannot ${action} ${path}: ${FILE_PROBLEMS.get(code) ?? message}`);
 }
 
-/** The model in a file, with `--set`, `--from` and `--to` applied. If no end is given, and none needed, it is the start. */
-export function loadModel(file: string, { set, from, to }: ModelFlags, needsEnd = false): Model {
-  const model = parse(readBytes(file), { file: file === "-" ? "stdin" : file, params: pairsOf("--set", set) });
-  const { graph, time } = model;
-  if (needsEnd && !time && to === undefined) {
-    throw optionError("--to", "no interval is given: add a line such as time 0..10 to the model, or use --to");
-  }
-  const start = from === undefined ? (time?.[0] ?? graph.zero) : readConstant("--from", from, graph);
-  const end = to === undefined ? (time?.[1] ?? start) : readConstant("--to", to, graph);
-  return { ...model, time: [start, end] };
+/** A model as it was given, in a form that another thread can read too. */
+export interface ModelText extends ParseOptions, Pick<ModelFlags, "from" | "to"> {
+  readonly text: string;
 }
 
-function readBytes(file: string): Uint8Array {
+/** The model in a file, with `--set`, `--from` and `--to` applied. If no end is given, and none needed, it is the start. */
+export function loadModel(file: string, flags: ModelFlags, needsEnd = false): Model {
+  return modelOf(readModelText(file, flags), needsEnd);
+}
+
+export function readModelText(file: string, { set, from, to }: ModelFlags): ModelText {
+  const bytes = readBytes("model", file, MOST_BYTES_PER_CHARACTER * LIMITS.characters.most);
+  checkLimit("characters", bytes.length / MOST_BYTES_PER_CHARACTER);
+  return { text: decodeText(bytes), file: nameOfFile(file), params: pairsOf("--set", set), from, to };
+}
+
+export function modelOf({ text, file, params, from, to }: ModelText, needsEnd = false): Model {
+  const model = parse(text, { file, params });
+  if (needsEnd && !model.time && to === undefined) {
+    throw optionError("--to", "no interval is given: add a line such as time 0..10 to the model, or use --to");
+  }
+  return withInterval(model, from, to);
+}
+
+/** The interval holds in every shape of the model. */
+function withInterval(model: Model, from: string | undefined, to: string | undefined): Model {
+  const { graph, time, reread } = model;
+  const start = from === undefined ? (time?.[0] ?? graph.zero) : readConstant("--from", from, graph);
+  const end = to === undefined ? (time?.[1] ?? start) : readConstant("--to", to, graph);
+  return { ...model, time: [start, end], reread: reread && ((values) => withInterval(reread(values), from, to)) };
+}
+
+export const nameOfFile = (file: string) => (file === "-" ? "stdin" : file);
+
+/** A file, or standard input for `-`. It stops soon after `most` bytes, since a pipe may never end. */
+export function readBytes(option: string, file: string, most: number): Uint8Array {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for (const chunk of chunksOf(option, file)) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > most) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+export function* chunksOf(option: string, file: string): Generator<Buffer, void, undefined> {
+  const buffer = Buffer.alloc(CHUNK_BYTES);
+  let descriptor = STANDARD_INPUT;
   try {
-    if (file === "-") return readFileSync(STANDARD_INPUT);
-    checkLimit("characters", statSync(file).size / MOST_BYTES_PER_CHARACTER);
-    return readFileSync(file);
+    if (file !== "-") descriptor = openSync(file, "r");
+    for (let size = readSync(descriptor, buffer); size > 0; size = readSync(descriptor, buffer)) {
+      yield Buffer.from(buffer.subarray(0, size));
+    }
   } catch (error) {
-    throw fileError("model", "read", file, error);
+    throw fileError(option, "read", file, error);
+  } finally {
+    if (descriptor !== STANDARD_INPUT) closeSync(descriptor);
   }
 }
 

@@ -57,6 +57,23 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .option("--out <file>", "write the result here instead of to standard output")
     .action(async (file, flags) => finish(await solveCommand(file, flags, terminal)));
 
+  withRunFlags(command("sweep", "solve many cases, on all cores"))
+    .option("--grid <name=values>", "values to combine, as 1,2,5 or 0..1:11 or 1..1e6:7:log (repeatable)", collect)
+    .addOption(new Option("--cases <file>", "a CSV file with a row for each case").conflicts("grid"))
+    .addOption(new Option("--decimal <mark>", "the decimal mark in that file").choices(["point", "comma"]))
+    .addOption(new Option("--at <t,t,...>", "rows for these times").argParser(collect).conflicts("samples"))
+    .option("--samples <n>", "this many evenly spaced rows for each case (default: one, where it ends)")
+    .option("--threads <n>", "how many cases to solve at once (default: one for each core)")
+    .option("--shard <k/n>", "solve only every nth case, from the kth on")
+    .addOption(formatOption(["table", "csv", "json"], "default: table; with --out, json by that ending, else csv"))
+    .option("--out <file>", "write the result to this new file instead of to standard output")
+    .option("--resume", "keep the cases that the file of --out holds, and add the rest")
+    .action(async (file, flags) => {
+      // Loaded on demand, so that the other commands start no slower for it.
+      const { sweepCommand } = await import("./sweep-command.js");
+      finish(await sweepCommand(file, flags, terminal));
+    });
+
   command("analyze", "show a model's index, degrees of freedom and structure")
     .addOption(formatOption(["table", "json"], "how to print it").default("table"))
     .action((file, flags) => finish(analyzeCommand(file, flags, terminal)));

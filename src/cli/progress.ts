@@ -14,11 +14,15 @@ export class ProgressBar {
 
   draw(run: Run<number>): void {
     const { steps, solveSeconds } = run.stats;
-    if (!this.stream.isTTY || solveSeconds < QUIET_SECONDS) return;
     const { start, end } = run.context;
-    const share = (run.t - start.t) / (end - start.t);
+    this.show((run.t - start.t) / (end - start.t), solveSeconds, `t = ${rounded(run.t, 6)}  ${steps} steps`);
+  }
+
+  /** `share` of the work has been done in so many seconds. */
+  show(share: number, seconds: number, detail: string): void {
+    if (!this.stream.isTTY || seconds < QUIET_SECONDS) return;
     const bar = "#".repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
-    const line = `[${bar}] ${Math.floor(100 * share)}%  t = ${rounded(run.t, 6)}  ${steps} steps  (Ctrl-C stops)`;
+    const line = `[${bar}] ${Math.floor(100 * share)}%  ${detail}  (Ctrl-C stops)`;
     this.stream.write(CLEAR_LINE + line.slice(0, widthOf(this.stream) - 1));
     this.isDrawn = true;
   }

@@ -27,3 +27,11 @@ export function csvLine(fields: readonly (string | number)[]): string {
   const quoted = (field: string) => (/[",;\s]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
   return `${fields.map((field) => (typeof field === "string" ? quoted(field) : field)).join(",")}\n`;
 }
+
+/** A user's text as a cell: on one line, and with an apostrophe before what a spreadsheet would take for a formula. */
+export function textCell(text: string): string {
+  return text
+    .replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " ")
+    .trim()
+    .replace(/^[-+=@]/, "'$&");
+}

@@ -1,0 +1,69 @@
+import type { SweepRow } from "../sweep/sweep.js";
+import type { Cell, Layout } from "./sweep-layout.js";
+import { csvLine, formatTable, textCell } from "./text-table.js";
+
+/** Turns the rows of a sweep into text, as they come. */
+export interface SweepReport {
+  readonly head: string;
+  row(row: SweepRow): string;
+  tail(): string;
+}
+
+const ROWS_PER_PAGE = 2000;
+/** `error`, `reason`, `warnings` and `setup`. */
+const CLOSING_COLUMNS = 4;
+
+export function csvSweepReport(layout: Layout, setup: string): SweepReport {
+  return {
+    head: csvLine(layout.header),
+    row(row) {
+      const { code = "", reason = "" } = row.error ?? {};
+      const opening = layout.caseCells(row);
+      const closing = [code, textCell(reason), textCell(layout.warningsOf(row).join("; ")), setup];
+      const lines = layout.resultCells(row).map((cells) => csvLine([...opening, ...cells, ...closing]));
+      return lines.join("");
+    },
+    tail: () => "",
+  };
+}
+
+/** Reasons and warnings are too long for a column, so they follow each page. */
+export function tableSweepReport(layout: Layout, digits: number, width: number): SweepReport {
+  const [lines, notes]: [string[][], string[]] = [[], []];
+  const brief = (cell: Cell) => String(typeof cell === "number" ? Number(cell.toPrecision(digits)) : cell);
+  let gap = "";
+  function page(): string {
+    const table = gap + formatTable([layout.header.slice(0, -CLOSING_COLUMNS), ...lines.splice(0)], width);
+    gap = "\n";
+    return notes.length > 0 ? `${table}\n${notes.splice(0).join("")}` : table;
+  }
+  return {
+    head: "",
+    row(row) {
+      const text = lines.length >= ROWS_PER_PAGE ? page() : "";
+      const opening = layout.caseCells(row).map(String);
+      for (const cells of layout.resultCells(row)) lines.push([...opening, ...cells.map(brief)]);
+      if (row.error) notes.push(`case ${row.index + 1} failed: ${row.error.reason}\n`);
+      for (const warning of layout.warningsOf(row)) notes.push(`case ${row.index + 1}: warning: ${warning}\n`);
+      return text;
+    },
+    tail: page,
+  };
+}
+
+/** A list with a line for each case. */
+export function jsonSweepReport(): SweepReport {
+  let gap = "\n";
+  return {
+    head: "[",
+    row({ index, case: given, status, t = null, values = null, samples, warnings, error }) {
+      const sampled = samples.map(({ t, values = null }) => ({ t, values }));
+      const reason = error && { code: error.code, message: error.reason };
+      const fields = { number: index + 1, case: given, status, t, values, samples: sampled, warnings, error: reason };
+      const text = gap + JSON.stringify(fields);
+      gap = ",\n";
+      return text;
+    },
+    tail: () => "\n]\n",
+  };
+}
