@@ -13,13 +13,15 @@ const ROWS_PER_PAGE = 2000;
 /** `error`, `reason`, `warnings` and `setup`. */
 const CLOSING_COLUMNS = 4;
 
+const oneCell = (parts: readonly string[]) => textCell(parts.map((part) => part.trim()).join("; "));
+
 export function csvSweepReport(layout: Layout, setup: string): SweepReport {
   return {
     head: csvLine(layout.header),
     row(row) {
       const { code = "", reason = "" } = row.error ?? {};
       const opening = layout.caseCells(row);
-      const closing = [code, textCell(reason), textCell(layout.warningsOf(row).join("; ")), setup];
+      const closing = [code, oneCell(reason.split("\n")), oneCell(layout.warningsOf(row)), setup];
       const lines = layout.resultCells(row).map((cells) => csvLine([...opening, ...cells, ...closing]));
       return lines.join("");
     },

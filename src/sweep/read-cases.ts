@@ -26,6 +26,9 @@ export function readCases(model: Model, input: string | Uint8Array, options: Rea
   return new SheetCases(new Sheet(input, file), new CaseNames(model), decimal);
 }
 
+/** What spreadsheets call the row of sums below a table. */
+const TOTAL = /^((grand |sub)?total[es]?|sum(me)?|gesamt(ergebnis)?|ergebnis):?$/i;
+
 interface Column {
   readonly name: string;
   readonly place: number;
@@ -50,9 +53,11 @@ class SheetCases implements Cases {
     );
     this.names = this.columns.map(({ name }) => name);
     this.numbers = new SheetNumbers(sheet, this.header.separator, decimal);
-    for (const row of this.rows()) this.survey(row);
+    let last: Row | undefined;
+    for (last of this.rows()) this.survey(last);
+    if (!last) throw sheet.error(this.header.cells[0].at, "there are no cases below this header");
+    this.checkNoTotal(last);
     for (const _ of this) this.length++;
-    if (this.length === 0) throw sheet.error(this.header.cells[0].at, "there are no cases below this header");
   }
 
   *[Symbol.iterator](): Generator<Case, void, undefined> {
@@ -77,6 +82,15 @@ class SheetCases implements Cases {
       throw this.sheet.error(stray.at, `${shown(stray.text)} stands in a column that has no name${hint}`);
     }
     for (const { place, isLabel } of this.columns) if (!isLabel) this.numbers.notice(cellOf(row, place));
+  }
+
+  private checkNoTotal({ cells }: Row): void {
+    const total = cells.find(({ text }) => TOTAL.test(text));
+    if (!total) return;
+    throw this.sheet.error(
+      total.at,
+      "this row looks like a total; delete it, or give it another label if it is a case",
+    );
   }
 }
 
