@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import * as library from "../src/index.js";
+import * as nodeOnly from "../src/node.js";
 
 const pages = ["README.md", ...readdirSync("docs").map((page) => `docs/${page}`)];
 const blocksIn = (page, language) =>
@@ -19,6 +20,7 @@ test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
     const script = blocksIn(page, "ts")
       .join("")
       .replace('"taylor-dae"', JSON.stringify(resolve("src/index.ts")))
+      .replace('"taylor-dae/node"', JSON.stringify(resolve("src/node.ts")))
       .replace(
         /^(.*); \/\/ (-?\d+\.?(\d*))$/gm,
         (_, code, value, digits) => `claims.push([${code}, ${value}, ${digits.length}]);`,
@@ -35,5 +37,7 @@ test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
 test("every export and every error code is in the manual", () => {
   const manual = pages.map((page) => readFileSync(page, "utf8")).join("");
   const codes = [...readFileSync("src/support/errors.ts", "utf8").matchAll(/\| "(.*)"/g)].map(([, code]) => code);
-  expect([...Object.keys(library), ...codes].filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
+  expect(
+    [...Object.keys({ ...library, ...nodeOnly }), ...codes].filter((name) => !new RegExp(`\\b${name}\\b`).test(manual)),
+  ).toEqual([]);
 });

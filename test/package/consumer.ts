@@ -1,6 +1,7 @@
 // Compiled and run against the installed package by scripts/check-package.sh.
-import { compile, expr, model, Series, sin } from "taylor-dae";
+import { compile, expr, grid, model, Series, sin } from "taylor-dae";
 import { pade, solve, taylor } from "taylor-dae/core";
+import { parallelSweep } from "taylor-dae/node";
 import printed from "./pendulum.json" with { type: "json" };
 
 const pendulum = model(
@@ -17,6 +18,9 @@ const ends: number[] = [
   solve(pendulum, { method: pade(), tol: 1e-13 }).final.y,
   printed.values.y[100],
 ];
+for await (const row of parallelSweep(pendulum, grid({ g: [1, "2/2"] }), { threads: 2 })) {
+  ends.push(row.status === "ok" ? row.values.y : Number.NaN);
+}
 const errors = ends
   .map((y) => y + 0.0072038346726837)
   .concat(sin(Series.variable(0, 3)).coefficients[3] + 1 / 6, sin(0));
