@@ -81,7 +81,7 @@ class SheetCases implements Cases {
       const hint = separator === "," && row.cells.length > heads.length ? "; a decimal comma needs quotes here" : "";
       throw this.sheet.error(stray.at, `${shown(stray.text)} stands in a column that has no name${hint}`);
     }
-    for (const { place, isLabel } of this.columns) if (!isLabel) this.numbers.notice(cellOf(row, place));
+    for (const { name, place, isLabel } of this.columns) if (!isLabel) this.numbers.notice(name, cellOf(row, place));
   }
 
   private checkNoTotal({ cells }: Row): void {

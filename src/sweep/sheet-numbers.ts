@@ -36,10 +36,12 @@ export class SheetNumbers {
     private readonly stated: Decimal | undefined,
   ) {}
 
-  /** To be called on every number before the first is read. */
-  notice({ text }: Cell): void {
-    const [point, comma] = [readWith("point", text), readWith("comma", text)];
-    if ((point === undefined) !== (comma === undefined)) this.proven.add(point === undefined ? "comma" : "point");
+  /** To be called on every cell before the first is read. One that no decimal mark can save is refused at once. */
+  notice(name: string, cell: Cell): void {
+    const [point, comma] = [readWith("point", cell.text), readWith("comma", cell.text)];
+    if (point === undefined && comma === undefined) this.read(name, cell);
+    else if (point === undefined) this.proven.add("comma");
+    else if (comma === undefined) this.proven.add("point");
   }
 
   /** A cell as a constant of the model language, with every digit kept. */

@@ -21,6 +21,10 @@ export const MOST_SHEET_BYTES = 200e6;
 const [MOST_CELLS, LONGEST_CELL] = [20_000, 10_000];
 const SNIFFED = 4096;
 
+function isBinary(start: string): boolean {
+  return start.includes("\0") || (start.match(/[^\P{Cc}\s]/gu)?.length ?? 0) > SNIFFED / 20;
+}
+
 /** The text of a CSV file, which is split into rows as they are needed. */
 export class Sheet {
   readonly text: string;
@@ -36,7 +40,7 @@ export class Sheet {
       throw new DaeError("limit", `${file} is over the limit of ${MOST_SHEET_BYTES / 1e6} MB for a file of cases`);
     }
     const textOf = (part: string | Uint8Array) => (typeof part === "string" ? part : decodeText(part));
-    if (textOf(input.slice(0, SNIFFED)).includes("\0")) {
+    if (isBinary(textOf(input.slice(0, SNIFFED)))) {
       throw new DaeError("syntax", `${file} is not text; if it is a workbook, save its sheet as CSV`);
     }
     this.text = textOf(input).replace(/^\ufeff+/, "");
@@ -48,7 +52,7 @@ export class Sheet {
     const [quoted, plain] = [`(?:[^"]|""){0,${LONGEST_CELL}}`, `[^${separator}\\r\\n]{0,${LONGEST_CELL}}`];
     // A cell and what ends it. One with stray quotes, as in the title "Moon" runs, is taken as it stands.
     const cell = new RegExp(`(?:${blank}"(${quoted})"${blank}|(${plain}))([${separator}]|\\r\\n?|\\n|$)`, "y");
-    const emptyLines = /\s*[\r\n]/y;
+    const emptyLines = new RegExp(`[\\s${separator}]*[\\r\\n]`, "y");
     for (let at = from; at < this.text.length; ) {
       emptyLines.lastIndex = at;
       if (emptyLines.test(this.text)) at = emptyLines.lastIndex;
