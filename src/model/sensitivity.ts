@@ -4,7 +4,7 @@ import { positions, range } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { didYouMean, shown } from "../support/wording.js";
 import { type Assignment, type Equation, type Model, type Parameter, parametersThatChange } from "./model.js";
-import { plainSpelling } from "./values.js";
+import { spelled } from "./values.js";
 
 /** What one sensitivity is taken with respect to. */
 export interface Direction {
@@ -30,7 +30,7 @@ export interface Sensitivities {
 export function withSensitivities(model: Model, names: readonly string[]): Model {
   if (!Array.isArray(names) || names.some((name) => typeof name !== "string"))
     throw optionError("sensitivity", `sensitivity must be a list of names, such as ["g"], not ${shown(names)}`);
-  return [...new Set(names.map(plainSpelling))].reduce((whole, name) => withDirection(whole, model, name), model);
+  return [...new Set(names.map(spelled))].reduce((whole, name) => withDirection(whole, model, name), model);
 }
 
 /** `whole` is the model with the earlier directions. */

@@ -5,7 +5,7 @@ import { checkBoolean, checkOptionNames } from "../support/options.js";
 import { didYouMean, shown } from "../support/wording.js";
 import { isFreeName } from "./lexer.js";
 import type { ModelEvent, Parameter } from "./model.js";
-import { plainSpelling } from "./values.js";
+import { spelled } from "./values.js";
 
 export interface EventSpec {
   /** A condition, such as expr`${y} < 0`. The event fires when it turns true. */
@@ -33,7 +33,7 @@ export function eventsOf(specs: readonly EventSpec[] | Readonly<Record<string, E
     if (!(spec.when instanceof Expr) || spec.when.fn?.shape !== "condition")
       throw new DaeError("invalid-model", `in ${name}, when must be a condition, such as expr\`\${x} > 0\``);
     const assignments = Object.entries(spec.set ?? {}).map(([written, value]) => {
-      const target = targetNamed(plainSpelling(written), declared);
+      const target = targetNamed(spelled(written), declared);
       return { name: `${target}`, target, value: declared.graph.lift(value) };
     });
     const condition = declared.graph.lift(spec.when);

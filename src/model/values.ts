@@ -33,13 +33,11 @@ export function readNamedValues(option: string, values: NamedValues | undefined,
     throw optionError(option, `${option} must be an object of names and values, not ${shown(values)}`);
   }
   const target = graph ?? new Graph();
-  return new Map(
-    Object.entries(values).flatMap(([name, value]) => readEntries(option, plainSpelling(name), value, target)),
-  );
+  return new Map(Object.entries(values).flatMap(([name, value]) => readEntries(option, spelled(name), value, target)));
 }
 
-/** A name from a caller, with its primes and indices as results spell them. */
-export function plainSpelling(name: string): string {
+/** A name that a caller typed or pasted, as the model spells it. */
+export function spelled(name: string): string {
   return plainName(name).replace(/[′’]/g, "'").replaceAll("″", "''").replaceAll(" ", "");
 }
 

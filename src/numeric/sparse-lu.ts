@@ -12,10 +12,18 @@ interface Layout<T> extends PivotOrder {
   readonly factors: Vector<T>;
 }
 
+let generation = 0;
+
+/** Makes every factorization choose its pivots anew, so that its rounding does not depend on earlier runs. */
+export function forgetPivots(): void {
+  generation++;
+}
+
 /** Sparse LU that reuses its pivot order, so that a further matrix costs arithmetic alone. */
 export class SparseLu<T> implements Factorization<T> {
   sign = 0;
   private layout: Layout<T> | undefined;
+  private generation = generation;
   private readonly rowSizes: Vector<T>;
   private readonly work: Vector<T>;
 
@@ -30,7 +38,8 @@ export class SparseLu<T> implements Factorization<T> {
 
   factor(entries: Vector<T>): boolean {
     if (!this.measureRows(entries)) return false;
-    if (this.layout && this.eliminate(this.layout, entries)) return true;
+    if (this.layout && this.generation === generation && this.eliminate(this.layout, entries)) return true;
+    this.generation = generation;
     this.layout = this.chooseLayout(entries);
     return this.layout !== undefined && this.eliminate(this.layout, entries);
   }
