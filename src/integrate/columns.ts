@@ -1,5 +1,8 @@
 import { Tape } from "../ad/evaluate.js";
+import { derivativeName } from "../ad/format.js";
 import type { Problem } from "../consistent/problem.js";
+import type { Slot } from "../kernel/state-layout.js";
+import type { System } from "../structural/system.js";
 import { lazy, range } from "../support/collections.js";
 import type { Node } from "./method.js";
 
@@ -11,6 +14,16 @@ export type Values<Name extends string = string> = Record<
   Name | `${Name}'${string}` | `d${Name}${string}/d${string}`,
   number
 >;
+
+function shownDerivatives({ written }: System): Slot[] {
+  return written.orders.flatMap((highest, unknown) => range(Math.max(1, highest)).map((order) => ({ unknown, order })));
+}
+
+export function columnNames(system: System): string[] {
+  const { model, outputs } = system;
+  const states = shownDerivatives(system).map(({ unknown, order }) => derivativeName(model.variables[unknown], order));
+  return states.concat(outputs.map(({ name }) => name));
+}
 
 /** What is reported of a problem's states. All branches of a model have the same names. */
 export class Columns<T> {
@@ -24,10 +37,8 @@ export class Columns<T> {
 
   constructor(readonly problem: Problem<T>) {
     const { system, layout } = problem;
-    this.slots = system.written.orders.flatMap((highest, j) =>
-      range(Math.max(1, highest)).map((order) => layout.slotOf(j, order)),
-    );
-    this.names = this.slots.map((slot) => layout.nameOf(slot)).concat(system.outputs.map(({ name }) => name));
+    this.slots = shownDerivatives(system).map(({ unknown, order }) => layout.slotOf(unknown, order));
+    this.names = columnNames(system);
     this.outputs = new Tape(system.outputs.map(({ value }) => value));
   }
 }

@@ -1,24 +1,21 @@
-import { derivativeName } from "../ad/format.js";
+import { columnNames } from "../integrate/columns.js";
 import type { Model } from "../model/model.js";
 import { doubles } from "../numeric/double.js";
 import { Instantiator } from "../solve/instance.js";
-import type { RunOptions } from "../solve/options.js";
+import type { CompileOptions } from "../solve/options.js";
 import { systemOf } from "../structural/system.js";
-import { cached, range } from "../support/collections.js";
+import { cached } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { Case, CaseNames, Cases } from "./cases.js";
 
 /** The names in the `final` of a run with these options, found without making the run. */
-export function columnsOf(model: Model, options: RunOptions): string[] {
-  const instance = new Instantiator(doubles, model).instance([options.params]);
-  const { variables, outputs } = instance.model;
-  const { orders } = systemOf(instance.model, instance.inNumbers).written;
-  const states = variables.flatMap((name, j) => range(Math.max(1, orders[j])).map((k) => derivativeName(name, k)));
-  return [...states, ...outputs.map(({ name }) => name)];
+export function columnsOf(model: Model, options: CompileOptions): string[] {
+  const instance = new Instantiator(doubles, model, options.sensitivity).instance([options.params]);
+  return columnNames(systemOf(instance.model, instance.inNumbers));
 }
 
 /** Columns for all the cases. Where these set a size, the columns of the largest model come first. */
-export function columnsOfAll(model: Model, options: RunOptions, cases: Cases, names: CaseNames): string[] {
+export function columnsOfAll(model: Model, options: CompileOptions, cases: Cases, names: CaseNames): string[] {
   const meanings = names.meaningsOf(cases.names);
   const shaping = [...meanings.keys()].filter((i) => meanings[i].setsShape);
   const byShape = new Map<string, string[]>();

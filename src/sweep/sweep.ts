@@ -59,9 +59,10 @@ export class CaseSolver<Name extends string = string> {
     checkSweepOptions(options);
     const { at, samples, ...solveOptions } = options;
     this.solver = compile(model, { ...solveOptions, dense: at !== undefined || samples !== undefined });
-    // Some options are checked only by a run, and a bad one would fail every case.
+    // Some options are checked only by a run, and a bad one would fail every case. But the cases may hold the start
+    // value of a sensitivity.
     const trial = attempt(() => this.solver.solve({ maxSteps: 1 }));
-    if (trial instanceof DaeError && trial.code === "invalid-option") throw trial;
+    if (trial instanceof DaeError && trial.code === "invalid-option" && trial.option !== "sensitivity") throw trial;
     this.names = new CaseNames(new Instantiator(doubles, model).instance([options.params]).model);
     this.timesFor = sampleTimes(model, options);
   }

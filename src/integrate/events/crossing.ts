@@ -112,9 +112,10 @@ export class CrossingFinder<T> {
     const h = A.toNumber(A.sub(piece.to, piece.from));
     const rate = slopeAt(piece.terms, root) / h;
     const t = root > 0 ? this.polished(piece, root, beyond, rate, side) : piece.from;
-    const band = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
+    const doubt = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
+    const band = doubt + this.ripple(guard, t);
     const blur =
-      Math.min(band / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
+      Math.min(doubt / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
     return { guard, t, side, band, rate, blur, isAtOnce: guard.band > 0 && guard.side !== 0, hasLeapt: false };
   }
 
