@@ -37,7 +37,7 @@ export class Resumption<T> {
     const guessed = this.states.flatMap((leaf) =>
       leaf.variable ? [[leaf, point.variable(leaf.variable)] as const] : [],
     );
-    const doubt =
+    const doubt = () =>
       `at t = ${rounded(this.A.toNumber(before.time))} values jump in a way that the equations may leave open; ` +
       "assign them in an event, or make the change continuous";
     return {
@@ -45,7 +45,7 @@ export class Resumption<T> {
       held: new Map(assigned),
       guessed: new Map(guessed),
       isRough: impulses !== undefined && jump.isSure && assigned.size === 0,
-      warnings: (hasStrayed: boolean) => (!jump.isSure || (hasStrayed && assigned.size === 0) ? [doubt] : []),
+      warnings: (hasStrayed: boolean) => (!jump.isSure || (hasStrayed && assigned.size === 0) ? [doubt()] : []),
     };
   }
 }

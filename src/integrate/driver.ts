@@ -113,6 +113,7 @@ export class Run<T> {
     const barrier = stepper.barrier?.();
     if (barrier || !this.course.isClear(stepper, t, this.t))
       this.settle(this.segmentFrom({ t, state: before.clone(), phase }), barrier);
+    this.closeIfAtEnd();
     return true;
   }
 
@@ -121,7 +122,9 @@ export class Run<T> {
     const { node: from, stepper } = this;
     if (!this.step()) return this.leap() ? instantAt(from) : undefined;
     const [segment, barrier] = [this.segmentFrom(from), stepper.barrier?.()];
-    return barrier || !this.course.isClear(stepper, from.t, this.t) ? this.settle(segment, barrier) : segment;
+    const valid = barrier || !this.course.isClear(stepper, from.t, this.t) ? this.settle(segment, barrier) : segment;
+    this.closeIfAtEnd();
+    return valid;
   }
 
   /** Ends the run where it stands. */
@@ -138,8 +141,8 @@ export class Run<T> {
   private step(): boolean {
     const { A, stepper, context, counts } = this;
     if (this.ended !== undefined) return false;
-    if (A.isZero(A.sub(context.end, this.t)) || this.course.hasStopped) return this.stop();
     if (this.ahead) return this.stop(this.ahead);
+    if (this.isAtEnd || this.course.hasStopped) return this.stop();
     if (counts.steps >= context.maxSteps)
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
@@ -180,9 +183,18 @@ export class Run<T> {
     const halt = course.search(stepper, step, barrier?.t ?? step.to.t);
     const to = nodeWithin(A, step, halt?.t ?? barrier?.t ?? step.to.t);
     [this.last, this.t, this.ahead] = [to, to.t, halt ? halt.error : barrier?.error];
+    // A singular point at the very end is in no one's way.
+    if (!halt && this.isAtEnd) this.ahead = undefined;
     if (halt && !halt.error) this.restart();
-    else if (!this.ahead && A.isZero(A.sub(this.context.end, this.t))) this.follow(() => course.end(to));
     return { ...step, to, blur: halt?.blur };
+  }
+
+  private closeIfAtEnd(): void {
+    if (this.isAtEnd && !this.ahead) this.follow(() => this.course.end(this.node));
+  }
+
+  private get isAtEnd(): boolean {
+    return this.A.isZero(this.A.sub(this.context.end, this.t));
   }
 
   /** Lets the course act at the present time, and starts again if that has changed the values. */

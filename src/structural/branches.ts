@@ -131,8 +131,10 @@ class Chooser {
   private sideOf(value: Expr, offset: number, source: Expr): number {
     if (!value.varies) return Math.sign(this.sides.evaluate(value) - offset) || 0;
     const threshold = { value, offset };
-    const guardOf = () => ({ ...threshold, ...this.sides.positionOf(threshold), source, place: this.place });
-    return cached(this.guards, keyOfThreshold(threshold), guardOf).side;
+    return cached(this.guards, keyOfThreshold(threshold), () => {
+      const { side, band, hasLeapt } = this.sides.positionOf(threshold);
+      return { value, offset, side, band, hasLeapt, source, place: this.place };
+    }).side;
   }
 
   private floorOf(value: Expr, source: Expr): Expr {

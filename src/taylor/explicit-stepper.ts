@@ -134,17 +134,10 @@ export class ExplicitStepper<T> implements Stepper<T> {
   writePolynomial(slot: number, out: T[]): void {
     const { A, kernel, previous } = this;
     const h = A.sub(this.t, previous.t);
-    const change = this.scheme.polynomials.write(
-      slot,
-      kernel,
-      this.head?.kept ?? kernel.series,
-      this.expander.scale,
-      h,
-      out,
-    );
+    this.scheme.polynomials.write(slot, kernel, this.head?.kept ?? kernel.series, this.expander.scale, h, out);
     out[0] = previous.state.get(slot);
     // One more term meets the projected end, as in the dense output.
-    out[out.length - 1] = A.sub(A.sub(this.state.get(slot), out[0]), change);
+    out[out.length - 1] = A.sub(this.state.get(slot), this.predicted.get(slot));
   }
 
   obstacle(): DaeError | undefined {

@@ -1,6 +1,6 @@
 import type { StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, risingFactorial, type Vector, wholePower } from "../numeric/arithmetic.js";
-import { largest } from "../support/collections.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { largest, range } from "../support/collections.js";
 
 /** Series in scaled time (t - t0)/scale. Coefficient m of unknown j is entry m * stride + j. */
 export interface SeriesTable<T> {
@@ -12,6 +12,8 @@ export interface SeriesTable<T> {
 export class Polynomials<T> {
   /** Entry l * rows + m is what coefficient m of x adds to x^(l): m!/(m - l)! s^(m - l) / scale^l. */
   private readonly weights: Vector<T>;
+  /** The step that they are for. */
+  private readonly weighed: { scale: T; h: T };
   private readonly rows: number;
   private readonly levels: number;
 
@@ -23,6 +25,7 @@ export class Polynomials<T> {
   ) {
     this.rows = largest(degrees) + 1;
     this.levels = largest(layout.orders) + 1;
+    this.weighed = { scale: A.zero, h: A.zero };
     this.weights = A.vector(this.rows * this.levels);
   }
 
@@ -41,29 +44,23 @@ export class Polynomials<T> {
     }
   }
 
-  /**
-   * Writes one slot's terms over a step h to `out`, from the first power on and with room for one more, and returns their
-   * sum. Coefficients are taken from `head` as far as that goes.
-   */
-  write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): T {
-    const { A } = this;
+  /** Sets `out` to one slot's terms over a step h, from the first power on and with room for one more. */
+  write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): void {
+    const { A, weights } = this;
     const { unknown, order } = this.layout.slots[slot];
     const degree = this.degrees[unknown] - order;
-    while (out.length < degree + 2) out.push(A.zero);
-    if (out.length > degree + 2) out.length = degree + 2;
-    const s = A.div(h, scale);
-    let sum = A.zero;
-    for (let k = 1, power = A.div(s, wholePower(A, scale, order)); k <= degree; k++, power = A.mul(power, s)) {
-      const at = (k + order) * stride + unknown;
-      const coefficient = at < head.length ? head.get(at) : series.get(at);
-      out[k] = A.mul(coefficient, order === 0 ? power : A.mul(power, risingFactorial(A, A.number(k), order)));
-      sum = A.add(sum, out[k]);
-    }
-    return sum;
+    if (out.length !== degree + 2) out.splice(0, out.length, ...range(degree + 2).map(() => A.zero));
+    this.weigh(scale, h);
+    // The first coefficients are taken from `head`, as far as that goes.
+    for (let k = 1, at = (order + 1) * stride + unknown; k <= degree; k++, at += stride)
+      out[k] = A.mul((at < head.length ? head : series).get(at), weights.get(order * this.rows + order + k));
   }
 
   private weigh(scale: T, h: T): void {
     const { A, weights, rows } = this;
+    if (scale === this.weighed.scale && h === this.weighed.h) return;
+    this.weighed.scale = scale;
+    this.weighed.h = h;
     const s = A.div(h, scale);
     const inverse = A.div(A.one, scale);
     for (let m = 0, power = A.one; m < rows; m++, power = A.mul(power, s)) weights.set(m, power);

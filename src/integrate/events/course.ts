@@ -61,17 +61,14 @@ export class Course<T> {
   }
 
   end(node: Node<T>): void {
-    if (!this.hasEvents) return;
+    if (!this.hasEvents || this.hasStopped) return;
     const here = this.standingAt(node);
     this.moveTo(this.transitions.atEnd(here), here);
   }
 
   /** Whether nothing happens in the step that a stepper has just taken, as far as one look shows. */
   isClear(stepper: Stepper<T>, from: T, to: T): boolean {
-    if (!this.watch) return true;
-    return (
-      this.watch.isClear(stepper, from, to) && !(this.hasEvents && this.A.isZero(this.A.sub(to, this.beginning.end)))
-    );
+    return this.watch?.isClear(stepper, from, to) ?? true;
   }
 
   /** Follows that step up to `last`, through all crossings that leave it valid. */

@@ -6,7 +6,7 @@ import { type Kernel, KernelPool } from "../../kernel/kernel.js";
 import { seriesProgramOf } from "../../kernel/series-program.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { cached, cachedRecent, lookup, positions } from "../../support/collections.js";
-import { wakefulStep } from "../dormant.js";
+import { mayLieDormant, wakefulStep } from "../dormant.js";
 import type { Stepper } from "../method.js";
 
 /** The series of a guard has at least this many terms, and two more than the step's polynomials. */
@@ -77,36 +77,44 @@ export class GuardSeries<T> {
   expand(from: T, to: T, polynomials: readonly (readonly T[])[] = this.polynomials): number {
     const { A, count, terms, ends } = this;
     const kernel = this.kernel as Kernel<T>;
-    const { series, stride } = kernel;
     const first = polynomials.length;
-    for (let i = 0; i < first; i++) {
-      const polynomial = polynomials[i];
-      let sum = A.zero;
-      for (let k = count - 1; k > 0; k--) {
-        const term = k < polynomial.length ? polynomial[k] : A.zero;
-        series.set(k * stride + i, term);
-        sum = A.add(sum, term);
-      }
-      series.set(i, A.add(sum, polynomial[0]));
-    }
+    for (let i = 0; i < first; i++) writeColumn(A, polynomials[i], count, kernel, i);
     kernel.setTime(to, A.one);
     kernel.project();
-    for (let g = 0; g < ends.length; g++) ends[g] = A.toNumber(series.get(first + g));
-    for (let i = 0; i < first; i++) series.set(i, polynomials[i][0]);
+    for (let g = 0; g < ends.length; g++) ends[g] = A.toNumber(kernel.series.get(first + g));
+    for (let i = 0; i < first; i++) kernel.series.set(i, polynomials[i][0]);
     kernel.setTime(from, A.sub(to, from));
     kernel.project();
     kernel.expand(count - 1);
-    for (let g = 0; g < terms.length; g++) {
-      const own = terms[g];
-      for (let k = 0; k < count; k++) own[k] = A.toNumber(series.get(k * stride + first + g));
-    }
-    return wakefulStep(A, kernel, count, 1);
+    for (let g = 0; g < terms.length; g++) readColumn(A, kernel, first + g, terms[g]);
+    return mayLieDormant(kernel) ? wakefulStep(A, kernel, count, 1) : 1;
   }
 
   release(): void {
     if (this.kernel) this.pool.giveBack(this.kernel);
     [this.kernel, this.count] = [undefined, 0];
   }
+}
+
+/** Writes a polynomial's terms to a column, with their sum in place of the first. */
+function writeColumn<T>(
+  A: Arithmetic<T>,
+  p: readonly T[],
+  count: number,
+  { series, stride }: Kernel<T>,
+  column: number,
+) {
+  let sum = A.zero;
+  for (let k = count - 1; k >= p.length; k--) series.set(k * stride + column, A.zero);
+  for (let k = p.length - 1; k > 0; k--) {
+    series.set(k * stride + column, p[k]);
+    sum = A.add(sum, p[k]);
+  }
+  series.set(column, A.add(sum, p[0]));
+}
+
+function readColumn<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, out: Float64Array): void {
+  for (let k = 0; k < out.length; k++) out[k] = A.toNumber(series.get(k * stride + column));
 }
 
 /** The polynomial p(start + length s). */

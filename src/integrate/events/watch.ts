@@ -10,6 +10,7 @@ import { DaeError } from "../../support/errors.js";
 import type { Stepper } from "../method.js";
 import type { Segment } from "../segment.js";
 import { type Crossing, CrossingFinder, firstOf, type Piece } from "./crossing.js";
+import { Enclosure } from "./enclosure.js";
 import { GuardSeries, shifted } from "./guard-series.js";
 
 /** A guard is clear if it keeps this many times the error of its series from its threshold. */
@@ -33,6 +34,7 @@ export interface Finding<T> {
 export class Watch<T> {
   private readonly A: Arithmetic<T>;
   private readonly series: GuardSeries<T>;
+  private readonly enclosure: Enclosure<T>;
   /** For each guard, the place of its value among the series. */
   private readonly places: readonly number[];
 
@@ -44,12 +46,14 @@ export class Watch<T> {
     const places = positions(values);
     this.A = problem.arithmetic;
     this.series = new GuardSeries(problem, branch.parameters, values);
+    this.enclosure = new Enclosure(this.A, branch.parameters, values, this.series.leaves);
     this.places = branch.guards.map(({ value }) => lookup(places, value));
   }
 
   /** Whether one look at the last step shows that it needs no search. */
   isClear(stepper: Stepper<T>, from: T, to: T): boolean {
     this.series.load(stepper);
+    if (this.isFarOff(from, to)) return true;
     if (this.series.expand(from, to) < 1) return false;
     for (let g = 0; g < this.places.length; g++) if (!this.keepsClear(g)) return false;
     return true;
@@ -91,6 +95,16 @@ export class Watch<T> {
 
   release(): void {
     this.series.release();
+  }
+
+  private isFarOff(from: T, to: T): boolean {
+    const { guards } = this.branch;
+    this.enclosure.update(this.series.polynomials, from, to);
+    for (let g = 0; g < guards.length; g++) {
+      const { side, offset, band } = guards[g];
+      if (band > 0 || !this.enclosure.keepsTo(this.places[g], side, offset)) return false;
+    }
+    return true;
   }
 
   private keepsClear(g: number): boolean {
