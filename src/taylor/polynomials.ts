@@ -51,9 +51,11 @@ export class Polynomials<T> {
     const degree = this.degrees[unknown] - order;
     if (out.length !== degree + 2) out.splice(0, out.length, ...range(degree + 2).map(() => A.zero));
     this.weigh(scale, h);
+    const first = order * this.rows + order;
+    let [k, at] = [1, (order + 1) * stride + unknown];
     // The first coefficients are taken from `head`, as far as that goes.
-    for (let k = 1, at = (order + 1) * stride + unknown; k <= degree; k++, at += stride)
-      out[k] = A.mul((at < head.length ? head : series).get(at), weights.get(order * this.rows + order + k));
+    for (; k <= degree && at < head.length; k++, at += stride) out[k] = A.mul(head.get(at), weights.get(first + k));
+    for (; k <= degree; k++, at += stride) out[k] = A.mul(series.get(at), weights.get(first + k));
   }
 
   private weigh(scale: T, h: T): void {

@@ -55,15 +55,15 @@ export class Enclosure<T> {
     return side > 0 ? this.lows[at] > offset : side < 0 && this.highs[at] < offset;
   }
 
-  /** A polynomial lies between the partial sums of its coefficients. */
+  /** A polynomial lies between the partial sums of its coefficients. The later ones just widen these. */
   private setLeaf(at: number, polynomial: readonly T[]): void {
-    let [low, high] = [Infinity, -Infinity];
-    for (let k = 0, sum = 0; k < polynomial.length; k++) {
-      sum += this.A.toNumber(polynomial[k]);
-      if (!(sum > low)) low = sum;
-      if (!(sum < high)) high = sum;
-    }
-    this.set(at, low, high);
+    const { A } = this;
+    const first = A.toNumber(polynomial[0]);
+    const second = first + A.toNumber(polynomial[1]);
+    const third = polynomial.length > 2 ? second + A.toNumber(polynomial[2]) : second;
+    let rest = 0;
+    for (let k = 3; k < polynomial.length; k++) rest += Math.abs(A.toNumber(polynomial[k]));
+    this.set(at, Math.min(first, second, third - rest), Math.max(first, second, third + rest));
   }
 
   private operate({ op, at, a, b }: Enclosure<T>["operations"][number]): void {
