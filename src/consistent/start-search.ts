@@ -11,6 +11,8 @@ import type { Condition, StartPlan, Subsystem } from "./start-plan.js";
 import { joinedWithSources } from "./subsystems.js";
 
 const RIDGE_PROBE = 1e-3;
+/** A value may take on this share of the others by rounding alone. */
+const TRACE = 1e-13;
 
 /** The conditions of a subsystem that could not be met. */
 export interface Shortfall<T> {
@@ -138,13 +140,12 @@ export class StartSearch<T> {
   private noteStrays({ slots, conditions }: Subsystem<T>): void {
     const { A, values, given } = this;
     const counted = slots.filter((slot) => this.plan.counts(slot));
-    const least = A.mul(
-      A.number(AGREEMENT),
+    const sizeOf = (some: readonly number[]) =>
       maxNorm(
         A,
-        counted.map((slot) => values.get(slot)),
-      ),
-    );
+        some.map((slot) => values.get(slot)),
+      );
+    const least = A.add(A.mul(A.number(AGREEMENT), sizeOf(counted)), A.mul(A.number(TRACE), sizeOf(slots)));
     for (const slot of counted) {
       const hasMoved = A.less(least, A.abs(A.sub(values.get(slot), given.get(slot))));
       if (hasMoved && slots.length > conditions.length) this.strayed.add(slot);

@@ -31,8 +31,8 @@ const HUGE = 1e290;
 const RUNAWAY_GROWTH = 1e-4;
 /** The peaks include values that were only foreseen, so a record need not quite reach them. */
 const RECORD = 0.1;
-/** A step of this share of the time covered has shrunk to nothing. */
-const COLLAPSED = 1e-3;
+/** A step below these shares of t and of the time covered has shrunk to nothing. */
+const COLLAPSED = { ofTime: 1e-9, ofCovered: 1e-3 };
 
 /**
  * The error for a run whose steps have shrunk to nothing while a value grew past all its earlier ones.
@@ -42,7 +42,8 @@ export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: No
   const { arithmetic: A, layout } = problem;
   const sizeIn = (vector: Vector<T>, slot: number) => Math.abs(A.toNumber(vector.get(slot)));
   const timeSince = (t: T) => Math.abs(A.toNumber(A.sub(node.t, t)));
-  const hasCollapsed = timeSince(before.t) < COLLAPSED * timeSince(from);
+  const [step, covered] = [timeSince(before.t), timeSince(from)];
+  const hasCollapsed = step < Math.min(COLLAPSED.ofTime * (covered + timeSince(A.zero)), COLLAPSED.ofCovered * covered);
   const [slot] = range(layout.size)
     .filter((each) => {
       const [old, now] = [sizeIn(before.state, each), sizeIn(node.state, each)];

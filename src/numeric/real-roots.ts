@@ -41,11 +41,15 @@ export function turningPoints(p: Coefficients): number[] {
   const slope: number[] = [];
   for (let k = 1; k < p.length; k++) slope.push((k * p[k]) / (p.length - 1));
   if (lowerBound(slope, 1) >= 0 || lowerBound(slope, -1) >= 0) return [];
-  const knots = [0, ...turningPoints(slope), 1];
+  return rootsAmong(slope, turningPoints(slope));
+}
+
+/** All places at which p changes sign, given its turning points. */
+export function rootsAmong(p: Coefficients, turns: readonly number[]): number[] {
   const roots: number[] = [];
-  for (let i = 1; i < knots.length; i++) {
-    const [from, to] = [knots[i - 1], knots[i]];
-    if (valueAt(slope, from) < 0 !== valueAt(slope, to) < 0) roots.push(rootBetween(slope, from, to));
+  for (let i = 0; i <= turns.length; i++) {
+    const [from, to] = [turns[i - 1] ?? 0, turns[i] ?? 1];
+    if (valueAt(p, from) < 0 !== valueAt(p, to) < 0) roots.push(rootBetween(p, from, to));
   }
   return roots;
 }

@@ -39,7 +39,7 @@ test("solve prints JSON in its documented shape", async () => {
   const result = await json("solve pendulum --method taylor --tol 1e-14");
   expect(result).toMatchObject({ status: "ok", method: "taylor", events: [], warnings: [] });
   expect(Object.keys(result.values)).toEqual(["x", "x'", "y", "y'", "lam", "energy"]);
-  expect(Object.keys(result.stats)).toEqual(["steps", "rejected", "compileSeconds", "solveSeconds"]);
+  expect(Object.keys(result.stats)).toEqual(["steps", "rejected", "restarts", "compileSeconds", "solveSeconds"]);
   expect([result.t.length, result.t.at(-1)]).toEqual([101, 100]);
   expect(errorOf(lastRow(result), reference("pendulum"))).toBeLessThan(3e-12);
 });
@@ -126,9 +126,36 @@ test.each([
   ["solve pendulum --samples 0", "--samples must be"],
   ["solve misplaced-equation", "tank, valve and meter"],
   ["init start-off-hidden-constraint", "first derivative of hoop"],
-  ["solve violin-string", "violin-string.dae:22:1: "],
+  ["solve piecewise-polynomial", "piecewise-polynomial.dae:8:1: "],
+  ["solve pendulum --sensitivity G", "did you mean g?"],
 ])("%s exits with 2", async (args, message) => {
   expect(await run(args)).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining(message) });
+});
+
+test("solve lists events, and adds sensitivities", async () => {
+  const { events, values } = await json("solve bouncing-ball --to 0.4 --from -0.1 --sensitivity g,e --samples 2");
+  expect(Object.keys(values)).toEqual(["y", "y'", "dy/dg", "dy'/dg", "dy/de", "dy'/de"]);
+  expect(events).toMatchObject([{ t: expect.closeTo(Math.sqrt(2 / 9.81) - 0.1, 13), name: "line 7", stop: false }]);
+  expect(values["dy'/de"][1]).toBeCloseTo(Math.sqrt(2 * 9.81), 12);
+});
+
+test("a row at the time of an event has the values after it", async () => {
+  expect((await json("solve close-crossings --at 1.99,2,2.01")).values.n).toEqual([1, 2, 3]);
+  const stopping = saved("stop.dae", "var x; x' = 1; when x > 1; x := 5; stop; end; time 0..3");
+  expect(await json(`solve ${stopping} --at 0.5,1,2`)).toMatchObject({
+    status: "ok",
+    t: [0.5, 1],
+    values: { x: [0.5, 5] },
+  });
+  expect((await run(`solve ${stopping} --every-step --format csv`)).stdout).toMatch(/\n1,1\n1,5\n$/);
+});
+
+test("of many events, the first few and the last are shown", async () => {
+  const { code, stderr } = await run("solve ball-comes-to-rest --format csv");
+  expect(code).toBe(1);
+  expect(stderr).toMatch(
+    /^(event at .*\n){9}\.\.\. and \d+ more.*\nevent at t = 2\.9999.*\nstopped early: events accumulate/,
+  );
 });
 
 test("analyze shows the signature matrix in the model's names", async () => {

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { DaeError, parse } from "../../src/index.js";
+import { expect } from "vitest";
+import { DaeError, pade, parse, solve } from "../../src/index.js";
 
 const FOLDERS = ["examples", "test/models"];
 
@@ -46,4 +47,15 @@ export function mixed(head, residuals, tail) {
   const row = (i) =>
     residuals.map((f, j) => `(${i === j ? n + 1 : 0} + sin(${1 + i + 2 * j}*t/3 + ${i * j + j}))*(${f})`);
   return parse([head, ...residuals.map((_, i) => `mix${i + 1}: ${row(i).join(" + ")} = 0`), tail].join("\n"));
+}
+
+/** The default method, an implicit one, and the derivative array. */
+export const WAYS = [{}, { method: pade() }, { derivativeArray: true }];
+
+/** Expects a run to end well, and at these values. */
+export function expectEnd(text, expected, options = {}, within = 1e-10) {
+  const solution = solve(parse(text), options);
+  expect(solution).toMatchObject({ status: "ok", warnings: [] });
+  expect(errorOf(solution.final, expected)).toBeLessThan(within);
+  return solution;
 }

@@ -87,7 +87,6 @@ test("refuses other slips", () => {
 });
 
 test.each([
-  ["violin-string", "when", 22],
   ["piecewise-polynomial", "delay", 8],
   ["bvp-product-constraint", "initial value problems", 16],
 ])("%s is read, and refused when run", (name, message, line) => {

@@ -49,11 +49,20 @@ test("samples follow the interval of each case, and a value that is not finite i
   expect(stiff.warnings).toEqual([expect.stringContaining("no finite value for r at t = 1.047")]);
 });
 
-test.each(["pendulum", "robertson", "cable-drum"])("a case of %s does not depend on those before it", (name) => {
-  const model = load(name);
-  const [{ name: parameter, value }] = model.parameters;
-  const cases = [1, 0, 1.5, 0.9].map((factor) => ({ [parameter]: `${factor}*${value}` }));
-  const outcomes = (some) => [...sweep(model, some, { maxSteps: 200 })].map(({ index, ...outcome }) => outcome);
+test.each(["pendulum", "robertson", "cable-drum", "pulsed-inverter"])(
+  "a case of %s does not depend on those before it",
+  (name) => {
+    const model = load(name);
+    const [{ name: parameter, value }] = model.parameters;
+    const cases = [1, 0, 1.5, 0.9].map((factor) => ({ [parameter]: `${factor}*${value}` }));
+    const outcomes = (some) => [...sweep(model, some, { maxSteps: 200 })].map(({ index, ...outcome }) => outcome);
+    expect(outcomes(cases.toReversed()).reverse()).toEqual(outcomes(cases));
+  },
+);
+
+test("nor does one whose sparse factorization has chosen pivots before", () => {
+  const cases = [{ angle: 0.1 }, { angle: 2.5 }, { angle: 1.2 }];
+  const outcomes = (some) => [...sweep(load("chain"), some, { maxSteps: 20 })].map(({ values }) => values);
   expect(outcomes(cases.toReversed()).reverse()).toEqual(outcomes(cases));
 });
 

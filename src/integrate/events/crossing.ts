@@ -5,7 +5,7 @@ import { Linearization } from "../../consistent/linearization.js";
 import type { Problem } from "../../consistent/problem.js";
 import { gapAt } from "../../consistent/sides.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { magnitudeAt, rootBetween, slopeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
+import { magnitudeAt, rootBetween, rootsAmong, slopeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
 import type { Guard } from "../../structural/branches.js";
 import { cached } from "../../support/collections.js";
 import type { Stepper } from "../method.js";
@@ -23,6 +23,8 @@ export interface Crossing<T> {
   readonly rate: number;
   /** How far rounding may have moved the time. */
   readonly blur: number;
+  /** The same, with the rounding of the earlier steps. */
+  readonly spread?: number;
   /** Whether it has gone across without ever getting clear of the threshold on which it began. */
   readonly isAtOnce: boolean;
   /** Whether it has passed a pole or a jump, and no root. */
@@ -46,9 +48,11 @@ export interface Piece<T> {
 const ROUNDINGS = 4;
 /** A guard has crossed only if it gets this many times the error of the step beyond its threshold. */
 const RIPPLE = 4;
+/** A series is clear of its rounding, or its slope of its terms, by this factor. */
+const CLEARLY = 64;
 const MOST_CORRECTIONS = 8;
 /** Where a guard only grazes, the time of the crossing counts as known to this share of the piece all the same. */
-const MOST_BLUR = 1e-9;
+const MOST_BLUR = 1e-10;
 
 const linearizations = new WeakMap<Expr, { leaves: Expr[]; linearization: Linearization }>();
 
@@ -72,7 +76,22 @@ export class CrossingFinder<T> {
     return cached(this.points, t, () => problem.layout.point(t, parameters, nodeWithin(A, step, t).state));
   }
 
-  isAccurate({ guard, from, to, error, size }: Piece<T>): boolean {
+  /** False if a shorter piece would tell more, as where its terms cancel at a cluster of roots. */
+  isDecisive(piece: Piece<T>): boolean {
+    if (!this.isAccurate(piece)) return false;
+    const { terms } = piece;
+    const isBlurred = (s: number) => {
+      const size = magnitudeAt(terms, s);
+      const rounding = ROUNDINGS * Number.EPSILON * size;
+      const isFlat = CLEARLY * Math.abs(s * slopeAt(terms, s)) < size;
+      const isNear = Math.abs(valueAt(terms, s)) < CLEARLY * rounding;
+      return isFlat && isNear && rounding > this.noise(piece.guard, this.timeAt(piece, s));
+    };
+    const turns = turningPoints(terms);
+    return !turns.concat(rootsAmong(terms, turns), 1).some(isBlurred);
+  }
+
+  private isAccurate({ guard, from, to, error, size }: Piece<T>): boolean {
     const own = ROUNDINGS * Number.EPSILON * size;
     return size < Infinity && (error <= own || error <= own + this.noise(guard, from) + this.noise(guard, to));
   }
@@ -116,7 +135,10 @@ export class CrossingFinder<T> {
     const band = doubt + this.ripple(guard, t);
     const blur =
       Math.min(doubt / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
-    return { guard, t, side, band, rate, blur, isAtOnce: guard.band > 0 && guard.side !== 0, hasLeapt: false };
+    const { passedOn } = this.effectOf(guard, t, (_, slot) => A.toNumber(this.stepper.errors.peaks.get(slot)));
+    const spread = Math.min((ROUNDINGS * Number.EPSILON * passedOn) / Math.abs(rate), MOST_BLUR * Math.abs(h));
+    const isAtOnce = guard.band > 0 && guard.side !== 0;
+    return { guard, t, side, band, rate, blur, spread: Math.max(blur, spread || 0), isAtOnce, hasLeapt: false };
   }
 
   /** Newton's method on the guard itself, to a time at which it is on the threshold or just across. */

@@ -76,7 +76,7 @@ export class Watch<T> {
       );
       const pieces = this.places.flatMap((_, g) => (safe >= 1 && this.keepsClear(g) ? [] : [this.piece(g, from, to)]));
       const isShortest = this.isShortest(step, from, to);
-      if (!isShortest && !(safe >= 1 && pieces.every((piece) => finder.isAccurate(piece)))) {
+      if (!isShortest && !(safe >= 1 && pieces.every((piece) => finder.isDecisive(piece)))) {
         length = A.mul(A.sub(to, from), A.number(Math.max(1 / 16, Math.min(0.5, safe))));
         continue;
       }
@@ -110,9 +110,9 @@ export class Watch<T> {
   private keepsClear(g: number): boolean {
     const { side, offset, band } = this.branch.guards[g];
     const terms = this.series.terms[this.places[g]];
-    const error = errorOf(terms, this.series.ends[this.places[g]]);
-    if (side === 0) return error === 0 && terms.every((term, k) => term === (k === 0 ? offset : 0));
-    const least = side * offset + MARGIN * error;
+    const end = this.series.ends[this.places[g]];
+    if (side === 0) return end === offset && terms.every((term, k) => term === (k === 0 ? offset : 0));
+    const least = side * offset + MARGIN * (errorOf(terms, end) + Number.EPSILON * magnitudeAt(terms, 1));
     if (band > 0 || !(side * terms[0] > least)) return false;
     if (lowerBound(terms, side) > least) return true;
     return side * valueAt(terms, 1) > least && turningPoints(terms).every((s) => side * valueAt(terms, s) > least);
