@@ -62,10 +62,13 @@ export const acosh = unary("acosh", Math.acosh, (u) => oneMinusSquare(u).neg().p
 export const atanh = unary("atanh", Math.atanh, (u) => over(1, oneMinusSquare(u)));
 export const erf = unary("erf", erfValue, (u) => of(exp, square(u).neg()).mul(over(2, of(sqrt, u.graph.call(pi)))));
 export const hypot = binary("hypot", Math.hypot, (w, a, b) => [a.div(w), b.div(w)]);
-export const atan2 = binary("atan2", Math.atan2, (_, y, x) => {
-  const radiusSquared = square(x).add(square(y));
-  return [x.div(radiusSquared), y.div(radiusSquared).neg()];
-});
+/** It jumps on the negative x-axis. */
+export const atan2 = piecewise(
+  binary("atan2", Math.atan2, (_, y, x) => {
+    const radiusSquared = square(x).add(square(y));
+    return [x.div(radiusSquared), y.div(radiusSquared).neg()];
+  }),
+);
 
 /** For the derivatives of roots and powers at 0: a / b that is 0 where a is, and the log in a^b log a. */
 export const ratio = binary(
@@ -79,7 +82,7 @@ export const logOfBase = unary(
   (u) => over(1, u),
 );
 
-function piecewise(fn: Elementary, exact: Elementary["exact"]): Elementary {
+function piecewise(fn: Elementary, exact?: Elementary["exact"]): Elementary {
   return { ...fn, exact, shape: "piecewise" };
 }
 
@@ -128,6 +131,7 @@ function connective(name: string, value: (...args: number[]) => number): Element
   return { name, value, arity: value.length, partials: flat, exact, shape: "condition" };
 }
 
+export const less = comparison("<", (a, b) => a < b);
 const lessOrEqual = comparison("<=", (a, b) => a <= b);
 const greaterOrEqual = comparison(">=", (a, b) => a >= b);
 export const and = connective("and", (a, b) => (a === 0 || b === 0 ? 0 : a * b));
@@ -138,7 +142,7 @@ const byName = (functions: Elementary[]): ReadonlyMap<string, Elementary> =>
   new Map(functions.map((fn) => [fn.name, fn]));
 
 export const COMPARISONS = byName([
-  comparison("<", (a, b) => a < b),
+  less,
   lessOrEqual,
   comparison(">", (a, b) => a > b),
   greaterOrEqual,

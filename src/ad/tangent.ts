@@ -1,5 +1,5 @@
 import type { Expr } from "./expr.js";
-import { cbrt, hypot, logOfBase, pow, ratio, select, sqrt } from "./functions.js";
+import { and, cbrt, hypot, less, logOfBase, pow, ratio, select, sqrt } from "./functions.js";
 import { partialsOf } from "./gradient.js";
 import { foldExprs } from "./traverse.js";
 
@@ -31,6 +31,9 @@ function quotient(change: Expr, divisor: Expr): Expr {
 
 /** The change of u^v with u. */
 function byBase(u: Expr, v: Expr, du: Expr): Expr {
-  const exponent = v.rational?.toNumber() ?? 0;
-  return exponent > 0 && exponent < 1 ? quotient(v.mul(du), u.pow(v.neg().add(1))) : v.mul(u.pow(v.sub(1))).mul(du);
+  const { graph } = u;
+  const steady = v.mul(u.pow(v.sub(1))).mul(du);
+  if (v.varies || du === graph.zero) return steady;
+  const isRoot = graph.call(and, graph.call(less, 0, v), graph.call(less, v, 1));
+  return graph.call(select, isRoot, quotient(v.mul(du), u.pow(v.neg().add(1))), steady);
 }

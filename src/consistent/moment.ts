@@ -2,6 +2,7 @@ import { evaluate, type Point } from "../ad/evaluate.js";
 import { Expansion } from "../ad/expansion.js";
 import type { Expr, Variable } from "../ad/expr.js";
 import { type Arithmetic, factorial, type Vector, wholePower } from "../numeric/arithmetic.js";
+import { Jittered } from "../numeric/jitter.js";
 import { lazy, range } from "../support/collections.js";
 import { jetsAt } from "./derivatives.js";
 import type { Problem } from "./problem.js";
@@ -64,19 +65,23 @@ export class Moment<T> {
     const { A } = this;
     const ofTime = (GLANCE.ofTime * Math.abs(A.toNumber(this.node.t))) / this.timeScale;
     const glance = Math.min(0.1, Number.EPSILON * (ofTime || GLANCE.ofScale));
-    const [, ...changes] = this.terms(value, parameters, this.count);
+    const [[, ...terms], [, ...disturbed]] = [undefined, new Jittered(A)].map((jitter) =>
+      this.terms(value, parameters, this.count, jitter),
+    );
+    // A term that is no more than its rounding errors counts as 0.
+    const changes = terms.map((term, m) => (Math.abs(term) < Math.abs(term - disturbed[m]) ? 0 : term));
     return Math.sign(changes.reduceRight((sum, term) => sum * glance + term, 0));
   }
 
   /** The Taylor coefficients of an expression, as far as it has any. */
-  private terms(value: Expr, parameters: readonly T[], count: number): number[] {
+  private terms(value: Expr, parameters: readonly T[], count: number, jitter?: Jittered<T>): number[] {
     const { A } = this;
     const jets = this.jets();
-    const expansion = new Expansion<T>(A, (leaf, m) => {
+    const expansion = new Expansion<T>(jitter ?? A, (leaf, m) => {
       if (!leaf.varies) return evaluate(A, leaf, { ...this.point, parameters });
       if (!leaf.variable) return [jets.t, jets.unit][m] ?? A.zero;
       const { index, order } = leaf.variable;
-      return A.div(jets.get(index, order + m), A.mul(factorial(A, m), wholePower(A, jets.unit, order)));
+      return (jitter ?? A).div(jets.get(index, order + m), A.mul(factorial(A, m), wholePower(A, jets.unit, order)));
     });
     expansion.coefficient(value, count - 1);
     const terms = range(count).map((m) => A.toNumber(expansion.known(value, m)));

@@ -3,6 +3,7 @@ import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { Columns, Phase, Sample } from "./columns.js";
 import { Course } from "./events/course.js";
+import { shortestLeap } from "./events/leap.js";
 import { type FiredEvent, recordOf } from "./events/record.js";
 import type { Beginning } from "./events/restart.js";
 import type { Barrier, CarriedDerivatives, RunSetup, Stepper } from "./method.js";
@@ -39,6 +40,8 @@ export interface RunContext<T> extends Beginning<T> {
 const SHORTEST_STEP_ULPS = 4;
 /** A fixed step that stops short of the end by less than this share of itself is stretched. */
 const SLIVER = 1e-9;
+/** Steps crawl if this many of them fit into the shortest leap. */
+const CRAWL = 4;
 
 /** The one driver: it takes any stepper from the start to the end, a step at a time, and a new one after each switch. */
 export class Run<T> {
@@ -60,6 +63,9 @@ export class Run<T> {
   private last: Sample<T> | undefined;
   /** The state before the last step, where that is not kept. */
   private before: Vector<T>;
+  /** Steps can crawl near a root of 0 and never stall. They are worth a leap all the same, until one is in vain. */
+  private mindsCrawl: boolean;
+  private isCrawling = false;
   /** The error that the last step was cut off at. */
   private ahead: DaeError | undefined;
 
@@ -68,6 +74,7 @@ export class Run<T> {
     this.A = context.formulations.written.arithmetic;
     this.t = context.request.t;
     this.direction = this.A.less(context.end, this.t) ? -1 : 1;
+    this.mindsCrawl = context.fixedStep === undefined;
     this.course = new Course(context, (warning) => this.warn(warning));
     this.last = this.start = this.sampleOf(this.course.moment);
     [this.phase, this.stepper, this.before] = this.begin(this.start);
@@ -146,8 +153,11 @@ export class Run<T> {
     if (counts.steps >= context.maxSteps)
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
-      const to = this.nextTime(stepper.suggest());
-      if (to === undefined) return false;
+      const suggested = stepper.suggest();
+      const to = this.nextTime(suggested);
+      this.isCrawling =
+        to !== undefined && this.mindsCrawl && CRAWL * suggested < shortestLeap(A, this.t, context.request.span);
+      if (to === undefined || this.isCrawling) return false;
       if (stepper.attempt(to)) {
         this.t = to;
         this.last = undefined;
@@ -165,7 +175,12 @@ export class Run<T> {
     const obstacle = this.stepper.obstacle();
     const { moment } = this.course;
     if (obstacle?.code !== "unbounded") this.follow(() => this.course.leap(this.node, this.counts.steps));
-    return this.course.moment !== moment || this.stop(this.ahead ?? obstacle ?? stalledError(this.A.toNumber(this.t)));
+    if (this.isCrawling && this.course.moment === moment) {
+      [this.mindsCrawl, this.ahead] = [false, undefined];
+      return true;
+    }
+    const cause = obstacle?.code === "singular-jacobian" ? obstacle : (this.ahead ?? obstacle);
+    return this.course.moment !== moment || this.stop(cause ?? stalledError(this.A.toNumber(this.t)));
   }
 
   private segmentFrom(from: Sample<T>): Segment<T> {
@@ -208,10 +223,15 @@ export class Run<T> {
   private restart(): void {
     const { stepper: old, phase, course } = this;
     const node = this.sampleOf(course.moment);
+    const begun = attempt(() => this.begin(node));
+    if (begun instanceof DaeError) {
+      this.ahead = begun;
+      return;
+    }
     // The noise goes on with the sizes, so the last stepper tells of all of it.
     for (const warning of old.finish()) if (!warning.startsWith(NOISE_WARNING)) this.warn(warning);
     for (const name of old.method?.split("+") ?? []) this.methods.add(name);
-    [this.phase, this.stepper, this.before] = this.begin(node);
+    [this.phase, this.stepper, this.before] = begun;
     this.stepper.errors.inherit(old.errors, node.phase.columns.problem.layout.slotsIn(phase.columns.problem.layout));
     if (node.state !== this.last?.state) [this.last, this.t] = [node, node.t];
     if (!course.hasStopped) this.counts.restarts++;

@@ -115,6 +115,11 @@ function trajectoryOf<T>(run: Run<T>, first: Sample<T>, last: Sample<T>, segment
   const { arithmetic: A, layout } = first.phase.columns.problem;
   const carriedAtEnd = segments.length > 0 ? undefined : run.derivatives;
   const segmentAt = (t: number) => firstThat(segments, (each) => endsAfter(A, each, t, run.direction));
+  /** The values after the events of the first instant. */
+  function afterFirst(): Sample<T> {
+    const { from } = segments.length > 0 ? segmentAt(A.toNumber(first.t)) : { from: first };
+    return A.isZero(A.sub(from.t, first.t)) ? from : first;
+  }
   function nodeAt(t: number): Sample<T> {
     const [from, to] = [A.toNumber(first.t), A.toNumber(last.t)];
     // A time that was summed or multiplied up may miss an end by rounding.
@@ -123,7 +128,7 @@ function trajectoryOf<T>(run: Run<T>, first: Sample<T>, last: Sample<T>, segment
     if (typeof t === "number" && isBetween && segments.length > 0) return nodeWithin(A, segmentAt(t), A.number(t));
     const isNearerEnd = Math.abs(t - to) <= Math.abs(t - from);
     if (typeof t === "number" && isNearerEnd && Math.abs(t - to) <= slack) return last;
-    if (typeof t === "number" && Math.abs(t - from) <= slack) return segments.length > 0 ? segmentAt(from).from : first;
+    if (typeof t === "number" && Math.abs(t - from) <= slack) return afterFirst();
     const cause = isBetween ? "with dense: false only its two ends are kept" : `it runs from ${from} to ${to}`;
     throw optionError("t", `the solution is not known at t = ${shown(t)}: ${cause}`);
   }

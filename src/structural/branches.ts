@@ -1,5 +1,5 @@
 import type { Expr } from "../ad/expr.js";
-import { abs, and, floor, max, min, mod, not, or, select, sign } from "../ad/functions.js";
+import { abs, and, atan, atan2, floor, max, min, mod, not, or, pi, select, sign, sqrt } from "../ad/functions.js";
 import { nodesOf, varyingNodesOf } from "../ad/traverse.js";
 import { cached, lookup } from "../support/collections.js";
 import type { System } from "./system.js";
@@ -34,6 +34,8 @@ export interface Branch {
   readonly residuals: readonly Expr[];
   /** The levels in these equations, and their values. */
   readonly levels: ReadonlyMap<Expr, number>;
+  /** The piece in force of each of the system's `differentiated` expressions. */
+  readonly differentiated: readonly Expr[];
   readonly truths: readonly boolean[];
   readonly guards: readonly Guard[];
 }
@@ -60,6 +62,7 @@ export function branchOf(system: System, sides: Sides): Branch {
   return {
     residuals,
     levels: new Map(used.map((level) => [level, lookup(chooser.levels, level)])),
+    differentiated: system.differentiated.map(({ name, value }) => chooser.smooth(value, name)),
     truths: system.events.map(({ condition, name }) => chooser.smooth(condition, name) === system.graph.one),
     guards: [...chooser.guards.values()],
   };
@@ -123,6 +126,7 @@ class Chooser {
     if (fn === sign) return this.level(graph.call(sign, a), this.sideOf(a, 0, node));
     if (fn === abs) return this.level(graph.call(abs, a), this.sideOf(a, 0, node) || 1).mul(a);
     if (fn === min || fn === max) return this.sideOf(a.sub(b), 0, node) > 0 === (fn === max) ? a : b;
+    if (fn === atan2) return this.angleOf(a, b, node);
     if (fn === floor) return this.floorOf(a, node);
     if (fn === mod) return a.sub(b.mul(this.floorOf(a.div(b), node)));
     return graph.number(fn.value(this.sideOf(a.sub(b), 0, node), 0));
@@ -135,6 +139,21 @@ class Chooser {
       const { side, band, hasLeapt } = this.sides.positionOf(threshold);
       return { value, offset, side, band, hasLeapt, source, place: this.place };
     }).side;
+  }
+
+  /** atan2 in a form that goes on smoothly where it would jump: from the positive x-axis, or from half of the y-axis. */
+  private angleOf(y: Expr, x: Expr, source: Expr): Expr {
+    const { graph } = source;
+    const radius = graph.call(sqrt, x.mul(x).add(y.mul(y)));
+    const angle = (across: Expr, along: Expr) => graph.call(atan, across.div(radius.add(along))).mul(2);
+    if (this.sideOf(x, 0, source) > 0) return angle(y, x);
+    const side = this.level(graph.call(abs, y), this.sideOf(y, 0, source) || 1);
+    return side.mul(
+      graph
+        .call(pi)
+        .div(2)
+        .sub(angle(x, side.mul(y))),
+    );
   }
 
   private floorOf(value: Expr, source: Expr): Expr {

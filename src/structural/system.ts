@@ -3,6 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
 import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
+import { foldExprs, nodesOf } from "../ad/traverse.js";
 import {
   type Assignment,
   dependenceOn,
@@ -54,6 +55,8 @@ export interface System {
   /** For each `exact` line, the computed value and the known one. */
   readonly exact: readonly Assignment[];
   readonly events: readonly ModelEvent[];
+  /** What stands under a derivative in each named equation, if a switch or an event could make it jump. */
+  readonly differentiated: readonly Output[];
   /** Whether the model's own equations have piecewise expressions. */
   readonly isPiecewise: boolean;
   /** For each of the model's parameters, whether it can change during a run. */
@@ -101,11 +104,30 @@ export function systemOf(model: Model, inNumbers: InNumbers): System {
       condition: lower(event.condition),
       assignments: event.assignments.map(lowerAssignment),
     })),
+    differentiated: differentiatedIn(model, changes).map(({ name, value }) => ({ name, value: lower(value) })),
     isPiecewise: hasSwitches(residuals),
     changes,
     levelOf: (step) => cached(levels, step, () => graph.parameter(changes.length + levels.size, levelName(step))),
     serves: (other) => oracle.agreesWith(other),
   };
+}
+
+function differentiatedIn({ equations, sensitivities }: Model, changes: readonly boolean[]): Output[] {
+  const own = equations.slice(0, sensitivities?.width);
+  const isDerivative = ({ kind }: Expr) => kind.op === "der";
+  const mayJump = foldExprs<boolean>(({ kind, fn, varies }, args) =>
+    kind.op === "parameter" ? changes[kind.index] : (varies && fn?.shape !== undefined) || args.includes(true),
+  );
+  const seen = new Set<Expr>();
+  return own.flatMap((equation) => {
+    const nodes = nodesOf([residualOf(equation)], ({ args }) => args.filter((arg) => arg.varies && !seen.has(arg)));
+    for (const node of nodes) seen.add(node);
+    return nodes
+      .filter((node) => isDerivative(node) && mayJump(node))
+      .flatMap(({ kind, args }) =>
+        range("order" in kind ? kind.order : 0).map((k) => ({ name: equation.name, value: args[0].der(k) })),
+      );
+  });
 }
 
 /** abs(u) is its level times u. */

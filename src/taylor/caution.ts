@@ -15,6 +15,11 @@ export class Caution {
     return error > 1 && error < Infinity ? Math.max(0.1, 0.85 * error ** (-1 / this.order)) : 0.4;
   }
 
+  /** If the series now allow far less than before, they have seen what the share stood for. */
+  rebase(before: number, now: number): void {
+    if (now < before / MOST_GROWTH) this.share = Math.min(1, (this.share * before) / now);
+  }
+
   tighten(share: number): void {
     this.share = share;
     this.growthLimit = LEAST_GROWTH;

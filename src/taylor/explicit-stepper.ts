@@ -93,7 +93,9 @@ export class ExplicitStepper<T> implements Stepper<T> {
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
     this.isLoaded = false;
-    this.allowedStep = this.wakeful(step > BLIND * this.span ? BLIND_SHARE * this.span : step);
+    const allowed = this.wakeful(step > BLIND * this.span ? BLIND_SHARE * this.span : step);
+    this.caution.rebase(this.allowedStep, allowed);
+    this.allowedStep = allowed;
     return this.allowedStep * this.caution.share;
   }
 

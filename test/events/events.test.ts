@@ -122,6 +122,19 @@ test.each([
     2,
   ],
   ["a flat condition", "var x; x' = 1; when sin(pi*t)^40 > 0.5; end; time 0..1", { x: 1 }, 1],
+  ["a touch", "var x; x' = 1; when cos(2*pi*t) == 1; x := 0; end; time 0..5.5", { x: 0.5 }, 5],
+  [
+    "a ball that is laid down",
+    "param g = 9.81; var y; y'' = -g; when y < 0; y' := 0; g := 0; end; init y = 1; time 0..2",
+    { y: 0 },
+    1,
+  ],
+  [
+    "a new speed, which moves no position",
+    `${PENDULUM}when x < -0.2; x' := -x'/2; stop; end; init y = 0, y' = 0; guess x = 1; time 0..3`,
+    { x: -0.2 },
+    1,
+  ],
   ["a mere graze", "var x; x'' = -x; when x > 1 - 1e-10; end; init x' = 1; time 0..25", { x: Math.sin(25) }, 4],
 ])("%s", (_, text, expected, count) => {
   for (const options of WAYS) expect(expectEnd(text, expected, options).events).toHaveLength(count);

@@ -75,6 +75,18 @@ test.each([
     { "dy/dk": log(cosh(1)) - tanh(1) / 2 },
   ],
   [
+    "a tank that runs empty",
+    "param k = 1; var h, w; h' = -k*sqrt(h); w' = h; init h = 1; time 0..3",
+    { "dh/dk": 0, "dw/dk": -2 / 3 },
+  ],
+  ["a power of t from 0", "param b = 1.5; var x; x' = b*t^(b - 1); time 0..2", { "dx/db": 2 ** 1.5 * log(2) }],
+  [
+    // The spike from 0 to 30 takes (1 - exp(-30)) / a, and w then grows at 1.
+    "a steep spike",
+    "param a = 1, on = 0; var v, w; v' = (1 - on)*a*exp(v); w' = on; when v > 30; on := 1; v := 0; end; time 0..2",
+    { "dw/da": 1 },
+  ],
+  [
     "an elastic contact",
     "param k = 1; var x; x'' = -k*max(0, x)^1.5; init x = -1, x' = 1; time 0..6",
     { "dx'/dk": 0, "dx'/dx'": -1 },

@@ -57,6 +57,13 @@ test.each([
   ],
   ["a dormant condition", "var x; x' = if exp(-((t - 2)/0.001)^2) > 0.5 then 1000 else 0; time 0..3", 2 * sqrt(LN2)],
   ["femtoseconds", "var x; 1e-15*x' = (if t < 1e-15 then 1 else 0) - x; time 0..3e-15", exp(-2) - exp(-3)],
+  ["a limit on a quotient, through its pole", "var x; x' = min(2, 1/abs(t - 1)); time 0..2", 2 + 2 * LN2],
+  ["an angle that goes round", "var x; x' = atan2(sin(t), cos(t)); time 0..2*pi + 1", 0.5],
+  [
+    "backlash",
+    "var x; x' = if (sin(t) - x >= 0.3 and cos(t) > 0) or (sin(t) - x <= -0.3 and cos(t) < 0) then cos(t) else 0; time 0..20",
+    sin(20) - 0.3,
+  ],
   ["a branch with no value on its switch", "var x; x' = if t > 1 then (t - 1)*log(t - 1) else 0; time 0..2", -0.25],
 ])("the switches of %s are found", (_, text, x) => {
   for (const options of WAYS.slice(0, 2)) expectEnd(text, { x }, options);
@@ -159,6 +166,23 @@ test("the start picks the branch, and says if there is none", () => {
   const diode = "var v, i; i = if v > 0.7 then 10*(v - 0.7) else 0; 5 - v = i";
   expect(initialize(model(diode)).values.v).toBeCloseTo(12 / 11, 13);
   expect(refusal(() => solve(model("var x; x' = 1 - 2*sign(x)"))).message).toContain("each branch of sign(x)");
+});
+
+test("a value that only tends to its threshold does not cross it", () => {
+  expectEnd("var x, y; x' = 1 - x; y' = if x > 1 then 1 else 0; time 0..200", { y: 0 });
+});
+
+test("a switch that a loose tolerance has placed too early does not pass for chatter", () => {
+  const overflow = "var h, q; h' = 2*cos(t) - q; min(q, 1 - h) = 0; init h = 0; time 0..3";
+  expectEnd(overflow, { h: 2 * sin(3) - 1 }, { method: pade(), tol: 1e-4 }, 1e-4);
+});
+
+test.each([
+  ["param u = 0; var v; (u - v)' = v; when t > 1; u := 2; end", 1],
+  ["var x; x'' = abs(t - 1)''", 1],
+  ["var x; x' = abs(sin(5*t))'", 0],
+])("in %s, %d jump under a derivative is reported", (text, count) => {
+  expect(solve(model(text)).warnings).toEqual(Array(count).fill(expect.stringContaining("has given no impulse")));
 });
 
 test("a branch with no solution ends the run at its switch", () => {

@@ -94,7 +94,6 @@ test("a pole ends the run, and what came before is kept", () => {
 test.each([
   ["a point where branches cross", "var x\nx*x' = t - 1\ninit x = -1", "singular-jacobian", 1],
   ["a fold", "var x\nx^2 = 1 - t\nguess x = 1", "step-too-small", 1],
-  ["a jump", "var x\nx = atan2(1 - t, -1)", "step-too-small", 1],
 ])("%s ends the run there", (_, text, code, t) => {
   expect(solve(parse(text), { time: [0, 2] }).error).toMatchObject({ code, t: expect.closeTo(t, 6) });
 });

@@ -43,6 +43,19 @@ test.each([
   for (const options of STAGED) expectEnd(text, expected, options);
 });
 
+test("tanks of any size run empty, in few steps", () => {
+  const solver = compile(parse("param k = 1; var h; h' = -k*sqrt(h); init h = 1; time 0..10"));
+  for (let k = 3; k <= 30; k++) {
+    const { status, final, stats } = solver.solve({ params: { k: k / 10 } });
+    expect([status, final.h, stats.steps < 200]).toEqual(["ok", 0, true]);
+  }
+});
+
+test("the derivative array refuses a power of 0 that has no series", () => {
+  const growth = parse("var x, y; x' = 1 - x; y' = x^2.5; init x = 0, y = 0; time 0..3");
+  expect(refusal(() => solve(growth, { derivativeArray: true })).code).toBe("not-finite");
+});
+
 /** The mean of sin(t)^1000. */
 const WALLIS = Array.from({ length: 500 }, (_, k) => (2 * k + 1) / (2 * k + 2)).reduce((a, b) => a * b);
 

@@ -2,8 +2,8 @@ import { derivativeName } from "../../ad/format.js";
 import { entriesOf } from "../../numeric/arithmetic.js";
 import { writtenOrders } from "../../structural/structure.js";
 import { asDerivativeArray, type System } from "../../structural/system.js";
-import { cached, largest } from "../../support/collections.js";
-import { DaeError } from "../../support/errors.js";
+import { cached, largest, range } from "../../support/collections.js";
+import { attempt, DaeError } from "../../support/errors.js";
 import { checkLimit } from "../../support/limits.js";
 import { listOf, rounded } from "../../support/wording.js";
 import { type Precision, type Problem, problemOf } from "../problem.js";
@@ -31,6 +31,29 @@ export class ArrayStarter<T> {
   }
 
   start(request: StartRequest<T>): { problem: Problem<T>; start: ConsistentStart<T> } {
+    const init = this.withEarlierStages(request);
+    const staged = init.size > request.init.size ? attempt(() => this.startWhole({ ...request, init })) : undefined;
+    return staged && !(staged instanceof DaeError) ? staged : this.startWhole(request);
+  }
+
+  /** The array would move all values together. But a velocity that an event assigns is no reason for a position to move. */
+  private withEarlierStages({ init, before }: StartRequest<T>): StartRequest<T>["init"] {
+    const { graph, model, structure, written } = this.system;
+    const stages = [...init.keys()].flatMap(({ variable }) =>
+      variable ? [variable.order - structure.d[variable.index]] : [],
+    );
+    if (!before || stages.length === 0) return init;
+    const first = stages.reduce((a, b) => Math.min(a, b));
+    const earlier = model.variables.flatMap((name, j) =>
+      range(Math.min(written.orders[j], first + structure.d[j])).map((order) => graph.variable(j, name, order)),
+    );
+    return new Map([
+      ...earlier.flatMap((leaf) => (leaf.variable ? [[leaf, before.variable(leaf.variable)] as const] : [])),
+      ...init,
+    ]);
+  }
+
+  private startWhole(request: StartRequest<T>): { problem: Problem<T>; start: ConsistentStart<T> } {
     const { start, structure, last } = this.firstOneFull(request);
     const levels = Math.max(last, lastLevelFor(structure, 1));
     const key = `${levels} ${structure.settling} ${structure.degreesOfFreedom}`;

@@ -1,4 +1,6 @@
-import { type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { entriesOf, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { DaeError } from "../../support/errors.js";
+import { rounded } from "../../support/wording.js";
 import { Jets } from "../jets.js";
 import { ArrayNewton } from "./array-newton.js";
 import type { DerivativeArray, Scales } from "./derivative-array.js";
@@ -13,6 +15,8 @@ export interface ArrayStructure {
 }
 
 const MOST_ITERATIONS = 30;
+/** A consistent state moves by far less than this share of its largest value. */
+const LARGEST_MOVE = 0.1;
 const PLAIN_TERMS = 10;
 /** Newton's method has done what it can when a change below this is not followed by a far smaller one. */
 const NEARLY = 1e-6;
@@ -66,5 +70,17 @@ export function expandOnArray<T>(
     const log2Limit = log2Most + 2 * Math.log2(Math.max(1, known / PLAIN_TERMS));
     scales = array.scalesOver(Math.min(log2Limit, log2TimeAfter(scales, jets, orders, known)), jets, known);
   }
+  checkUnmoved(array, node, jets);
   return { jets, scales };
+}
+
+/** Derivatives without bound, as at the root of 0, swamp the array. Its solution then has nothing to do with the state. */
+function checkUnmoved<T>({ A, orders, problem }: DerivativeArray<T>, node: { t: T; state: Vector<T> }, jets: Jets<T>) {
+  const size = A.add(A.epsilon, A.mul(A.number(LARGEST_MOVE), maxNorm(A, entriesOf(node.state))));
+  const hasMoved = (j: number) =>
+    A.less(size, A.abs(A.sub(jets.get(j, 0), node.state.get(problem.layout.slotOf(j, 0)))));
+  if (!orders.some((order, j) => order > 0 && hasMoved(j))) return;
+  const t = A.toNumber(node.t);
+  const message = `at t = ${rounded(t)} the derivative array has no series for the solution, as where a root or a power is taken of 0`;
+  throw new DaeError("not-finite", message, { t });
 }

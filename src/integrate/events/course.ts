@@ -82,7 +82,7 @@ export class Course<T> {
       if (next instanceof DaeError) return { t, error: next };
       const halts = next.moment !== here.moment || this.hasStopped || crossings.length === 0;
       this.moveTo(next, halts ? undefined : here);
-      if (halts) return { t, blur: crossings[0]?.spread ?? next.blur };
+      if (halts) return { t, blur: crossings[0]?.spread };
       from = t;
     }
   }

@@ -12,7 +12,7 @@ import type { Stepper } from "../method.js";
 import { nodeWithin, type Segment } from "../segment.js";
 import type { GuardSeries } from "./guard-series.js";
 
-/** A guard that has passed its threshold, or left it. */
+/** A guard that has passed its threshold, or left it; or that has touched it, if its side is the same. */
 export interface Crossing<T> {
   readonly guard: Guard;
   readonly t: T;
@@ -24,7 +24,7 @@ export interface Crossing<T> {
   /** How far rounding may have moved the time. */
   readonly blur: number;
   /** The same, with the rounding of the earlier steps. */
-  readonly spread?: number;
+  readonly spread: number;
   /** Whether it has gone across without ever getting clear of the threshold on which it began. */
   readonly isAtOnce: boolean;
   /** Whether it has passed a pole or a jump, and no root. */
@@ -91,37 +91,72 @@ export class CrossingFinder<T> {
     return !turns.concat(rootsAmong(terms, turns), 1).some(isBlurred);
   }
 
-  private isAccurate({ guard, from, to, error, size }: Piece<T>): boolean {
+  isAccurate({ guard, from, to, error, size }: Piece<T>): boolean {
     const own = ROUNDINGS * Number.EPSILON * size;
     return size < Infinity && (error <= own || error <= own + this.noise(guard, from) + this.noise(guard, to));
   }
 
-  /** The first crossing in a piece. If its series is of no use, the piece is so short that its end decides. */
-  crossingIn(piece: Piece<T>, mayUseSeries: boolean): Crossing<T> | undefined {
+  /** The first crossing in a piece whose series is accurate. */
+  crossingIn(piece: Piece<T>): Crossing<T> | undefined {
     const { guard, terms } = piece;
-    if (!(mayUseSeries && this.isAccurate(piece))) return this.leapIn(piece);
     const knots = [0, ...turningPoints(terms), 1];
+    // What the errors of an earlier step have put across needs a further move to count.
+    const excused = guard.side * terms[0] < 0 ? Math.min(Math.abs(terms[0]), this.tolerated(guard, piece.from)) : 0;
     let lastRight = -1;
     for (const [i, s] of knots.entries()) {
       const gap = valueAt(terms, s);
+      const touch = i > 0 && this.problem.system.events.length > 0 ? this.touchAt(piece, s) : undefined;
+      if (touch) return touch;
       if (guard.side * gap > 0) lastRight = i;
       if (guard.side * gap > 2 * guard.band) guard.band = 0;
       if (lastRight === i || i === 0 || Math.abs(gap) <= guard.band) continue;
       const t = this.timeAt(piece, s);
       const noise = this.noise(guard, t) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
-      if (!(Math.abs(gap) > guard.band + noise + this.ripple(guard, t))) continue;
+      if (!(Math.abs(gap) > guard.band + noise + this.ripple(guard, t) + excused)) continue;
       const root = lastRight < 0 ? 0 : rootBetween(terms, knots[lastRight], knots[lastRight + 1]);
       return this.placed(piece, root, s, Math.sign(gap));
     }
     return undefined;
   }
 
-  private leapIn({ guard, from, to, terms, end }: Piece<T>): Crossing<T> | undefined {
-    if (guard.side * end >= 0 && guard.side !== 0) return undefined;
-    if (!(Math.abs(end) > guard.band)) return undefined;
+  /** The crossing of a guard that is clearly across at `to`, where its series is of no use. */
+  leapOf(guard: Guard, from: T, to: T): Crossing<T> | undefined {
+    const gap = this.gap(guard, to);
+    if (guard.side * gap > 0 || !(Math.abs(gap) > guard.band + this.noise(guard, to))) return undefined;
     const h = this.A.toNumber(this.A.sub(to, from));
-    const [rate, isAtOnce] = [(end - terms[0]) / h, guard.band > 0 && guard.side !== 0];
-    return { guard, t: to, side: Math.sign(end), band: 0, rate, blur: Math.abs(h), isAtOnce, hasLeapt: true };
+    const [rate, isAtOnce] = [(gap - this.gap(guard, from)) / h, guard.band > 0 && guard.side !== 0];
+    return {
+      guard,
+      t: to,
+      side: Math.sign(gap),
+      band: 0,
+      rate,
+      blur: 0,
+      spread: Math.abs(h),
+      isAtOnce,
+      hasLeapt: true,
+    };
+  }
+
+  /** A guard that turns on its threshold is there for an instant, which is enough for `>=` or `==`. */
+  private touchAt(piece: Piece<T>, s: number): Crossing<T> | undefined {
+    const { guard, terms } = piece;
+    const [gap, size] = [Math.abs(valueAt(terms, s)), magnitudeAt(terms, 1)];
+    if (guard.band > 0 || guard.side === 0 || gap > MOST_BLUR * (size + piece.size)) return undefined;
+    const t = this.timeAt(piece, s);
+    const band = this.noise(guard, t) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
+    if (gap > band || slopeAt(terms, s) ** 2 > band * size) return undefined;
+    return {
+      guard,
+      t,
+      side: guard.side,
+      band: 2 * band,
+      rate: 0,
+      blur: 0,
+      spread: 0,
+      isAtOnce: false,
+      hasLeapt: false,
+    };
   }
 
   /** The guard is clearly across at the share `beyond`. */
@@ -129,8 +164,9 @@ export class CrossingFinder<T> {
     const { A } = this;
     const { guard } = piece;
     const h = A.toNumber(A.sub(piece.to, piece.from));
-    const rate = slopeAt(piece.terms, root) / h;
-    const t = root > 0 ? this.polished(piece, root, beyond, rate, side) : piece.from;
+    const t = root > 0 ? this.polished(piece, root, beyond, slopeAt(piece.terms, root) / h, side) : piece.from;
+    // At the rounded time, as the values are: in a steep spike the rate at the root itself is another.
+    const rate = slopeAt(piece.terms, A.toNumber(A.sub(t, piece.from)) / h) / h;
     const doubt = 2 * Math.abs(this.gap(guard, t)) + this.noise(guard, t);
     const band = doubt + this.ripple(guard, t);
     const blur =
@@ -167,7 +203,7 @@ export class CrossingFinder<T> {
     return share === 1 ? to : A.add(from, A.mul(A.sub(to, from), A.number(share)));
   }
 
-  private gap(guard: Guard, t: T): number {
+  gap(guard: Guard, t: T): number {
     return gapAt(this.A, guard, this.pointAt(t)).gap;
   }
 
@@ -186,6 +222,11 @@ export class CrossingFinder<T> {
     const errorOf = (polynomial: readonly number[], slot: number) =>
       Math.min(errorShare * A.toNumber(errors.allowed(slot, A.zero)), magnitudeAt(polynomial.slice(-3), 1));
     return RIPPLE * this.effectOf(guard, t, errorOf).passedOn;
+  }
+
+  private tolerated(guard: Guard, t: T): number {
+    const { A, stepper } = this;
+    return RIPPLE * this.effectOf(guard, t, (_, slot) => A.toNumber(stepper.errors.allowed(slot, A.zero))).passedOn;
   }
 
   /** The size of a guard's own terms, and the sum of what changes in its leaves would do to it. */

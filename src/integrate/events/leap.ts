@@ -7,7 +7,7 @@ import { isRoot } from "../../ad/saturation.js";
 import { foldExprs, nodesOf, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
 import { Moment } from "../../consistent/moment.js";
 import { gapAt } from "../../consistent/sides.js";
-import { maxNorm } from "../../numeric/arithmetic.js";
+import { type Arithmetic, maxNorm } from "../../numeric/arithmetic.js";
 import type { Guard, Threshold } from "../../structural/branches.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -30,25 +30,25 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T
   const { arithmetic: A, system } = stalled.problem;
   const roots = nodesOf(system.residuals, seriesNeededBy).filter(hasBranchPoint);
   if (roots.length + guards.length === 0) return undefined;
-  for (let length = shortestLeap(stalled); length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
+  const shortest = shortestLeap(A, stalled.node.t, stalled.span);
+  for (let length = shortest; length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
     const moment = advanced(stalled, length, end);
     const gapsOf = (at: Threshold) => [stalled, moment].map(({ point }) => gapAt(A, at, point).gap);
     const vanishing = roots.filter(({ args }) => isNear(gapsOf({ value: args[0], offset: 0 })));
     const near = guards.filter((guard) => guard.side !== 0 && isNear(gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;
-    if (near.length === 0 && !haveValuesWithout(stalled, vanishing)) return undefined;
     const crossings = near.flatMap((guard) => {
       const [before, after] = gapsOf(guard);
       const rate = (after - before) / (length * Math.sign(stalled.span));
-      const crossing = { guard, t: moment.node.t, side: -guard.side, band: 0, rate, blur: length };
+      const crossing = { guard, t: moment.node.t, side: -guard.side, band: 0, rate, blur: 0, spread: length };
       return guard.side * after < 0 ? [{ ...crossing, isAtOnce: false, hasLeapt: true }] : [];
     });
     if (crossings.length === 0) stopAtZero(stalled, moment, vanishing);
-    return { moment, crossings };
+    return near.length > 0 || haveValuesWithout(moment, vanishing) ? { moment, crossings } : undefined;
   }
   // An operand with a zero of high order moves only after its derivatives have.
   const isAtZero = roots.some(({ args }) => A.isZero(evaluate(A, args[0], stalled.point)));
-  return isAtZero ? { moment: advanced(stalled, shortestLeap(stalled), end), crossings: [] } : undefined;
+  return isAtZero ? { moment: advanced(stalled, shortest, end), crossings: [] } : undefined;
 }
 
 const hasBranchPoint = (node: Expr) => isRoot(node) || (node.varies && (node.fn === pow || node.fn === logOfBase));
@@ -61,7 +61,9 @@ function isNear([before, after]: readonly number[]): boolean {
 /** Throws if the steps have stalled at a pole, which may be too weak to have shown in the solution. */
 export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
   const { arithmetic: A, system } = stalled.problem;
-  const points = [stalled, advanced(stalled, shortestLeap(stalled), end)].map(({ point }) => point);
+  const points = [stalled, advanced(stalled, shortestLeap(A, stalled.node.t, stalled.span), end)].map(
+    ({ point }) => point,
+  );
   const vanishes = (divisor: Expr) => isNear(points.map((point) => A.toNumber(evaluate(A, divisor, point))));
   for (const [i, residual] of system.residuals.entries()) {
     const quotient = varyingNodesOf([residual]).find(
@@ -74,10 +76,9 @@ export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
   }
 }
 
-export function shortestLeap<T>({ problem, node, span }: Moment<T>): number {
-  const A = problem.arithmetic;
-  const size = A.max(A.abs(node.t), A.mul(A.epsilon, A.number(Math.abs(span))));
-  return SHORTEST_ULPS * A.toNumber(A.mul(A.epsilon, size));
+export function shortestLeap<T>(A: Arithmetic<T>, t: T, span: number): number {
+  const epsilon = A.toNumber(A.epsilon);
+  return SHORTEST_ULPS * epsilon * Math.max(Math.abs(A.toNumber(t)), epsilon * Math.abs(span));
 }
 
 /** One step of Euler's method, which goes no further than `end`. */
@@ -100,11 +101,17 @@ function haveValuesWithout<T>({ problem, point }: Moment<T>, roots: readonly Exp
   return A.isFinite(maxNorm(A, new Tape(system.residuals.map(atZero)).evaluate(A, point)));
 }
 
-/** A value that the leap has carried through 0 and out of a root's domain ends at 0, as the level of a tank does. */
+/**
+ * A value that the leap has carried through 0 and out of a root's domain ends at 0, as the level of a tank does.
+ * It does so for all parameters near these, so its sensitivities end at 0 too.
+ */
 function stopAtZero<T>(before: Moment<T>, { problem, node, point }: Moment<T>, roots: readonly Expr[]): void {
-  const { arithmetic: A, layout } = problem;
+  const { arithmetic: A, layout, system } = problem;
+  const count = layout.orders.length;
+  const width = system.model.sensitivities?.width ?? count;
   for (const { variable } of variablesOf(roots.filter((root) => !A.isFinite(evaluate(A, root, point))))) {
     const hasPassed = variable && !A.less(A.zero, A.mul(point.variable(variable), before.point.variable(variable)));
-    if (hasPassed) node.state.set(layout.slotOf(variable.index, variable.order), A.zero);
+    for (let j = variable?.index ?? 0; hasPassed && j < count; j += width)
+      if (variable.order <= layout.orders[j]) node.state.set(layout.slotOf(j, variable.order), A.zero);
   }
 }

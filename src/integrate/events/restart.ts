@@ -15,6 +15,8 @@ import type { Crossing } from "./crossing.js";
 import { checkDifferentiable, withDrifts } from "./drift.js";
 import { advanced, shortestLeap } from "./leap.js";
 
+const [DELAY_PER_LAG, DELAYS_APART] = [2, 100];
+
 /** Where a run stands, and on which branch. */
 export interface Standing<T> {
   readonly moment: Moment<T>;
@@ -35,6 +37,7 @@ export interface Beginning<T> {
 /** Makes the solution consistent: at the start of a run, and again after each switch and each event. */
 export class Restarter<T> {
   private readonly A: Arithmetic<T>;
+  private lastDelayed = -Infinity;
   /** The parameters that no event assigns to, but whose definitions hold some that one does. */
   private readonly followers = lazy(() => {
     const { model, changes } = this.beginning.formulations.written.system;
@@ -56,23 +59,22 @@ export class Restarter<T> {
     return this.standingOf(formulations.start(request), "hold");
   }
 
-  /** New equations may have no value on their very switch, as t log t. They then start a moment later. */
+  /**
+   * If that fails, it tries a moment later. New equations may have no value on their very switch, as t log t; and the
+   * errors of the last step may have placed the switch too early, so that the new branch leads back.
+   */
   afterSwitch(here: Standing<T>, crossings: readonly Crossing<T>[], drifts: readonly T[]): Standing<T> {
-    const { moment } = here;
     const restartAt = (at: Moment<T>) => {
       const drifting = withDrifts(at, drifts);
       return attempt(() => this.restart(here, drifting, drifting.parameters, new Map()));
     };
-    const next = restartAt(moment);
+    const next = restartAt(here.moment);
     if (!(next instanceof DaeError)) return next;
-    const lags = crossings.map(({ guard, rate }) => 4 * Math.abs(gapAt(this.A, guard, moment.projected).gap / rate));
-    const length = largest(lags.filter(Number.isFinite), shortestLeap(moment));
-    const later = next.code === "inconsistent-start" ? restartAt(advanced(moment, length, this.beginning.end)) : next;
+    const delay = this.delayAfter(next, here.moment, crossings);
+    const later = delay > 0 ? restartAt(advanced(here.moment, delay, this.beginning.end)) : next;
     if (!(later instanceof DaeError)) return later;
-    const [{ guard } = { guard: undefined }] = crossings;
-    throw guard && next.code !== "chattering"
-      ? after(`the switch of ${formatBriefly(guard.source)} in ${guard.place}`, next)
-      : next;
+    const guard = next.code === "chattering" ? undefined : crossings.at(0)?.guard;
+    throw guard ? after(`the switch of ${formatBriefly(guard.source)} in ${guard.place}`, next) : next;
   }
 
   afterEvent(here: Standing<T>, { name, assignments }: ModelEvent, drifts: readonly T[]): Standing<T> {
@@ -94,6 +96,24 @@ export class Restarter<T> {
     const next = attempt(() => this.restart(here, moment, parameters, held));
     if (next instanceof DaeError) throw after(`the event ${name}`, next);
     return next;
+  }
+
+  /** Long enough for the projected solution to cross too; 0 where a further try would not help. */
+  private delayAfter({ code }: DaeError, moment: Moment<T>, crossings: readonly Crossing<T>[]): number {
+    const { A } = this;
+    const shortest = shortestLeap(A, moment.node.t, moment.span);
+    const lags = crossings.map(
+      ({ guard, side, rate }) => (-side * gapAt(A, guard, moment.projected).gap) / Math.abs(rate),
+    );
+    const delay = largest(
+      lags.filter(Number.isFinite).map((lag) => DELAY_PER_LAG * lag),
+      shortest,
+    );
+    if (code !== "chattering") return code === "inconsistent-start" ? delay : 0;
+    // A switch that truly chatters is back at once.
+    const [t, last] = [A.toNumber(moment.node.t), this.lastDelayed];
+    this.lastDelayed = t;
+    return delay > shortest && Math.abs(t - last) > DELAYS_APART * delay ? delay : 0;
   }
 
   private restart(here: Standing<T>, moment: Moment<T>, parameters: readonly T[], init: Map<Expr, T>): Standing<T> {

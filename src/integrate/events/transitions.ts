@@ -4,13 +4,14 @@ import { chatterError } from "../../consistent/branch-in-force.js";
 import type { Moment } from "../../consistent/moment.js";
 import { type Choice, chooseBranch, positionAt } from "../../consistent/sides.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { haveSameEquations, keyOfThreshold } from "../../structural/branches.js";
+import { type Guard, haveSameEquations, keyOfThreshold } from "../../structural/branches.js";
 import type { System } from "../../structural/system.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
 import { doubtOfDrifts, driftsAt } from "./drift.js";
+import { doubtOfImpulse } from "./lost-impulse.js";
 import type { Restarter, Standing } from "./restart.js";
 
 /** Firings of one event that follow within this many units in the last place of t have accumulated. */
@@ -48,12 +49,13 @@ export class Transitions<T> {
   atStart(here: Standing<T>): Standing<T> {
     const { truths } = here.branch;
     const isOnSwitch = truths.includes(true) && here.branch.guards.some(({ band }) => band > 0);
-    return isOnSwitch ? this.fire(here, turnedTrue([this.truthsAt(here.moment), truths]), [], []) : here;
+    return isOnSwitch ? this.fire(here, turnedTrue([this.truthsAt(here.moment, []), truths]), [], []) : here;
   }
 
   /** One that turns true just as the run ends, such as t >= 10, fires too. */
   atEnd(here: Standing<T>): Standing<T> {
-    const due = turnedTrue([here.branch.truths, this.truthsAt(here.moment)]);
+    const { truths, guards } = here.branch;
+    const due = turnedTrue([truths, this.truthsAt(here.moment, guards)]);
     return this.fire(here, due, [], []);
   }
 
@@ -70,11 +72,15 @@ export class Transitions<T> {
       return chooseBranch(this.A, this.system, moment.point, (at, point) => arrival.positionOf(at, point, isInstant));
     };
     const beyond = { moment, branch: choose(false), blur };
-    const due = branch.truths.length > 0 ? turnedTrue([branch.truths, choose(true).truths, beyond.branch.truths]) : [];
+    // After a mere touch, a condition that was true before has not turned true.
+    const after =
+      crossings.every(({ guard, side }) => side === guard.side) && !mustRestart ? [] : [beyond.branch.truths];
+    const due = branch.truths.length > 0 ? turnedTrue([branch.truths, choose(true).truths, ...after]) : [];
     const switches = mustRestart || !haveSameEquations(beyond.branch, branch);
     if (switches && crossings.length > 0) this.checkChatter(crossings, branch);
     const drifts = crossings.length > 0 ? driftsAt(moment, crossings[0]) : [];
     const next = this.fire(beyond, due, crossings, drifts, switches);
+    this.restarter.warn(doubtOfImpulse({ moment, branch }, next));
     for (const { guard, side } of crossings) this.lastSides.set(guard.value, side);
     if (next.moment !== moment && drifts.length > 0) this.restarter.warn(doubtOfDrifts(moment, crossings));
     return next;
@@ -114,9 +120,13 @@ export class Transitions<T> {
     return here;
   }
 
-  private truthsAt({ point }: Moment<T>): readonly boolean[] {
-    const { A } = this;
-    return chooseBranch(A, this.system, point, (threshold, at) => positionAt(A, threshold, at)).truths;
+  /** At the very instant. Of the `known` guards, only those that have just come to their thresholds change. */
+  private truthsAt({ point }: Moment<T>, known: readonly Guard[]): readonly boolean[] {
+    const guards = new Map(known.map((guard) => [keyOfThreshold(guard), guard]));
+    return chooseBranch(this.A, this.system, point, (threshold, at) => {
+      const [guard, position] = [guards.get(keyOfThreshold(threshold)), positionAt(this.A, threshold, at)];
+      return guard && (guard.band > 0 || position.side !== 0) ? guard : position;
+    }).truths;
   }
 
   private checkAccumulation(index: number, t: T, crossings: readonly Crossing<T>[], count: number): void {

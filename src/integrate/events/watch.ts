@@ -19,6 +19,8 @@ const MARGIN = 4;
 const MOST_PIECES = 5000;
 /** A piece is not divided below this many units in the last place. */
 const SHORTEST_ULPS = 8;
+/** How many such pieces ahead a pole of a guard is left behind. */
+const BEYOND_LEAP = 16;
 
 /** Where the search of a step has ended before the step does. With no crossings and no error, it has only paused. */
 export interface Finding<T> {
@@ -80,14 +82,9 @@ export class Watch<T> {
         length = A.mul(A.sub(to, from), A.number(Math.max(1 / 16, Math.min(0.5, safe))));
         continue;
       }
-      const crossings = firstOf(
-        A,
-        pieces.flatMap((piece) => finder.crossingIn(piece, safe >= 1) ?? []),
-        Math.sign(A.toNumber(h)),
-      );
-      if (crossings.length > 0) return { t: crossings[0].t, crossings };
-      const lost = pieces.find(({ end }) => Number.isNaN(end));
-      if (lost) return { t: from, crossings, error: this.undefinedError(lost.guard, finder, to) };
+      const isSmooth = safe >= 1 && pieces.every((piece) => finder.isAccurate(piece));
+      const finding = isSmooth ? this.crossingsIn(pieces, finder, h) : this.leapsIn(pieces, finder, last);
+      if (finding) return finding;
       [from, length] = [to, A.mul(A.sub(to, from), A.number(2))];
     }
     return undefined;
@@ -95,6 +92,28 @@ export class Watch<T> {
 
   release(): void {
     this.series.release();
+  }
+
+  private crossingsIn(pieces: readonly Piece<T>[], finder: CrossingFinder<T>, h: T): Finding<T> | undefined {
+    const found = pieces.flatMap((piece) => finder.crossingIn(piece) ?? []);
+    const crossings = firstOf(this.A, found, Math.sign(this.A.toNumber(h)));
+    return crossings.length > 0 ? { t: crossings[0].t, crossings } : undefined;
+  }
+
+  /**
+   * At a pole or a jump of a guard, the values decide. They are taken a little later, when the guards within that one
+   * are clearly across too, as x is in 1/abs(x).
+   */
+  private leapsIn(pieces: readonly Piece<T>[], finder: CrossingFinder<T>, last: T): Finding<T> | undefined {
+    const { A } = this;
+    if (pieces.every(({ guard, end }) => guard.side * end > 0)) return undefined;
+    const [{ from, to }] = pieces;
+    const reach = A.mul(A.sub(to, from), A.number(BEYOND_LEAP));
+    const t = A.less(A.abs(reach), A.abs(A.sub(last, from))) ? A.add(from, reach) : last;
+    const crossings = this.branch.guards.flatMap((guard) => finder.leapOf(guard, from, t) ?? []);
+    if (crossings.length > 0) return { t, crossings };
+    const lost = pieces.find(({ guard }) => Number.isNaN(finder.gap(guard, t)));
+    return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder, t) };
   }
 
   private isFarOff(from: T, to: T): boolean {

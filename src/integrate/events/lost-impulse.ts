@@ -1,0 +1,30 @@
+import { gapAt } from "../../consistent/sides.js";
+import { rounded } from "../../support/wording.js";
+import type { Standing } from "./restart.js";
+
+/** A change of this many rounding errors is a jump. */
+const JUMP = 1e6;
+
+/**
+ * A derivative is taken piece by piece, and of a parameter as of a constant. So if what stands under it jumps, the other
+ * values get no impulse from that, which the user may have meant them to.
+ */
+export function doubtOfImpulse<T>(before: Standing<T>, after: Standing<T>): string | undefined {
+  const { problem, point } = before.moment;
+  const { arithmetic: A, system } = problem;
+  const jumped = system.differentiated.find((_, i) => {
+    const [old, now] = [before, after].map(({ branch }) =>
+      gapAt(A, { value: branch.differentiated[i], offset: 0 }, { ...point, parameters: branch.parameters }),
+    );
+    const values = [before, after].map(({ branch }) => branch.differentiated[i]);
+    if (!(Math.abs(now.gap - old.gap) > JUMP * (old.rounding + now.rounding))) return false;
+    // A value that is continuous still differs between its pieces by what they change in the blur of the time.
+    const rates = [before, after].map(({ branch }, k) => Math.abs(before.moment.rateOf(values[k], branch.parameters)));
+    return !(Math.abs(now.gap - old.gap) <= JUMP * (rates[0] + rates[1]) * (after.blur ?? 0));
+  });
+  return (
+    jumped &&
+    `at t = ${rounded(A.toNumber(point.time))}, what ${jumped.name} differentiates has jumped, but has given no impulse. ` +
+      "For one, make the part that jumps an unknown with an equation of its own"
+  );
+}
