@@ -1,6 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { attempt, DaeError } from "../support/errors.js";
+import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
 import { Course } from "./events/course.js";
 import { shortestLeap } from "./events/leap.js";
@@ -8,8 +9,9 @@ import { type FiredEvent, recordOf } from "./events/record.js";
 import type { Beginning } from "./events/restart.js";
 import type { Barrier, CarriedDerivatives, RunSetup, Stepper } from "./method.js";
 import { fixedStepError, stalledError, tooManyStepsError } from "./obstacles.js";
+import { Remarks } from "./remarks.js";
 import { instantAt, nodeWithin, type Segment } from "./segment.js";
-import { NOISE_WARNING, type Tolerance } from "./tolerance.js";
+import type { Tolerance } from "./tolerance.js";
 
 export interface Stats {
   readonly steps: number;
@@ -36,10 +38,6 @@ export interface RunContext<T> extends Beginning<T> {
   compileSeconds(): number;
 }
 
-/** A step must span this many units in the last place of t. */
-const SHORTEST_STEP_ULPS = 4;
-/** A fixed step that stops short of the end by less than this share of itself is stretched. */
-const SLIVER = 1e-9;
 /** Steps crawl if this many of them fit into the shortest leap. */
 const CRAWL = 4;
 
@@ -55,9 +53,8 @@ export class Run<T> {
   private readonly began = performance.now();
   private ended: number | undefined;
   private readonly counts = { steps: 0, rejected: 0, restarts: 0 };
-  /** Each kind of warning once, by its words. */
-  private readonly cautions = new Map<string, string>();
-  private readonly methods = new Set<string>();
+  private readonly remarks = new Remarks();
+  private readonly clock: Clock<T>;
   private phase: Phase<T>;
   private stepper: Stepper<T>;
   private last: Sample<T> | undefined;
@@ -73,9 +70,10 @@ export class Run<T> {
   constructor(readonly context: RunContext<T>) {
     this.A = context.formulations.written.arithmetic;
     this.t = context.request.t;
-    this.direction = this.A.less(context.end, this.t) ? -1 : 1;
+    this.clock = new Clock(this.A, this.t, context.end, context.fixedStep);
+    this.direction = this.clock.direction;
     this.mindsCrawl = context.fixedStep === undefined;
-    this.course = new Course(context, (warning) => this.warn(warning));
+    this.course = new Course(context, (warning) => this.remarks.warn(warning));
     this.last = this.start = this.sampleOf(this.course.moment);
     [this.phase, this.stepper, this.before] = this.begin(this.start);
     this.follow(() => this.course.begin());
@@ -87,13 +85,12 @@ export class Run<T> {
   }
 
   get method(): string {
-    const used = [...this.methods, ...(this.stepper.method?.split("+") ?? [])];
-    return [...new Set(used)].join("+") || this.context.method;
+    return this.remarks.methodWith(this.stepper) || this.context.method;
   }
 
   /** Complete once the run has ended. */
   get warnings(): string[] {
-    return [...this.cautions.values()];
+    return this.remarks.warnings;
   }
 
   /** The derivatives in the last step, if the stepper carries them. */
@@ -138,7 +135,7 @@ export class Run<T> {
   stop(error?: DaeError): false {
     if (this.ended !== undefined) return false;
     this.error = error;
-    for (const warning of this.stepper.finish()) this.warn(warning);
+    this.remarks.finish(this.stepper, true);
     this.course.release();
     this.ended = performance.now();
     return false;
@@ -149,12 +146,12 @@ export class Run<T> {
     const { A, stepper, context, counts } = this;
     if (this.ended !== undefined) return false;
     if (this.ahead) return this.stop(this.ahead);
-    if (this.isAtEnd || this.course.hasStopped) return this.stop();
+    if (this.clock.isEnd(this.t) || this.course.hasStopped) return this.stop();
     if (counts.steps >= context.maxSteps)
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
       const suggested = stepper.suggest();
-      const to = this.nextTime(suggested);
+      const to = this.clock.next(this.t, suggested);
       this.isCrawling =
         to !== undefined && this.mindsCrawl && CRAWL * suggested < shortestLeap(A, this.t, context.request.span);
       if (to === undefined || this.isCrawling) return false;
@@ -199,17 +196,13 @@ export class Run<T> {
     const to = nodeWithin(A, step, halt?.t ?? barrier?.t ?? step.to.t);
     [this.last, this.t, this.ahead] = [to, to.t, halt ? halt.error : barrier?.error];
     // A singular point at the very end is in no one's way.
-    if (!halt && this.isAtEnd) this.ahead = undefined;
+    if (!halt && this.clock.isEnd(this.t)) this.ahead = undefined;
     if (halt && !halt.error) this.restart();
     return { ...step, to, blur: halt?.blur };
   }
 
   private closeIfAtEnd(): void {
-    if (this.isAtEnd && !this.ahead) this.follow(() => this.course.end(this.node));
-  }
-
-  private get isAtEnd(): boolean {
-    return this.A.isZero(this.A.sub(this.context.end, this.t));
+    if (this.clock.isEnd(this.t) && !this.ahead) this.follow(() => this.course.end(this.node));
   }
 
   /** Lets the course act at the present time, and starts again if that has changed the values. */
@@ -228,9 +221,7 @@ export class Run<T> {
       this.ahead = begun;
       return;
     }
-    // The noise goes on with the sizes, so the last stepper tells of all of it.
-    for (const warning of old.finish()) if (!warning.startsWith(NOISE_WARNING)) this.warn(warning);
-    for (const name of old.method?.split("+") ?? []) this.methods.add(name);
+    this.remarks.finish(old, false);
     [this.phase, this.stepper, this.before] = begun;
     this.stepper.errors.inherit(old.errors, node.phase.columns.problem.layout.slotsIn(phase.columns.problem.layout));
     if (node.state !== this.last?.state) [this.last, this.t] = [node, node.t];
@@ -246,32 +237,5 @@ export class Run<T> {
 
   private sampleOf({ problem, parameters, node }: Course<T>["moment"]): Sample<T> {
     return { t: node.t, state: node.state, phase: { columns: this.context.prepare(problem).columns, parameters } };
-  }
-
-  private warn(warning: string | undefined): void {
-    const words = warning?.replace(/[-+\d.]+(e[-+]?\d+)?/g, "") ?? "";
-    if (warning && !this.cautions.has(words)) this.cautions.set(words, warning);
-  }
-
-  /** Steps are differences of representable times, so that time gathers no rounding errors. */
-  private nextTime(suggested: number): T | undefined {
-    const { A, t, direction } = this;
-    const { end, fixedStep } = this.context;
-    if (!(suggested > 0)) return undefined;
-    const length = fixedStep ?? A.number(suggested);
-    const to = fixedStep === undefined ? A.add(t, A.number(direction * suggested)) : this.nextOnGrid(fixedStep);
-    const left = A.mul(A.sub(end, to), A.number(direction));
-    if (!A.less(fixedStep === undefined ? A.zero : A.mul(length, A.number(SLIVER)), left)) return end;
-    const shortest = A.max(A.tiny, A.mul(A.mul(A.epsilon, A.number(SHORTEST_STEP_ULPS)), A.abs(t)));
-    return A.less(length, shortest) ? undefined : to;
-  }
-
-  /** Fixed steps return to their grid after a switch. */
-  private nextOnGrid(step: T): T {
-    const { A, start, direction } = this;
-    const timeAt = (count: number) => A.add(start.t, A.mul(step, A.number(direction * count)));
-    const nearest = Math.round(A.toNumber(A.div(A.abs(A.sub(this.t, start.t)), step)));
-    const isAhead = direction * A.toNumber(A.div(A.sub(timeAt(nearest), this.t), step)) > SLIVER;
-    return timeAt(isAhead ? nearest : nearest + 1);
   }
 }

@@ -25,6 +25,8 @@ export class ErrorScale<T> {
   readonly peaks: Vector<T>;
   /** The most rounding noise that has been measured in each value. */
   readonly noise: Vector<T>;
+  /** The largest values at which steps have begun. The end of the last step may lie beyond a switch, and be far larger. */
+  private readonly reached: Vector<T>;
   /** Stand-ins for the sizes of values that have not shown one. */
   private readonly floors: Vector<T>;
   private readonly fades: boolean[];
@@ -35,7 +37,7 @@ export class ErrorScale<T> {
     state: Vector<T>,
     fading: readonly boolean[],
   ) {
-    [this.sizes, this.peaks, this.noise, this.floors] = [0, 1, 2, 3].map(() => A.vector(state.length));
+    [this.sizes, this.peaks, this.noise, this.floors, this.reached] = [0, 1, 2, 3, 4].map(() => A.vector(state.length));
     this.fades = fading.map((fades) => fades || !tolerance.isOfTypicalSize);
     this.floors.fill(A.tiny);
     this.moveTo(state, state);
@@ -49,10 +51,12 @@ export class ErrorScale<T> {
 
   /** Takes note of a step between two states. */
   moveTo(previous: Vector<T>, state: Vector<T>): void {
-    const { A, sizes, peaks, floors } = this;
+    const { A, sizes, peaks, floors, reached } = this;
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
-      const recent = this.tolerance.isOfTypicalSize ? A.max(A.abs(previous.get(slot)), present) : present;
+      const before = A.abs(previous.get(slot));
+      const recent = this.tolerance.isOfTypicalSize ? A.max(before, present) : present;
+      reached.set(slot, A.max(reached.get(slot), before));
       if (A.less(floors.get(slot), recent)) floors.set(slot, A.tiny);
       const size = A.max(recent, floors.get(slot));
       peaks.set(slot, A.max(peaks.get(slot), size));
@@ -84,12 +88,13 @@ export class ErrorScale<T> {
 
   /** Takes over what a run has learnt before a switch. `slots` has each value's place in the old state, or -1. */
   inherit(old: ErrorScale<T>, slots: readonly number[]): void {
-    const { A, sizes, peaks, noise } = this;
+    const { A, sizes, peaks, noise, reached } = this;
     for (const [slot, was] of slots.entries()) {
       if (was < 0) continue;
-      noise.set(slot, old.noise.get(was));
-      if (!old.hasSize(was)) continue;
-      peaks.set(slot, A.max(peaks.get(slot), old.peaks.get(was)));
+      reached.set(slot, A.max(reached.get(slot), old.reached.get(was)));
+      peaks.set(slot, A.max(peaks.get(slot), reached.get(slot)));
+      const overshoot = A.max(A.one, A.div(old.peaks.get(was), peaks.get(slot)));
+      noise.set(slot, A.div(old.noise.get(was), overshoot));
       if (!this.fades[slot]) sizes.set(slot, peaks.get(slot));
     }
   }

@@ -32,6 +32,11 @@ test.each([
   ["a value that stays on the switch", "var x; x' = sign(x)", () => 0],
   ["a value that comes to stay on it", "var x; x' = if x <= 1 then 1 else 0", (t) => Math.min(t, 1)],
   ["a switch at the very end", "var x; x' = if t < 3 then 1 else 0", (t) => t],
+  [
+    "a branch that would grow vast beyond its switch",
+    "var x; x = if t < 0.01 then (100*t)^10 else cos(9*t - 0.09)",
+    (t) => (t < 0.01 ? (100 * t) ** 10 : cos(9 * t - 0.09)),
+  ],
   ["a change of index", "var x; 0 = if t < 1 then x' - 1 else x - t^2", (t) => (t < 1 ? t : t * t)],
 ])("a run is right through %s", (_, text, exact) => {
   for (const options of WAYS) {

@@ -11,6 +11,8 @@ import { Watch } from "./watch.js";
 
 /** Leaps with no step between them have not got past the cause when there are more than this many. */
 const MOST_LEAPS = 16;
+/** A step is cut short after this many crossings, so that their events can be streamed. */
+const MOST_CROSSINGS = 1000;
 
 /** Where a step must be cut off. Without an error, the run starts again from the course's moment. */
 export interface Halt<T> {
@@ -73,14 +75,15 @@ export class Course<T> {
 
   /** Follows that step up to `last`, through all crossings that leave it valid. */
   search(stepper: Stepper<T>, step: Segment<T>, last: T): Halt<T> | undefined {
-    for (let from = step.from.t; ; ) {
+    for (let from = step.from.t, count = 1; ; count++) {
       const finding = this.watch?.search(stepper, step, from, last);
       if (!finding || finding.error) return finding;
       const { t, crossings } = finding;
       const here = this.standingAt(nodeWithin(this.A, step, t));
       const next = crossings.length > 0 ? attempt(() => this.transitions.cross(here, crossings)) : here;
       if (next instanceof DaeError) return { t, error: next };
-      const halts = next.moment !== here.moment || this.hasStopped || crossings.length === 0;
+      const halts =
+        next.moment !== here.moment || this.hasStopped || crossings.length === 0 || count === MOST_CROSSINGS;
       this.moveTo(next, halts ? undefined : here);
       if (halts) return { t, blur: crossings[0]?.spread };
       from = t;

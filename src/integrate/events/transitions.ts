@@ -114,9 +114,12 @@ export class Transitions<T> {
       }
       this.firings.push({ index, before: before.moment, after: here.moment, drifts });
       this.hasStopped ||= event.stops;
-      if (!this.hasStopped && here.branch.truths[index] && isPressedOn(before, here, crossings))
-        throw this.accumulationError(index, before.moment.node.t, true);
     }
+    const unrelieved = due.find(
+      (index) => here.branch.truths[index] && this.system.events[index].assignments.length > 0,
+    );
+    if (unrelieved !== undefined && !this.hasStopped && isPressedOn(arrived, here, crossings))
+      throw this.accumulationError(unrelieved, arrived.moment.node.t, true);
     return here;
   }
 
@@ -178,13 +181,10 @@ function turnedTrue(truths: readonly (readonly boolean[])[]): number[] {
 
 /** Whether an event has halted a guard that goes on across all the same, as the height of a ball that no longer bounces. */
 function isPressedOn<T>(before: Standing<T>, after: Standing<T>, crossings: readonly Crossing<T>[]): boolean {
-  return (
-    before !== after &&
-    crossings.some(({ guard, side }) => {
-      const now = after.branch.guards.find((each) => keyOfThreshold(each) === keyOfThreshold(guard));
-      if (!now?.band || now.side !== side) return false;
-      const [old, rate] = [before, after].map(({ moment }) => side * moment.rateOf(guard.value, moment.parameters));
-      return old > 0 && rate <= 0;
-    })
-  );
+  return crossings.some(({ guard, side }) => {
+    const now = after.branch.guards.find((each) => keyOfThreshold(each) === keyOfThreshold(guard));
+    if (!now?.band || now.side !== side) return false;
+    const [old, rate] = [before, after].map(({ moment }) => side * moment.rateOf(guard.value, moment.parameters));
+    return old > 0 && rate <= 0;
+  });
 }

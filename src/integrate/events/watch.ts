@@ -11,6 +11,7 @@ import type { Stepper } from "../method.js";
 import type { Segment } from "../segment.js";
 import { type Crossing, CrossingFinder, firstOf, type Piece } from "./crossing.js";
 import { Enclosure } from "./enclosure.js";
+import { Gauge } from "./gauge.js";
 import { GuardSeries, shifted } from "./guard-series.js";
 
 /** A guard is clear if it keeps this many times the error of its series from its threshold. */
@@ -65,7 +66,8 @@ export class Watch<T> {
   search(stepper: Stepper<T>, step: Segment<T>, first: T, last: T): Finding<T> | undefined {
     const { A, series } = this;
     const h = A.sub(step.to.t, step.from.t);
-    const finder = new CrossingFinder(this.problem, this.branch.parameters, step, series, stepper);
+    const gauge = new Gauge(this.problem, this.branch.parameters, step, series, stepper);
+    const finder = new CrossingFinder(A, gauge, this.problem.system.events.length > 0);
     series.load(stepper);
     for (let from = first, length = h, count = 0; !A.isZero(A.sub(last, from)); count++) {
       if (count === MOST_PIECES) return { t: from, crossings: [] };
@@ -112,8 +114,8 @@ export class Watch<T> {
     const t = A.less(A.abs(reach), A.abs(A.sub(last, from))) ? A.add(from, reach) : last;
     const crossings = this.branch.guards.flatMap((guard) => finder.leapOf(guard, from, t) ?? []);
     if (crossings.length > 0) return { t, crossings };
-    const lost = pieces.find(({ guard }) => Number.isNaN(finder.gap(guard, t)));
-    return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder, t) };
+    const lost = pieces.find(({ guard }) => Number.isNaN(finder.gauge.gap(guard, t)));
+    return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder.gauge, t) };
   }
 
   private isFarOff(from: T, to: T): boolean {
@@ -152,9 +154,9 @@ export class Watch<T> {
     return !A.less(A.mul(A.mul(A.number(SHORTEST_ULPS), A.epsilon), size), A.abs(A.sub(to, from)));
   }
 
-  private undefinedError({ value, place }: Guard, finder: CrossingFinder<T>, time: T): DaeError {
+  private undefinedError({ value, place }: Guard, gauge: Gauge<T>, time: T): DaeError {
     const t = this.A.toNumber(time);
-    const cause = explainUndefined(this.A, value, finder.pointAt(time)) ?? `${formatBriefly(value)} has no value`;
+    const cause = explainUndefined(this.A, value, gauge.pointAt(time)) ?? `${formatBriefly(value)} has no value`;
     return new DaeError("not-finite", `at t = ${t}, in ${place}: ${cause}`, { equations: [place], t });
   }
 }
