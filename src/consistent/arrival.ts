@@ -2,7 +2,7 @@ import type { Point } from "../ad/evaluate.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { type Guard, keyOfThreshold, type Position, type Threshold } from "../structural/branches.js";
 import type { Moment } from "./moment.js";
-import { gapAt, positionAt } from "./sides.js";
+import { gapAt, positionAt, valueAt } from "./sides.js";
 
 /** A run as it comes to a switch or an event: the values just before, and the sides on which it has seen its guards. */
 export class Arrival<T> {
@@ -22,7 +22,7 @@ export class Arrival<T> {
   /** Where a value stands just after, or at the very instant, if the equations stay as they were. */
   positionOf(threshold: Threshold, point: Point<T>, isInstant = false): Position {
     const seen = this.sightingOf(threshold, point);
-    if (seen) return { side: seen.side, band: seen.band, hasLeapt: seen.hasLeapt };
+    if (seen) return { side: seen.side, band: seen.band, isFirm: seen.isFirm };
     const sideAhead = () => (isInstant ? 0 : this.moment.sideAhead(threshold.value, point.parameters));
     return positionAt(this.A, threshold, point, sideAhead, this.margin(threshold, point.parameters));
   }
@@ -33,7 +33,9 @@ export class Arrival<T> {
     const { value } = threshold;
     const { parameters } = point;
     const seen = this.sightingOf(threshold, { ...moment.point, parameters });
-    if (seen?.hasLeapt) return { side: seen.side, band: 0 };
+    if (seen?.isFirm) return { side: seen.side, band: seen.band, isFirm: true };
+    if (seen?.band === 0 && positionAt(this.A, threshold, point).side === seen.side)
+      return { side: seen.side, band: 0 };
     const margin = Math.max(this.margin(threshold, parameters), seen?.band ?? 0);
     const position = positionAt(this.A, threshold, point, () => after.sideAhead(value, parameters), margin);
     if (!seen?.band || !position.band || position.side === seen.side) return position;
@@ -44,8 +46,10 @@ export class Arrival<T> {
   /** A guard is the same one only if no level, parameter or assignment has changed its value. */
   private sightingOf(threshold: Threshold, point: Point<T>): Guard | undefined {
     const seen = this.sightings.get(keyOfThreshold(threshold));
-    const gapOf = (at: Point<T>) => gapAt(this.A, threshold, at).gap;
-    return seen && Object.is(gapOf(point), gapOf(this.moment.point)) ? seen : undefined;
+    const { A, moment } = this;
+    if (!seen || (point.variable === moment.point.variable && point.parameters === moment.parameters)) return seen;
+    const [now, then] = [point, moment.point].map((at) => valueAt(A, threshold.value, at));
+    return Object.is(now, then) || A.isZero(A.sub(now, then)) ? seen : undefined;
   }
 
   /** How far a value may be off, by the errors of the state and of the time. */

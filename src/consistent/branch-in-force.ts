@@ -80,16 +80,16 @@ function changedGuard(branch: Branch, next: Branch): Guard {
 }
 
 function undecidedError(guard: Guard, t: number, isUnderWay: boolean): DaeError {
-  if (isUnderWay) return chatterError(guard, t);
+  if (isUnderWay) return chatterError(guard, t, "each of its branches leads back to the other");
   const message =
     `no consistent start at t = ${rounded(t)}: each branch of ${formatBriefly(guard.source)} in ${guard.place} ` +
     "leads to another, so the switch would chatter. The solution may slide along it, or a guess on its right side may help.";
   return new DaeError("inconsistent-start", message, { equations: [guard.place], t });
 }
 
-export function chatterError({ source, place }: Guard, t: number): DaeError {
+export function chatterError({ source, place }: Guard, t: number, cause: string): DaeError {
   const message =
-    `at t = ${rounded(t, 13)}, ${formatBriefly(source)} in ${place} chatters: each of its branches leads back to the ` +
-    "other. If the solution slides or sticks there, give it an equation for that, or smooth the switch, as with tanh";
+    `at t = ${rounded(t, 13)}, ${formatBriefly(source)} in ${place} chatters: ${cause}. ` +
+    "If the solution slides or sticks there, give it an equation for that, or smooth the switch, as with tanh";
   return new DaeError("chattering", message, { equations: [place], t });
 }

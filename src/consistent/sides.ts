@@ -1,9 +1,9 @@
-import type { Point } from "../ad/evaluate.js";
+import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
-import { type Branch, branchOf, type Position, type Threshold } from "../structural/branches.js";
+import { type Branch, branchOf, type Position, piecesOf, type Sides, type Threshold } from "../structural/branches.js";
 import type { System } from "../structural/system.js";
-import { cached } from "../support/collections.js";
+import { cached, lazy } from "../support/collections.js";
 import { Linearization } from "./linearization.js";
 
 /** A value within this many rounding errors of its threshold is on it. */
@@ -19,16 +19,38 @@ export interface Choice<T> extends Branch {
 
 export function chooseBranch<T>(A: Arithmetic<T>, system: System, point: Point<T>, judge: Judge<T>): Choice<T> {
   const here = { ...point };
-  const branch = branchOf(system, {
-    positionOf: (threshold) => judge(threshold, here),
-    evaluate: (value) => gapAt(A, { value, offset: 0 }, here).gap,
+  return { ...branchOf(system, sidesAt(A, here, judge)), parameters: here.parameters };
+}
+
+/** The values of piecewise expressions, where a judge and not rounding decides for those that are on a switch. */
+export function valuesInForce<T>(
+  A: Arithmetic<T>,
+  system: System,
+  point: Point<T>,
+  judge: Judge<T>,
+  roots: readonly Expr[],
+) {
+  const here = { ...point };
+  return new Tape(piecesOf(system, sidesAt(A, here, judge), roots)).evaluate(A, here);
+}
+
+/** Levels go to the point, in a copy of its parameters. */
+function sidesAt<T>(A: Arithmetic<T>, point: { -readonly [K in keyof Point<T>]: Point<T>[K] }, judge: Judge<T>): Sides {
+  const parameters = lazy(() => [...point.parameters]);
+  return {
+    positionOf: (threshold) => judge(threshold, point),
+    evaluate: (value) => A.toNumber(valueAt(A, value, point)),
     setLevel({ kind }, value) {
-      const parameters = here.parameters === point.parameters ? [...point.parameters] : (here.parameters as T[]);
-      if (kind.op === "parameter") parameters[kind.index] = A.number(value);
-      here.parameters = parameters;
+      if (kind.op === "parameter") parameters()[kind.index] = A.number(value);
+      point.parameters = parameters();
     },
-  });
-  return { ...branch, parameters: here.parameters };
+  };
+}
+
+const tapes = new WeakMap<Expr, Tape>();
+
+export function valueAt<T>(A: Arithmetic<T>, value: Expr, point: Point<T>): T {
+  return cached(tapes, value, () => new Tape([value])).evaluate(A, point)[0];
 }
 
 const linearizations = new WeakMap<Expr, Linearization>();

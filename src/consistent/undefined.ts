@@ -16,7 +16,7 @@ export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T
   const tape = new Tape([root]);
   const valueAt = nodeValues(A, tape, point);
   const operands = ({ args }: Expr) => {
-    const named = args
+    const named = [...new Set(args)]
       .filter((arg) => !arg.rational)
       .map((arg) => `${formatBriefly(arg)} = ${rounded(A.toNumber(valueAt(arg)), 6)}`);
     return named.length > 0 ? ` where ${listOf(named)}` : "";

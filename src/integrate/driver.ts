@@ -1,6 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { attempt, DaeError } from "../support/errors.js";
+import { rounded } from "../support/wording.js";
 import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
 import { Course } from "./events/course.js";
@@ -40,6 +41,8 @@ export interface RunContext<T> extends Beginning<T> {
 
 /** Steps crawl if this many of them fit into the shortest leap. */
 const CRAWL = 4;
+/** The rounding of t is worth a warning at this many times the tolerance, as a share of the run. */
+const COARSE_TIME = 100;
 
 /** The one driver: it takes any stepper from the start to the end, a step at a time, and a new one after each switch. */
 export class Run<T> {
@@ -225,7 +228,16 @@ export class Run<T> {
     [this.phase, this.stepper, this.before] = begun;
     this.stepper.errors.inherit(old.errors, node.phase.columns.problem.layout.slotsIn(phase.columns.problem.layout));
     if (node.state !== this.last?.state) [this.last, this.t] = [node, node.t];
-    if (!course.hasStopped) this.counts.restarts++;
+    if (!course.hasStopped && ++this.counts.restarts === 1) this.remarks.warn(this.doubtOfTime());
+  }
+
+  private doubtOfTime(): string | undefined {
+    const { A, context } = this;
+    const ulp = A.toNumber(A.mul(A.epsilon, A.abs(this.t)));
+    const allowed = COARSE_TIME * A.toNumber(context.tolerance.relative) * Math.abs(context.request.span);
+    return ulp > allowed
+      ? `so far from t = 0, switches and events are placed only to about ${rounded(ulp, 1)}`
+      : undefined;
   }
 
   private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {

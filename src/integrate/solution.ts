@@ -56,7 +56,8 @@ interface Results<Name extends string> extends Trajectory<Name> {
 
 /** Runs to the end. */
 export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
-  const { start } = run;
+  // The two differ if an event has fired at the start.
+  const { start, node: first } = run;
   const { columns } = start.phase;
   const segments: Segment<T>[] = [];
   if (isDense) for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) segments.push(segment);
@@ -87,7 +88,7 @@ export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
     },
     final: valuesAt(run.node),
     stats: run.stats,
-    ...trajectoryOf(run, start, run.node, segments),
+    ...trajectoryOf(run, first, run.node, segments),
   };
 }
 
@@ -115,20 +116,19 @@ function trajectoryOf<T>(run: Run<T>, first: Sample<T>, last: Sample<T>, segment
   const { arithmetic: A, layout } = first.phase.columns.problem;
   const carriedAtEnd = segments.length > 0 ? undefined : run.derivatives;
   const segmentAt = (t: number) => firstThat(segments, (each) => endsAfter(A, each, t, run.direction));
-  /** The values after the events of the first instant. */
-  function afterFirst(): Sample<T> {
-    const { from } = segments.length > 0 ? segmentAt(A.toNumber(first.t)) : { from: first };
-    return A.isZero(A.sub(from.t, first.t)) ? from : first;
-  }
   function nodeAt(t: number): Sample<T> {
     const [from, to] = [A.toNumber(first.t), A.toNumber(last.t)];
     // A time that was summed or multiplied up may miss an end by rounding.
     const slack = 4 * Number.EPSILON * Math.max(Math.abs(from), Math.abs(to));
     const isBetween = t > Math.min(from, to) && t < Math.max(from, to);
-    if (typeof t === "number" && isBetween && segments.length > 0) return nodeWithin(A, segmentAt(t), A.number(t));
+    if (typeof t === "number" && isBetween && segments.length > 0) {
+      const segment = segmentAt(t);
+      const isAtLastEvent = segment.to !== last && !endsAfter(A, segment, t, run.direction);
+      return isAtLastEvent ? last : nodeWithin(A, segment, A.number(t));
+    }
     const isNearerEnd = Math.abs(t - to) <= Math.abs(t - from);
     if (typeof t === "number" && isNearerEnd && Math.abs(t - to) <= slack) return last;
-    if (typeof t === "number" && Math.abs(t - from) <= slack) return afterFirst();
+    if (typeof t === "number" && Math.abs(t - from) <= slack) return first;
     const cause = isBetween ? "with dense: false only its two ends are kept" : `it runs from ${from} to ${to}`;
     throw optionError("t", `the solution is not known at t = ${shown(t)}: ${cause}`);
   }

@@ -18,8 +18,8 @@ export interface Position {
   readonly side: number;
   /** While it is on the threshold, the distance within which it counts as that; and 0 once it has left. */
   band: number;
-  /** Whether it has just come to this side through a pole or a jump, so that the way it moves says nothing. */
-  readonly hasLeapt?: boolean;
+  /** Whether the way that it moves says nothing of its side: it has just passed a pole, or the run ends here. */
+  readonly isFirm?: boolean;
 }
 
 /** A branch holds while the value keeps to this side of its threshold. On side 0, it holds while the value stays. */
@@ -66,6 +66,12 @@ export function branchOf(system: System, sides: Sides): Branch {
     truths: system.events.map(({ condition, name }) => chooser.smooth(condition, name) === system.graph.one),
     guards: [...chooser.guards.values()],
   };
+}
+
+/** The pieces in force of some other expressions. */
+export function piecesOf(system: System, sides: Sides, roots: readonly Expr[]): Expr[] {
+  const chooser = new Chooser(system, sides);
+  return roots.map((root) => chooser.smooth(root, ""));
 }
 
 export function haveSameEquations(a: Branch, b: Branch): boolean {
@@ -136,8 +142,8 @@ class Chooser {
     if (!value.varies) return Math.sign(this.sides.evaluate(value) - offset) || 0;
     const threshold = { value, offset };
     return cached(this.guards, keyOfThreshold(threshold), () => {
-      const { side, band, hasLeapt } = this.sides.positionOf(threshold);
-      return { value, offset, side, band, hasLeapt, source, place: this.place };
+      const { side, band, isFirm } = this.sides.positionOf(threshold);
+      return { value, offset, side, band, isFirm, source, place: this.place };
     }).side;
   }
 

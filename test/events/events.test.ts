@@ -122,6 +122,43 @@ test.each([
     2,
   ],
   ["a flat condition", "var x; x' = 1; when sin(pi*t)^40 > 0.5; end; time 0..1", { x: 1 }, 1],
+  [
+    "an assignment at the very end",
+    "var x; x' = 1; when t >= 1; x := x + 10; end; when t > 1; x := 0; end; time 0..1",
+    { x: 11 },
+    1,
+  ],
+  [
+    "an instant that an event makes",
+    "var x; x' = -1; when x < 0.5; x := 0; end; when x == 0; stop; end; init x = 1; time 0..2",
+    { x: 0 },
+    2,
+  ],
+  ["an instant that a switch makes", "var u; u = mod(t, 1); when u == 0; end; time 0..3", { u: 0 }, 3],
+  [
+    "an equality that comes to stay",
+    "param a = 1; var v; v' = -a; when v == 0; a := 0; end; init v = 1; time 0..3",
+    { v: 0 },
+    1,
+  ],
+  [
+    "a switch at a stop",
+    "param n = 0; var u; u = if t < 1 then 0 else 1; when u > 0.5; n := 1; end; when t >= 1; stop; end; output n; time 0..2",
+    { u: 1, n: 1 },
+    2,
+  ],
+  [
+    "a stop where a switch would chatter",
+    "var v; v' = -sign(v); when v == 0; stop; end; init v = 1; time 0..2",
+    { v: 0 },
+    1,
+  ],
+  [
+    "a right side on its own switch",
+    "param s = 0; var x; x' = 1; when mod(t, 0.1) == 0; s := s + mod(t, 0.1); end; output s; time 0..2.05",
+    { s: 0 },
+    20,
+  ],
   ["a touch", "var x; x' = 1; when cos(2*pi*t) == 1; x := 0; end; time 0..5.5", { x: 0.5 }, 5],
   [
     "a ball that is laid down",
@@ -189,6 +226,22 @@ test("a traced model has events, which its text keeps, and each run begins afres
       expect(errorOf([events[0].before["y'"], events[0].after["y'"]], [-2, 1])).toBeLessThan(1e-14);
     }
   }
+});
+
+test("the time of an event has the values after it, at the start and at a stop too", () => {
+  for (const dense of [true, false])
+    expect(solve(parse("var x; x' = 1; when t > 0; x := 2; end; time 0..1"), { dense }).at(0).x).toBe(2);
+  expect(solve(ball).at(2)["y'"]).toBeCloseTo(0.5, 13);
+});
+
+test("a tank that an event finds empty stays so", () => {
+  const { events } = expectEnd("var h; h' = -sqrt(h); when h <= 0; end; init h = 1; time 0..3", { h: 0 });
+  expect(timesOf({ events })).toEqual(near([2], 11));
+});
+
+test("a late origin of time is reported", () => {
+  const { warnings } = solve(parse("var x; x' = 1; when x > 0.3; x := 0; end; time 1e9..1e9 + 1"));
+  expect(warnings).toEqual([expect.stringContaining("placed only to about 2e-7")]);
 });
 
 test("streamed steps end at events, and carry them", () => {

@@ -118,6 +118,18 @@ test("an event tells the derivatives of its time", () => {
   expect(errorOf(events[1].sensitivity, expected)).toBeLessThan(1e-13);
 });
 
+test.each([
+  ["a tank that runs empty", "var x; x' = -p*sqrt(x); when x <= 0; stop; end; init x = 1; time 0..4", -2],
+  ["a pole", "var x; x' = 1; when 1/(t - p) > 0; end; time 0..4", 1],
+  ["a touch", "var x; x' = 1; when sin(p*t) >= 1; end; time 0..4", -Math.PI / 2],
+  ["the start", "var x; x' = x; when t > p; x := 2; end; time p..4", 1],
+  ["the end", "var x; x' = 1; when t >= 3*p; stop; end; time 0..3*p", 3],
+  ["one of two at once", "var x; x' = 1; when t > 2; end; when t > 2*p; end; time 0..4", 2],
+])("so does one at %s", (_, text, drift) => {
+  const { events } = solve(parse(`param p = 1; ${text}`), { sensitivity: ["p"] });
+  expect(events.at(-1).sensitivity["dt/dp"]).toBeCloseTo(drift, 9);
+});
+
 test("the values of a run take the place of the model's, in a sweep too", () => {
   const growth = parse("param a = 1, b = 2*a; var x; x' = b*x; time 0..1");
   const [{ values }] = sweep(growth, grid({ b: [3], x: [2] }), { sensitivity: ["a", "b", "x"] });

@@ -27,7 +27,6 @@ export class Course<T> {
   moment: Moment<T>;
   private readonly A: Arithmetic<T>;
   private readonly transitions: Transitions<T>;
-  private readonly hasEvents: boolean;
   private branch: Standing<T>["branch"];
   private watch: Watch<T> | undefined;
   private leaps = { count: 0, steps: 0 };
@@ -41,7 +40,6 @@ export class Course<T> {
     const first = restarter.first();
     this.A = arithmetic;
     this.transitions = new Transitions(arithmetic, system, restarter);
-    this.hasEvents = system.events.length > 0;
     [this.moment, this.branch] = [first.moment, first.branch];
     this.moveTo(first);
   }
@@ -55,15 +53,18 @@ export class Course<T> {
   }
 
   get isWatched(): boolean {
-    return this.hasEvents || this.moment.problem.system.isPiecewise;
+    const { events, differentiated, isPiecewise } = this.moment.problem.system;
+    return events.length + differentiated.length > 0 || isPiecewise;
   }
 
   begin(): void {
-    this.moveTo(this.transitions.atStart({ moment: this.moment, branch: this.branch }));
+    const { directions = [] } = this.moment.problem.system.model.sensitivities ?? {};
+    const drifts = directions.map(({ drift }) => this.beginning.request.parameters[drift]);
+    this.moveTo(this.transitions.atStart({ moment: this.moment, branch: this.branch }, drifts));
   }
 
   end(node: Node<T>): void {
-    if (!this.hasEvents || this.hasStopped) return;
+    if (!this.watch || this.hasStopped) return;
     const here = this.standingAt(node);
     this.moveTo(this.transitions.atEnd(here), here);
   }
@@ -95,7 +96,9 @@ export class Course<T> {
     this.leaps = { count: steps > this.leaps.steps + 1 ? 1 : this.leaps.count + 1, steps };
     const { moment, branch } = this.standingAt(node);
     const leap = this.leaps.count > MOST_LEAPS ? undefined : leapFrom(moment, branch.guards, this.beginning.end);
-    const next = leap && attempt(() => this.transitions.cross({ moment: leap.moment, branch }, leap.crossings, true));
+    const next =
+      leap &&
+      attempt(() => this.transitions.cross({ moment: leap.moment, branch }, leap.crossings, { stalled: moment }));
     if (leap && next instanceof DaeError)
       throw (
         (leap.crossings.length === 0 && undefinedError(moment.problem, moment.parameters, leap.moment.node)) || next

@@ -10,16 +10,16 @@ export interface Crossing<T> {
   /** Its new side, and the distance within which it is still on the threshold. */
   readonly side: number;
   readonly band: number;
-  /** The derivative of its value in time. */
-  readonly rate: number;
+  /** The derivative of its value in time, at a root of the step's series. */
+  readonly rate?: number;
   /** How far rounding may have moved the time. */
   readonly blur: number;
   /** The same, with the rounding of the earlier steps. */
   readonly spread: number;
   /** Whether it has gone across without ever getting clear of the threshold on which it began. */
   readonly isAtOnce: boolean;
-  /** Whether it has passed a pole or a jump, and no root. */
-  readonly hasLeapt: boolean;
+  /** Whether its side holds however it moves on, as after a pole or a jump. */
+  readonly isFirm: boolean;
 }
 
 /** A guard's distance from its threshold between two times, as a series in the share of the way. */
@@ -100,19 +100,8 @@ export class CrossingFinder<T> {
   leapOf(guard: Guard, from: T, to: T): Crossing<T> | undefined {
     const gap = this.gauge.gap(guard, to);
     if (guard.side * gap > 0 || !(Math.abs(gap) > guard.band + this.gauge.noise(guard, to))) return undefined;
-    const h = this.A.toNumber(this.A.sub(to, from));
-    const [rate, isAtOnce] = [(gap - this.gauge.gap(guard, from)) / h, guard.band > 0 && guard.side !== 0];
-    return {
-      guard,
-      t: to,
-      side: Math.sign(gap),
-      band: 0,
-      rate,
-      blur: 0,
-      spread: Math.abs(h),
-      isAtOnce,
-      hasLeapt: true,
-    };
+    const [spread, isAtOnce] = [Math.abs(this.A.toNumber(this.A.sub(to, from))), guard.band > 0 && guard.side !== 0];
+    return { guard, t: to, side: Math.sign(gap), band: 0, blur: 0, spread, isAtOnce, isFirm: true };
   }
 
   /** A guard that turns on its threshold is there for an instant, which is enough for `>=` or `==`. */
@@ -123,17 +112,7 @@ export class CrossingFinder<T> {
     const t = this.timeAt(piece, s);
     const band = this.gauge.noise(guard, t) + ROUNDINGS * Number.EPSILON * magnitudeAt(terms, s);
     if (gap > band || slopeAt(terms, s) ** 2 > band * size) return undefined;
-    return {
-      guard,
-      t,
-      side: guard.side,
-      band: 2 * band,
-      rate: 0,
-      blur: 0,
-      spread: 0,
-      isAtOnce: false,
-      hasLeapt: false,
-    };
+    return { guard, t, side: guard.side, band: 2 * band, blur: 0, spread: 0, isAtOnce: false, isFirm: false };
   }
 
   /** The guard is clearly across at the share `beyond`. */
@@ -150,7 +129,7 @@ export class CrossingFinder<T> {
       Math.min(doubt / Math.abs(rate), MOST_BLUR * Math.abs(h)) + 2 * Number.EPSILON * Math.abs(A.toNumber(t));
     const spread = Math.min(this.gauge.pastNoise(guard, t) / Math.abs(rate), MOST_BLUR * Math.abs(h));
     const isAtOnce = guard.band > 0 && guard.side !== 0;
-    return { guard, t, side, band, rate, blur, spread: Math.max(blur, spread || 0), isAtOnce, hasLeapt: false };
+    return { guard, t, side, band, rate, blur, spread: Math.max(blur, spread || 0), isAtOnce, isFirm: false };
   }
 
   /** Newton's method on the guard itself, to a time at which it is on the threshold or just across. */

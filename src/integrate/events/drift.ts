@@ -1,3 +1,4 @@
+import { timeDerivatives } from "../../ad/derivatives.js";
 import { evaluate } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { formatBriefly } from "../../ad/format.js";
@@ -15,13 +16,19 @@ const DISAGREEMENT = 1e-6;
 
 const differentiations = new WeakMap<System["graph"], ((root: Expr) => Expr)[]>();
 
-/** For each direction of the sensitivities, the derivative of a crossing's time:  τ = -(dg/dp) / g'. */
-export function driftsAt<T>({ problem, point }: Moment<T>, { guard, rate }: Crossing<T>): T[] {
-  const { arithmetic: A, system } = problem;
+/**
+ * For each direction of the sensitivities, the derivative of a crossing's time:  τ = -(dg/dp) / g'. That holds beside a
+ * pole too. A touch is a root of g'.
+ */
+export function driftsAt<T>(moment: Moment<T>, { guard, side, rate: known }: Crossing<T>): T[] {
+  const { arithmetic: A, system } = moment.problem;
   const { model, graph } = system;
   const directions = model.sensitivities?.directions ?? [];
+  if (directions.length === 0) return [];
+  const value = side === guard.side ? timeDerivatives(graph)(guard.value, 1) : guard.value;
+  const rate = known ?? Math.sign(moment.span) * moment.rateOf(value, moment.parameters);
   return cached(differentiations, graph, () => directions.map((_, k) => differentiation(model, k + 1))).map((d) => {
-    const change = evaluate(A, d(guard.value), point);
+    const change = evaluate(A, d(value), moment.point);
     return A.isZero(change) ? change : A.div(change, A.number(-rate));
   });
 }

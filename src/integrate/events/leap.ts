@@ -37,13 +37,11 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T
     const vanishing = roots.filter(({ args }) => isNear(gapsOf({ value: args[0], offset: 0 })));
     const near = guards.filter((guard) => guard.side !== 0 && isNear(gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;
-    const crossings = near.flatMap((guard) => {
-      const [before, after] = gapsOf(guard);
-      const rate = (after - before) / (length * Math.sign(stalled.span));
-      const crossing = { guard, t: moment.node.t, side: -guard.side, band: 0, rate, blur: 0, spread: length };
-      return guard.side * after < 0 ? [{ ...crossing, isAtOnce: false, hasLeapt: true }] : [];
-    });
-    if (crossings.length === 0) stopAtZero(stalled, moment, vanishing);
+    const crossed = near.filter((guard) => guard.side * gapsOf(guard)[1] < 0);
+    const crossing = { t: moment.node.t, band: 0, blur: 0, spread: length, isAtOnce: false, isFirm: true };
+    const crossings = crossed.map((guard) => ({ ...crossing, guard, side: -guard.side }));
+    const isOfEvent = ({ place }: Guard) => system.events.some(({ name }) => name === place);
+    if (crossed.every(isOfEvent)) stopAtZero(stalled, moment, vanishing);
     return near.length > 0 || haveValuesWithout(moment, vanishing) ? { moment, crossings } : undefined;
   }
   // An operand with a zero of high order moves only after its derivatives have.
@@ -102,16 +100,24 @@ function haveValuesWithout<T>({ problem, point }: Moment<T>, roots: readonly Exp
 }
 
 /**
- * A value that the leap has carried through 0 and out of a root's domain ends at 0, as the level of a tank does.
- * It does so for all parameters near these, so its sensitivities end at 0 too.
+ * A value that the leap has carried through 0 and out of a root's domain ends at 0, as the level of a tank does. If it stays
+ * there, it does so for all parameters near these, so its sensitivities end at 0 too.
  */
-function stopAtZero<T>(before: Moment<T>, { problem, node, point }: Moment<T>, roots: readonly Expr[]): void {
+function stopAtZero<T>(
+  before: Moment<T>,
+  { problem, parameters, node, point, span }: Moment<T>,
+  roots: readonly Expr[],
+) {
   const { arithmetic: A, layout, system } = problem;
-  const count = layout.orders.length;
-  const width = system.model.sensitivities?.width ?? count;
-  for (const { variable } of variablesOf(roots.filter((root) => !A.isFinite(evaluate(A, root, point))))) {
-    const hasPassed = variable && !A.less(A.zero, A.mul(point.variable(variable), before.point.variable(variable)));
-    for (let j = variable?.index ?? 0; hasPassed && j < count; j += width)
-      if (variable.order <= layout.orders[j]) node.state.set(layout.slotOf(j, variable.order), A.zero);
+  const passed = variablesOf(roots.filter((root) => !A.isFinite(evaluate(A, root, point))))
+    .flatMap(({ variable }) => variable ?? [])
+    .filter((x) => !A.less(A.zero, A.mul(point.variable(x), before.point.variable(x))));
+  for (const { index, order } of passed) node.state.set(layout.slotOf(index, order), A.zero);
+  const { width = Infinity } = system.model.sensitivities ?? {};
+  const resting = node.state.clone();
+  for (const { index, order } of passed) {
+    for (let j = index + width; order <= layout.orders[j]; j += width) resting.set(layout.slotOf(j, order), A.zero);
   }
+  const { projected } = new Moment(problem, parameters, { t: node.t, state: resting }, span);
+  if (passed.every((x) => A.isZero(projected.variable({ ...x, order: x.order + 1 })))) node.state.assign(resting);
 }

@@ -1,13 +1,14 @@
-import { evaluate, parameterPoint, Tape } from "../../ad/evaluate.js";
+import { evaluate, parameterPoint } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { formatBriefly } from "../../ad/format.js";
 import { Arrival } from "../../consistent/arrival.js";
 import type { FormulationRequest, Formulations, Started } from "../../consistent/formulation.js";
 import { Moment } from "../../consistent/moment.js";
-import { type Choice, gapAt } from "../../consistent/sides.js";
+import { type Choice, gapAt, valueAt, valuesInForce } from "../../consistent/sides.js";
 import { explainUndefined } from "../../consistent/undefined.js";
 import { assignedParameters, type ModelEvent } from "../../model/model.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { hasSwitches } from "../../structural/branches.js";
 import { largest, lazy, range } from "../../support/collections.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -80,7 +81,11 @@ export class Restarter<T> {
   afterEvent(here: Standing<T>, { name, assignments }: ModelEvent, drifts: readonly T[]): Standing<T> {
     const { A } = this;
     const moment = withDrifts(here.moment, drifts);
-    const values = new Tape(assignments.map(({ value }) => value)).evaluate(A, moment.point);
+    const values = this.rightSides(
+      here,
+      moment,
+      assignments.map(({ value }) => value),
+    );
     const [parameters, held] = [[...moment.parameters], new Map<Expr, T>()];
     for (const [i, { target, value }] of assignments.entries()) {
       if (!A.isFinite(values[i])) {
@@ -98,12 +103,21 @@ export class Restarter<T> {
     return next;
   }
 
+  /** A piecewise one that is on its switch takes the side to which the run was going. */
+  private rightSides({ branch, blur = 0 }: Standing<T>, moment: Moment<T>, roots: readonly Expr[]): T[] {
+    const { A } = this;
+    const plain = roots.map((root) => valueAt(A, root, moment.point));
+    if (!hasSwitches(roots) || !plain.every(A.isFinite)) return plain;
+    const arrival = new Arrival(moment, branch.guards, blur);
+    return valuesInForce(A, moment.problem.system, moment.point, (at, point) => arrival.positionOf(at, point), roots);
+  }
+
   /** Long enough for the projected solution to cross too; 0 where a further try would not help. */
   private delayAfter({ code }: DaeError, moment: Moment<T>, crossings: readonly Crossing<T>[]): number {
     const { A } = this;
     const shortest = shortestLeap(A, moment.node.t, moment.span);
     const lags = crossings.map(
-      ({ guard, side, rate }) => (-side * gapAt(A, guard, moment.projected).gap) / Math.abs(rate),
+      ({ guard, side, rate = Infinity }) => (-side * gapAt(A, guard, moment.projected).gap) / Math.abs(rate),
     );
     const delay = largest(
       lags.filter(Number.isFinite).map((lag) => DELAY_PER_LAG * lag),
