@@ -1,7 +1,8 @@
 import { safeChangeFrom } from "../ad/saturation.js";
 import { log2RadiusOf } from "../consistent/jets.js";
 import type { Kernel } from "../kernel/kernel.js";
-import type { Arithmetic } from "../numeric/arithmetic.js";
+import { type Arithmetic, wholePower } from "../numeric/arithmetic.js";
+import { doubles } from "../numeric/double.js";
 import { magnitudeAt, turningPoints, valueAt } from "../numeric/real-roots.js";
 import { largest } from "../support/collections.js";
 
@@ -12,7 +13,6 @@ const REACH = 0.5;
 const TAME = 0.75;
 /** A power may peak within a step at e to this times its values at the ends. */
 const HIDDEN_PEAK = 2;
-const SHORTEST = Number.MIN_VALUE / Number.EPSILON;
 
 export function mayLieDormant({ program: { dormant } }: Kernel<unknown>): boolean {
   return dormant.exponents.length + dormant.singular.length + dormant.powers.length > 0;
@@ -24,38 +24,51 @@ export function mayLieDormant({ program: { dormant } }: Kernel<unknown>): boolea
  * own. This looks at `count` coefficients of each, and returns a length.
  */
 export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, count: number, s: number): number {
-  const { series, stride } = kernel;
   const { exponents, singular, powers } = kernel.program.dormant;
-  const termsAt = (column: number, length: number) => {
-    const terms: number[] = [];
-    for (let m = 0, power = 1; m < count; m++, power *= length)
-      terms.push(A.toNumber(series.get(m * stride + column)) * power || 0);
-    return terms;
-  };
-  const radiusOf = (column: number) => 2 ** log2RadiusOf(termsAt(column, 1).map((term) => Math.log2(Math.abs(term))));
   let step = s;
-  const shrinkWhile = (isTooLong: () => boolean) => {
-    while (Math.abs(step) > SHORTEST && isTooLong()) step *= SHRINKING;
-  };
-  for (const column of exponents) shrinkWhile(() => wakes(termsAt(column, step)));
-  const gain = singular.length > 0 && count > 2 ? (Math.abs(s) / REACH) ** (count - 2) : 0;
-  for (const [column, operand] of singular) {
-    const sizeAt = (m: number) => Math.abs(A.toNumber(series.get(m * stride + column)));
-    if (!((sizeAt(count - 2) + (sizeAt(count - 1) * Math.abs(s)) / REACH) * gain > sizeAt(0))) continue;
-    const reach = REACH * radiusOf(column);
-    shrinkWhile(() => Math.abs(step) > reach && !isTame(termsAt(operand, step)));
+  for (const column of exponents)
+    while (isDivisible(step) && wakes(termsOf(A, kernel, column, count, step))) step *= SHRINKING;
+  const far = Math.abs(s) / REACH;
+  const gain = singular.length > 0 && count > 2 ? wholePower(doubles, far, count - 2) : 0;
+  for (let i = 0; i < singular.length; i++) {
+    const column = singular[i][0];
+    const tail = sizeOf(A, kernel, column, count - 2) + far * sizeOf(A, kernel, column, count - 1);
+    if (!(tail * gain > sizeOf(A, kernel, column, 0))) continue;
+    const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
+    while (isDivisible(step) && Math.abs(step) > reach && !isTame(termsOf(A, kernel, singular[i][1], count, step)))
+      step *= SHRINKING;
   }
   for (const [column, exponent] of powers) {
-    const radius = radiusOf(column);
-    shrinkWhile(() => Math.abs(step) > REACH * radius || hidesPeak(termsAt(column, step), exponent));
+    const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
+    while (
+      isDivisible(step) &&
+      (Math.abs(step) > reach || hidesPeak(termsOf(A, kernel, column, count, step), exponent))
+    )
+      step *= SHRINKING;
   }
   return Math.abs(step);
 }
 
-function wakes([value, ...changes]: readonly number[]): boolean {
+const isDivisible = (step: number) => Math.abs(step) > Number.MIN_VALUE / Number.EPSILON;
+const radiusOf = (terms: readonly number[]) => 2 ** log2RadiusOf(terms.map((term) => Math.log2(Math.abs(term))));
+
+function sizeOf<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, m: number): number {
+  return Math.abs(A.toNumber(series.get(m * stride + column)));
+}
+
+/** The terms of one series over a step. */
+function termsOf<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, count: number, step: number) {
+  const terms: number[] = [];
+  for (let m = 0, power = 1; m < count; m++, power *= step)
+    terms.push(A.toNumber(series.get(m * stride + column)) * power || 0);
+  return terms;
+}
+
+function wakes(terms: readonly number[]): boolean {
+  let change = 0;
   // Falling further below 0 wakes nothing.
-  const change = changes.reduce((sum, term) => sum + (value < 0 ? Math.max(0, term) : Math.abs(term)), 0);
-  return change > safeChangeFrom(value);
+  for (let m = 1; m < terms.length; m++) change += terms[0] < 0 ? Math.max(0, terms[m]) : Math.abs(terms[m]);
+  return change > safeChangeFrom(terms[0]);
 }
 
 function isTame(terms: readonly number[]): boolean {
