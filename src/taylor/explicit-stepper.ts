@@ -7,7 +7,7 @@ import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { largest } from "../support/collections.js";
+import { largest, range } from "../support/collections.js";
 import type { DaeError } from "../support/errors.js";
 import { AccuracyWarnings } from "./accuracy-warnings.js";
 import { Caution } from "./caution.js";
@@ -134,12 +134,19 @@ export class ExplicitStepper<T> implements Stepper<T> {
   }
 
   writePolynomial(slot: number, out: T[]): void {
-    const { A, kernel, previous } = this;
-    const h = A.sub(this.t, previous.t);
-    this.scheme.polynomials.write(slot, kernel, this.head?.kept ?? kernel.series, this.expander.scale, h, out);
-    out[0] = previous.state.get(slot);
+    const { polynomials } = this.scheme;
+    const length = polynomials.degreeOf(slot) + 2;
+    if (out.length !== length) out.splice(0, out.length, ...range(length).map(() => this.A.zero));
+    this.writeTerms(slot, out);
     // One more term meets the projected end, as in the dense output.
-    out[out.length - 1] = A.sub(this.state.get(slot), this.predicted.get(slot));
+    out[length - 1] = this.A.sub(this.state.get(slot), this.predicted.get(slot));
+  }
+
+  writeOutline(slot: number, out: T[]): boolean {
+    const { A } = this;
+    this.writeTerms(slot, out);
+    out[out.length - 1] = A.add(out[out.length - 1], A.abs(A.sub(this.state.get(slot), this.predicted.get(slot))));
+    return true;
   }
 
   obstacle(): DaeError | undefined {
@@ -161,6 +168,13 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.scheme.problem.kernels().giveBack(this.kernel);
     this.errors.noteNoise(this.noise.bounds, BOUND_PER_NOISE);
     return this.warnings.all().concat(this.grazing ?? []);
+  }
+
+  private writeTerms(slot: number, out: T[]): void {
+    const { kernel, previous } = this;
+    const h = this.A.sub(this.t, previous.t);
+    this.scheme.polynomials.write(slot, kernel, this.head?.kept ?? kernel.series, this.expander.scale, h, out);
+    out[0] = previous.state.get(slot);
   }
 
   private wakeful(step: number): number {

@@ -1,6 +1,6 @@
 import type { StateLayout } from "../kernel/state-layout.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { largest, range } from "../support/collections.js";
+import { largest } from "../support/collections.js";
 
 /** Series in scaled time (t - t0)/scale. Coefficient m of unknown j is entry m * stride + j. */
 export interface SeriesTable<T> {
@@ -44,18 +44,30 @@ export class Polynomials<T> {
     }
   }
 
-  /** Sets `out` to one slot's terms over a step h, from the first power on and with room for one more. */
+  degreeOf(slot: number): number {
+    const { unknown, order } = this.layout.slots[slot];
+    return this.degrees[unknown] - order;
+  }
+
+  /**
+   * Writes one slot's terms over a step h to `out`, from the first power on. Its last entry gets the magnitude of those
+   * that do not fit before it. The first coefficients are taken from `head`, as far as that goes.
+   */
   write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): void {
     const { A, weights } = this;
     const { unknown, order } = this.layout.slots[slot];
-    const degree = this.degrees[unknown] - order;
-    if (out.length !== degree + 2) out.splice(0, out.length, ...range(degree + 2).map(() => A.zero));
+    const [degree, last, first] = [this.degreeOf(slot), out.length - 1, order * this.rows + order];
     this.weigh(scale, h);
-    const first = order * this.rows + order;
-    let [k, at] = [1, (order + 1) * stride + unknown];
-    // The first coefficients are taken from `head`, as far as that goes.
-    for (; k <= degree && at < head.length; k++, at += stride) out[k] = A.mul(head.get(at), weights.get(first + k));
-    for (; k <= degree; k++, at += stride) out[k] = A.mul(series.get(at), weights.get(first + k));
+    let rest = A.zero;
+    let k = 1;
+    let at = (order + 1) * stride + unknown;
+    for (; k < last || (k <= degree && at < head.length); k++, at += stride) {
+      const term = k > degree ? A.zero : A.mul((at < head.length ? head : series).get(at), weights.get(first + k));
+      if (k < last) out[k] = term;
+      else rest = A.add(rest, A.abs(term));
+    }
+    for (; k <= degree; k++, at += stride) rest = A.add(rest, A.abs(A.mul(series.get(at), weights.get(first + k))));
+    out[last] = rest;
   }
 
   private weigh(scale: T, h: T): void {

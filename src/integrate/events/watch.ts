@@ -55,9 +55,12 @@ export class Watch<T> {
 
   /** Whether one look at the last step shows that it needs no search. */
   isClear(stepper: Stepper<T>, from: T, to: T): boolean {
-    this.series.load(stepper);
-    if (this.isFarOff(from, to)) return true;
-    if (this.series.expand(from, to) < 1) return false;
+    const { series } = this;
+    const hasOutlines = series.loadOutlines(stepper);
+    if (!hasOutlines) series.load(stepper);
+    if (this.isFarOff(hasOutlines ? series.outlines : series.polynomials, from, to)) return true;
+    if (hasOutlines) series.load(stepper);
+    if (series.expand(from, to) < 1) return false;
     for (let g = 0; g < this.places.length; g++) if (!this.keepsClear(g)) return false;
     return true;
   }
@@ -118,9 +121,9 @@ export class Watch<T> {
     return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder.gauge, t) };
   }
 
-  private isFarOff(from: T, to: T): boolean {
+  private isFarOff(polynomials: readonly (readonly T[])[], from: T, to: T): boolean {
     const { guards } = this.branch;
-    this.enclosure.update(this.series.polynomials, from, to);
+    this.enclosure.update(polynomials, from, to);
     for (let g = 0; g < guards.length; g++) {
       const { side, offset, band } = guards[g];
       if (band > 0 || !this.enclosure.keepsTo(this.places[g], side, offset)) return false;
