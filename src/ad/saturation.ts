@@ -19,7 +19,8 @@ function exponentsAmong(nodes: Iterable<Expr>): Expr[] {
 }
 
 /** A root or a power that is not a product. It has no series where its operand is 0. */
-export function isRoot({ varies, fn, args }: Expr): boolean {
+export function isRoot(node: Expr): boolean {
+  const { varies, fn, args } = node;
   return varies && (fn === sqrt || fn === cbrt || (fn === pow && !args[1].varies));
 }
 

@@ -1,8 +1,12 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
+import { AGREEMENT } from "../numeric/newton.js";
 import { type Guard, keyOfThreshold, type Position, type Threshold } from "../structural/branches.js";
+import type { Kick } from "./impulses.js";
 import type { Moment } from "./moment.js";
 import { gapAt, positionAt, valueAt } from "./sides.js";
+
+const REAL_JUMP = 100;
 
 /** A run as it comes to a switch or an event: the values just before, and the sides on which it has seen its guards. */
 export class Arrival<T> {
@@ -41,6 +45,16 @@ export class Arrival<T> {
     if (!seen?.band || !position.band || position.side === seen.side) return position;
     // Series that were as wrong before are too short, or show a stiff transient of the size of the errors.
     return position.side === moment.sideAhead(value, parameters) ? { ...position, side: seen.side } : position;
+  }
+
+  /** Whether a jump is more than the errors of the state and of the time explain. */
+  isReal({ moves }: Kick<T>): boolean {
+    const { A, moment } = this;
+    return moves.some(([value, change]) => {
+      const start = valueAt(A, value, moment.projected);
+      const errors = this.margin({ value, offset: 0 }, moment.parameters) + AGREEMENT * Math.abs(A.toNumber(start));
+      return Math.abs(A.toNumber(change)) > REAL_JUMP * errors;
+    });
   }
 
   /** A guard is the same one only if no level, parameter or assignment has changed its value. */

@@ -1,51 +1,124 @@
 import type { Point } from "../ad/evaluate.js";
 import { formatBriefly } from "../ad/format.js";
+import { variablesOf } from "../ad/traverse.js";
 import { type Branch, type Guard, haveSameEquations, keyOfThreshold } from "../structural/branches.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { rounded } from "../support/wording.js";
 import type { FormulationRequest, Started } from "./formulation.js";
+import type { Kick } from "./impulses.js";
 import { Moment } from "./moment.js";
 import type { Problem } from "./problem.js";
 import { type Choice, chooseBranch, type Judge, positionAt } from "./sides.js";
 
 const [LEAST_ROUNDS, ROUNDS_PER_GUARD] = [12, 2];
+/** How many guards are tried on their other sides, around a branch that is singular. */
+const MOST_FLIPPED = 12;
+
+type StartOn<T> = (request: FormulationRequest<T>, branch: Choice<T>) => Omit<Started<T>, "branch">;
 
 /**
  * The start depends on the branches of the piecewise expressions, and they on the start, so the two are found in turn
  * until they agree. An expression that is on its switch takes the side that the solution moves to.
  */
-export function branchInForce<T>(
+export function branchInForce<T>(written: Problem<T>, request: FormulationRequest<T>, startOn: StartOn<T>): Started<T> {
+  const near = written.system.isPiecewise && !request.arrival ? piecewiseStart(written, request) : undefined;
+  let last = firstChoice(written, request, near);
+  const noting: StartOn<T> = (onBranch, branch) => {
+    last = branch;
+    return startOn(onBranch, branch);
+  };
+  const found = attempt(() => settled(written, { ...request, near }, last, noting));
+  if (!(found instanceof DaeError)) return found;
+  // The way may lead through a branch that makes no sense, as when all diodes of a bridge conduct.
+  const isSingular = found.code === "structurally-singular" || found.code === "singular-jacobian";
+  for (const flipped of isSingular && written.system.isPiecewise ? flipsOf(last.guards) : []) {
+    const sides = new Map([
+      ...sidesOf(last),
+      ...flipped.map((guard) => [keyOfThreshold(guard), guard.side > 0 ? -1 : 1] as const),
+    ]);
+    const branch = firstChoice(written, request, near, sides);
+    const other = haveSameEquations(branch, last)
+      ? found
+      : attempt(() => settled(written, { ...request, near }, branch, startOn));
+    if (!(other instanceof DaeError)) return other;
+  }
+  throw found;
+}
+
+/** Single guards and then pairs, of those that depend on unknowns. */
+function flipsOf(guards: readonly Guard[]): Guard[][] {
+  const free = guards.filter(({ value }) => variablesOf([value]).length > 0).slice(0, MOST_FLIPPED);
+  return [
+    ...free.map((guard) => [guard]),
+    ...free.flatMap((guard, i) => free.slice(0, i).map((other) => [other, guard])),
+  ];
+}
+
+function settled<T>(
   written: Problem<T>,
   request: FormulationRequest<T>,
-  startOn: (branch: Choice<T>, near: Point<T> | undefined) => Omit<Started<T>, "branch">,
+  first: Choice<T>,
+  startOn: StartOn<T>,
 ): Started<T> {
   const { arithmetic: A, system } = written;
   const { arrival, t, span } = request;
   const tried: Branch[] = [];
-  let near = system.isPiecewise && !arrival ? piecewiseStart(written, request) : undefined;
-  let branch = firstChoice(written, request, near);
-  for (;;) {
-    const { problem, start } = startOn(branch, near);
+  let { near, before } = request;
+  let [branch, wasKicked] = [first, false];
+  for (let round = 1; ; round++) {
+    const { problem, start } = startOn({ ...request, parameters: branch.parameters, near, before }, branch);
+    const choose = (by: Judge<T>) => chooseBranch(A, system, start.point, by);
     const moment = new Moment(problem, branch.parameters, { t, state: start.state }, span);
     const judge: Judge<T> = (threshold, point) =>
       arrival?.positionAfter(threshold, point, moment) ??
       positionAt(A, threshold, point, () => moment.sideAhead(threshold.value, point.parameters));
-    const indicated = chooseBranch(A, system, start.point, judge);
+    const kick = system.isPiecewise && start.kick && arrival?.isReal(start.kick) ? start.kick : undefined;
+    const kicked = kick ? choose(duringJump(kick, Math.sign(span), branch, judge)) : branch;
+    const indicated = haveSameEquations(kicked, branch) ? choose(judge) : kicked;
     if (haveSameEquations(indicated, branch)) return { problem, start, branch: indicated };
-    const wary = tried.some((earlier) => haveSameEquations(earlier, indicated)) ? oneAtATime(judge, branch) : undefined;
-    const next = wary ? chooseBranch(A, system, start.point, wary.judge) : indicated;
-    if (wary?.isComplete && haveSameEquations(next, branch)) return { problem, start, branch: next };
-    if (tried.push(branch) > LEAST_ROUNDS + ROUNDS_PER_GUARD * branch.guards.length)
+    if (round > LEAST_ROUNDS + ROUNDS_PER_GUARD * branch.guards.length)
       throw undecidedError(changedGuard(branch, indicated), A.toNumber(t), arrival !== undefined);
+    let next = indicated;
+    if (indicated !== kicked && tried.some((earlier) => haveSameEquations(earlier, indicated))) {
+      const wary = oneAtATime(judge, branch);
+      next = choose(wary.judge);
+      if (wary.isComplete && haveSameEquations(next, branch)) return { problem, start, branch: next };
+      // This branch holds for the jump alone, as a diode may conduct just to charge a capacitor.
+      if (kick || wasKicked) before = moment.projected;
+    }
+    tried.push(branch);
+    wasKicked = indicated === kicked;
     [branch, near] = [next, arrival ? undefined : start.point];
   }
 }
 
-/** The branch at the given values. */
-export function firstChoice<T>(written: Problem<T>, request: FormulationRequest<T>, near?: Point<T>): Choice<T> {
+/**
+ * A branch must hold during its own jump, in which a guard with an impulse is infinite. So a diode that is blocking does
+ * not stop the current of a coil: the voltage that this would take makes it conduct.
+ */
+function duringJump<T>(kick: Kick<T>, direction: number, branch: Branch, otherwise: Judge<T>): Judge<T> {
+  const sides = sidesOf(branch);
+  return (threshold, point) => {
+    const side = kick.signOf(threshold.value, point.parameters, direction) || sides.get(keyOfThreshold(threshold));
+    return side === undefined ? otherwise(threshold, point) : { side, band: 0 };
+  };
+}
+
+const sidesOf = ({ guards }: Branch) => new Map(guards.map((guard) => [keyOfThreshold(guard), guard.side]));
+
+/** The branch at the given values, or with the given sides. */
+export function firstChoice<T>(
+  written: Problem<T>,
+  request: FormulationRequest<T>,
+  near?: Point<T>,
+  sides?: ReadonlyMap<string, number>,
+): Choice<T> {
   const { arithmetic: A, system, starter } = written;
-  const judge: Judge<T> = (threshold, point) =>
-    request.arrival?.positionOf(threshold, point) ?? positionAt(A, threshold, point);
+  const judge: Judge<T> = (threshold, point) => {
+    const side = sides?.get(keyOfThreshold(threshold));
+    if (side !== undefined) return { side, band: 0 };
+    return request.arrival?.positionOf(threshold, point) ?? positionAt(A, threshold, point);
+  };
   return chooseBranch(A, system, near ?? starter.guessedPoint(request), judge);
 }
 
@@ -59,8 +132,8 @@ function piecewiseStart<T>({ starter }: Problem<T>, request: FormulationRequest<
  * Where the choices go round in a circle, only the first guard that disagrees changes its side (Murty's 1974 rule). And
  * one that stays on its switch counts as just beyond, as x = 1 must for x' = if x <= 1 then 1 else 0.
  */
-function oneAtATime<T>(judge: Judge<T>, { guards }: Branch) {
-  const sides = new Map(guards.map((guard) => [keyOfThreshold(guard), guard.side]));
+function oneAtATime<T>(judge: Judge<T>, branch: Branch) {
+  const sides = sidesOf(branch);
   let disagreements = 0;
   return {
     get isComplete() {
@@ -75,7 +148,7 @@ function oneAtATime<T>(judge: Judge<T>, { guards }: Branch) {
 }
 
 function changedGuard(branch: Branch, next: Branch): Guard {
-  const sides = new Map(branch.guards.map((guard) => [keyOfThreshold(guard), guard.side]));
+  const sides = sidesOf(branch);
   return next.guards.find((guard) => sides.get(keyOfThreshold(guard)) !== guard.side) ?? next.guards[0];
 }
 

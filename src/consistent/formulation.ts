@@ -67,9 +67,7 @@ export class Formulations<T> {
   }
 
   start(request: FormulationRequest<T>): Started<T> {
-    return branchInForce(this.written, request, (branch, near) =>
-      this.on(branch).startSmooth({ ...request, parameters: branch.parameters, near }),
-    );
+    return branchInForce(this.written, request, (onBranch, branch) => this.on(branch).startSmooth(onBranch));
   }
 
   /** The form that structural analysis can solve, as far as the guesses tell, and those guesses; if there is one. */

@@ -1,8 +1,10 @@
 import { timeDerivatives } from "../ad/derivatives.js";
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
+import { variablesOf } from "../ad/traverse.js";
 import { type Arithmetic, entriesOf, vectorOf } from "../numeric/arithmetic.js";
 import { type Factorization, factorization } from "../numeric/factorization.js";
+import { Jittered } from "../numeric/jitter.js";
 import { AGREEMENT } from "../numeric/newton.js";
 import { endOfPath } from "../numeric/path.js";
 import { partialsOfAll } from "../structural/jacobian.js";
@@ -13,11 +15,23 @@ import { Linearization } from "./linearization.js";
 
 /** A constraint within this many rounding errors is met. */
 const ROUNDINGS = 16;
+/** A change that exaggerated rounding alters by more than this share is none. */
+const FIRM = 0.01;
 
 /** The values after a jump, and whether the equations determine it. */
 export interface Jump<T> {
   readonly point: Point<T>;
   readonly isSure: boolean;
+  /** Present if there is a jump. */
+  readonly kick?: Kick<T>;
+}
+
+/** What happens during a jump. */
+export interface Kick<T> {
+  /** The values that the model differentiates, and their changes. */
+  readonly moves: readonly (readonly [leaf: Expr, change: T])[];
+  /** The sign of an expression's impulse, in the direction of the run; 0 if it has none. */
+  signOf(value: Expr, parameters: readonly T[], direction: number): number;
 }
 
 /**
@@ -67,7 +81,7 @@ export class Impulses<T> {
   from(before: Point<T>): Jump<T> {
     const { A, depth, leaves } = this;
     const unmet = this.unmet(before, A.mul(A.number(ROUNDINGS), A.epsilon));
-    if (unmet.length === 0 || this.carried.length === 0) return { point: before, isSure: true };
+    if (unmet.length === 0) return { point: before, isSure: true };
     const places = positions(leaves.map(({ variable }) => variable));
     const pointAt = (x: readonly T[]): Point<T> => ({
       ...before,
@@ -75,14 +89,16 @@ export class Impulses<T> {
     });
     const { residuals } = this.constraints.at(A, before);
     const start = leaves.flatMap(({ variable }) => (variable ? [before.variable(variable)] : []));
-    const end = endOfPath(A, (x) => this.direction(pointAt(x), residuals), start, this.carried);
+    const field = (x: readonly T[]) => {
+      const changes = this.changes(pointAt(x), residuals);
+      return changes && this.columns.map((column) => changes[column]);
+    };
+    const end = endOfPath(A, field, start, this.carried);
     // An impulse in a rate meets the jump itself in terms that vary, and their product has no single value.
     const isEarly = this.unmet(before, A.number(AGREEMENT)).some((p) => this.rows[p] % depth < depth - 1);
     const hasMoved = end && this.carried.some((p) => !A.isZero(A.sub(end[p], start[p])));
-    return {
-      point: pointAt(end ?? start),
-      isSure: end !== undefined && !(isEarly && hasMoved && this.matrix().varies),
-    };
+    const isSure = end ? !(isEarly && hasMoved && this.matrix().varies) : this.carried.length === 0;
+    return { point: pointAt(end ?? start), isSure, kick: end && this.kickOf(before, residuals, start, end) };
   }
 
   private unmet(point: Point<T>, share: T): number[] {
@@ -91,16 +107,49 @@ export class Impulses<T> {
     return range(residuals.length).filter((p) => A.less(A.mul(share, magnitudes[p]), A.abs(residuals[p])));
   }
 
-  /** The way that the values move while the constraints' residuals fall at an even pace. */
-  private direction(point: Point<T>, residuals: readonly T[]): T[] | undefined {
+  /** The way that the values and impulses move, by column, while the constraints' residuals fall at an even pace. */
+  private changes(point: Point<T>, residuals: readonly T[], jitter?: Jittered<T>): T[] | undefined {
     const { A } = this;
     const { lu, integrals } = this.matrix();
-    if (!lu.factor(vectorOf(A, this.constraints.at(A, point).jacobian.concat(integrals.evaluate(A, point))))) return;
+    const entries = this.constraints.at(A, point).jacobian.concat(integrals.evaluate(A, point));
+    if (!lu.factor(vectorOf(A, jitter ? entries.map((entry) => jitter.disturb(entry)) : entries))) return undefined;
     const change = A.vector(this.depth * this.system.residuals.length);
     for (const [p, row] of this.rows.entries()) change.set(row, A.neg(residuals[p]));
     lu.solve(change);
-    const entries = entriesOf(change);
-    return this.columns.map((column) => entries[column]);
+    return entriesOf(change);
+  }
+
+  /** x^(q) has the impulse Δx^(q - 1), and with Δx^(q - 2) a stronger one, and so on. The strongest decides. */
+  private kickOf(before: Point<T>, residuals: readonly T[], start: readonly T[], end: readonly T[]): Kick<T> {
+    const { A, depth } = this;
+    const [{ d }, { written }] = [this.system.structure, this.system];
+    const [plain = [], disturbed = []] = [undefined, new Jittered(A)].map((jitter) =>
+      this.changes(before, residuals, jitter)?.map(A.toNumber),
+    );
+    const changeOf = (unknown: number, order: number) => {
+      const s = order - d[unknown] + depth;
+      const [change, other] = [plain, disturbed].map((each) => (s >= 0 && s < depth ? each[unknown * depth + s] : 0));
+      return Math.abs(change - other) < FIRM * Math.abs(change) ? change : 0;
+    };
+    return {
+      moves: this.leaves.flatMap((leaf, p) =>
+        leaf.variable && leaf.variable.order < written.orders[leaf.variable.index]
+          ? [[leaf, A.sub(end[p], start[p])] as const]
+          : [],
+      ),
+      signOf(value, parameters, direction) {
+        const leaves = variablesOf([value]);
+        const { jacobian } = new Linearization([value], leaves).at(A, { ...before, parameters });
+        for (let n = depth; n > 0; n--) {
+          const terms = leaves.map(({ variable: x }, k) =>
+            x ? A.toNumber(jacobian[k]) * changeOf(x.index, x.order - n) : 0,
+          );
+          const sum = terms.reduce((a, b) => a + b, 0);
+          if (Math.abs(sum) > AGREEMENT * largest(terms.map(Math.abs))) return Math.sign(sum) * direction ** n;
+        }
+        return 0;
+      },
+    };
   }
 
   private assemble(): { lu: Factorization<T>; integrals: Tape; varies: boolean } {

@@ -4,7 +4,7 @@ import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { range } from "../support/collections.js";
 import { rounded } from "../support/wording.js";
-import { Impulses } from "./impulses.js";
+import { Impulses, type Jump } from "./impulses.js";
 
 /** A point with some of its values replaced. */
 export function withHeld<T>(point: Point<T>, held: ReadonlyMap<Expr, T>): Point<T> {
@@ -32,7 +32,7 @@ export class Resumption<T> {
   from(before: Point<T>, assigned: ReadonlyMap<Expr, T>) {
     const { impulses } = this;
     const isSettled = assigned.size > 0 && impulses?.areNeedless(withHeld(before, assigned));
-    const jump = impulses && !isSettled ? impulses.from(before) : { point: before, isSure: true };
+    const jump: Jump<T> = impulses && !isSettled ? impulses.from(before) : { point: before, isSure: true };
     const point = withHeld(jump.point, assigned);
     const guessed = this.states.flatMap((leaf) =>
       leaf.variable ? [[leaf, point.variable(leaf.variable)] as const] : [],
@@ -42,6 +42,7 @@ export class Resumption<T> {
       "assign them in an event, or make the change continuous";
     return {
       point,
+      kick: jump.kick,
       held: new Map(assigned),
       guessed: new Map(guessed),
       isRough: impulses !== undefined && jump.isSure && assigned.size === 0,

@@ -8,6 +8,7 @@ import type { System } from "../structural/system.js";
 import { cachedRecent, largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
+import type { Kick } from "./impulses.js";
 import { Jets } from "./jets.js";
 import { Regularity } from "./regularity.js";
 import { Resumption, withHeld } from "./resumption.js";
@@ -43,6 +44,8 @@ export interface ConsistentStart<T> {
   readonly point: Point<T>;
   /** The slots that are only as near to their guesses as they can be. Meaningful for those with a free origin. */
   readonly strayed: readonly number[];
+  /** Present if values have jumped at a switch or an event. */
+  readonly kick?: Kick<T>;
   jets(): Jets<T>;
   origins(): Origin[];
 }
@@ -107,6 +110,7 @@ export class Starter<T> {
         ...this.movedWarnings(plan, given, search.values),
         ...(resumed?.warnings(search.strayed.size > 0) ?? []),
       ],
+      kick: resumed?.kick,
       strayed: range(slots.length).filter((slot) => search.strayed.has(slots[slot])),
       point: {
         ...search.point,

@@ -80,8 +80,8 @@ export function checkModel(model: Model): void {
 }
 
 /** The indices of the parameters that events assign to. */
-export function assignedParameters({ events }: Model): Set<number> {
-  const targets = events.flatMap(({ assignments }) => assignments.map(({ target }) => target.kind));
+export function assignedParameters(model: Model): Set<number> {
+  const targets = model.events.flatMap(({ assignments }) => assignments.map(({ target }) => target.kind));
   return new Set(targets.flatMap((kind) => (kind.op === "parameter" ? [kind.index] : [])));
 }
 

@@ -177,6 +177,29 @@ test("a value that only tends to its threshold does not cross it", () => {
   expectEnd("var x, y; x' = 1 - x; y' = if x > 1 then 1 else 0; time 0..200", { y: 0 });
 });
 
+test.each([
+  "0 = if t < 1 then u - 3 else min(i, u); s = 0",
+  "0 = if t < 1 then u - 3 else u - max(-s, 0); 0 = if t < 1 then s + 3 else i - max(s, 0)",
+])("when a switch opens, an ideal diode takes over the current of a coil: %s", (diode) => {
+  const solution = expectEnd(`var i, u, s; i' = u - 1; ${diode}; init i = 0; time 0..4`, { i: 0, u: 1 });
+  expect(solution.at(2).i).toBeCloseTo(1, 13);
+});
+
+test("a bridge of ideal diodes follows a square wave, with no guess", () => {
+  const text = `var i, a, b, p, s[1..4]; a - b = if mod(t, 2) < 1 then 5 else -5; i' = p - i
+    a - p = min(s[1], 0); b - p = min(s[2], 0); -a = min(s[3], 0); -b = min(s[4], 0)
+    i = max(s[1], 0) + max(s[2], 0); i = max(s[3], 0) + max(s[4], 0); init i = 1; time 0..5.5`;
+  expectEnd(text, { i: 5 - 4 * exp(-5.5) });
+});
+
+test("a limit on a rate holds for a step too", () => {
+  expectEnd("var u, x; u = if t < 1 then 0 else 1; x' = min(u', 2); init x = 0; time 0..2", { x: 0 });
+});
+
+test("an ideal diode may conduct just to charge a capacitor", () => {
+  expectEnd("var v, i; v' = i; min(i, v - (if t < 1 then -1 else 3 - t)) = 0; init v = 0; time 0..2", { v: 2, i: 0 });
+});
+
 test("a switch that a loose tolerance has placed too early does not pass for chatter", () => {
   const overflow = "var h, q; h' = 2*cos(t) - q; min(q, 1 - h) = 0; init h = 0; time 0..3";
   expectEnd(overflow, { h: 2 * sin(3) - 1 }, { method: pade(), tol: 1e-4 }, 1e-4);
