@@ -113,6 +113,11 @@ export function numberOf(flag: string, text: string): number {
   return valueOfConstant(doubles, readConstant(flag, text));
 }
 
+/** The numbers of a repeatable flag, each of whose values is a list with commas. */
+export function numbersOf(flag: string, lists: readonly string[]): number[] {
+  return lists.flatMap((list) => list.split(",")).map((text) => numberOf(flag, text));
+}
+
 export function optionalNumber(flag: string, text: string | undefined): number | undefined {
   return text === undefined ? undefined : numberOf(flag, text);
 }

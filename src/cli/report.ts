@@ -2,7 +2,7 @@ import type { Stats } from "../integrate/driver.js";
 import type { Formulation } from "../structural/system.js";
 import type { DaeError } from "../support/errors.js";
 import type { EventLog } from "./event-log.js";
-import { csvLine, formatTable } from "./text-table.js";
+import { csvLine, PagedTable } from "./text-table.js";
 
 export interface Outcome {
   readonly method: string;
@@ -23,29 +23,20 @@ export interface Report {
   tail(outcome: Outcome): Iterable<string>;
 }
 
-const ROWS_PER_PAGE = 2000;
-
 export function csvReport(names: readonly string[]): Report {
   return { head: csvLine(["t", ...names]), row: csvLine, tail: () => [] };
 }
 
-/** A long table goes on in pages, each with its own heading, so that it need not be kept. */
 export function tableReport(names: readonly string[], digits: number, width: number): Report {
-  const rows: string[][] = [];
-  let gap = "";
-  function page(): string {
-    const text = gap + formatTable([["t", ...names], ...rows.splice(0)], width);
-    gap = "\n";
-    return text;
-  }
+  const table = new PagedTable(["t", ...names], width);
   return {
     head: "",
     row([t, ...values]) {
-      const text = rows.length === ROWS_PER_PAGE ? page() : "";
-      rows.push([String(t), ...values.map((value) => (value === 0 ? "0" : value.toPrecision(digits)))]);
+      const text = table.isFull ? table.takePage() : "";
+      table.add([String(t), ...values.map((value) => (value === 0 ? "0" : value.toPrecision(digits)))]);
       return text;
     },
-    tail: () => [page()],
+    tail: () => [table.takePage()],
   };
 }
 

@@ -4,7 +4,7 @@ import { endsAfter, nodeWithin } from "../integrate/segment.js";
 import { doubles } from "../numeric/double.js";
 import { optionError } from "../support/errors.js";
 import { checkWhole } from "../support/options.js";
-import { numberOf, optionalNumber } from "./arguments.js";
+import { numbersOf, optionalNumber } from "./arguments.js";
 
 export interface SamplingFlags {
   readonly at?: readonly string[];
@@ -32,7 +32,7 @@ export function samplingOf(run: Run<number>, flags: SamplingFlags, defaultSample
 }
 
 function namedTimes(lists: readonly string[], from: number, to: number, direction: number): number[] {
-  const times = lists.flatMap((list) => list.split(",")).map((text) => numberOf("--at", text));
+  const times = numbersOf("--at", lists);
   const outside = times.find((t) => t < Math.min(from, to) || t > Math.max(from, to));
   if (outside !== undefined) throw optionError("--at", `--at ${outside} is outside the interval ${from}..${to}`);
   return times.sort((a, b) => (a - b) * direction);

@@ -13,7 +13,8 @@ import { csvReport, jsonReport, type Outcome, type Report, tableReport } from ".
 import { methodOf, type RunFlags, runOptionsOf } from "./run-flags.js";
 import { type Sampling, type SamplingFlags, sampleRun, samplingOf } from "./sampling.js";
 import { Sink } from "./sink.js";
-import { EXIT, type Terminal, widthOf } from "./terminal.js";
+import { EXIT, onInterrupt, type Terminal, widthOf } from "./terminal.js";
+import { digitsFor } from "./text-table.js";
 
 interface SolveFlags extends RunFlags, SamplingFlags {
   readonly format?: string;
@@ -30,7 +31,7 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
   const sink = new Sink(terminal.stdout, flags.out === "-" ? undefined : flags.out, file);
   const report = reportFor(format, run, widthOf(terminal.stdout));
   const interrupt = () => run.stop(new DaeError("interrupted", `interrupted at t = ${run.t}`, { t: run.t }));
-  for (const signal of ["SIGINT", "SIGTERM"] as const) terminal.on(signal, interrupt);
+  const stopListening = onInterrupt(terminal, interrupt);
   try {
     const outcome = await writeRows(run, sampling, report, sink, new ProgressBar(terminal.stderr));
     for (const text of report.tail(outcome)) {
@@ -40,7 +41,7 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
     terminal.stderr.write(remarksOn(outcome, format));
     return outcome.error ? EXIT.stoppedEarly : EXIT.done;
   } finally {
-    for (const signal of ["SIGINT", "SIGTERM"] as const) terminal.off(signal, interrupt);
+    stopListening();
     sink.close();
   }
 }
@@ -55,7 +56,7 @@ function reportFor(format: string, { context: { tolerance }, start }: Run<number
   const { columns } = start.phase;
   if (format === "csv") return csvReport(columns.names);
   if (format === "json") return jsonReport(columns.names);
-  return tableReport(columns.names, Math.max(6, Math.round(-Math.log10(tolerance.relative))), width);
+  return tableReport(columns.names, digitsFor(tolerance.relative), width);
 }
 
 async function writeRows(

@@ -4,7 +4,7 @@ import { doubles } from "../numeric/double.js";
 import { toleranceOf } from "../solve/options.js";
 import { optionError } from "../support/errors.js";
 import { columnsOfAll } from "../sweep/columns.js";
-import { modelOf, numberOf, optionalNumber, readModelText } from "./arguments.js";
+import { modelOf, numbersOf, optionalNumber, readModelText } from "./arguments.js";
 import { ProgressBar } from "./progress.js";
 import { type RunFlags, runOptionsOf } from "./run-flags.js";
 import { checkNotInput, Sink } from "./sink.js";
@@ -15,7 +15,8 @@ import { solveOnThreads, threadCount } from "./sweep-pool.js";
 import { csvSweepReport, jsonSweepReport, type SweepReport, tableSweepReport } from "./sweep-report.js";
 import { NOTHING_STORED, readStored, type Stored, setupOf } from "./sweep-resume.js";
 import { Tally } from "./sweep-tally.js";
-import { EXIT, type Terminal, widthOf } from "./terminal.js";
+import { EXIT, onInterrupt, type Terminal, widthOf } from "./terminal.js";
+import { digitsFor } from "./text-table.js";
 
 interface SweepFlags extends RunFlags, CaseFlags, Partial<Record<"samples" | "threads" | "format" | "out", string>> {
   readonly at?: readonly string[];
@@ -33,21 +34,18 @@ interface Plan {
   readonly out: string | undefined;
 }
 
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
-
 export async function sweepCommand(file: string, flags: SweepFlags, terminal: Terminal): Promise<number> {
   const plan = planOf(file, flags);
   const stored = storedOf(plan, flags);
   const sink = new Sink(terminal.stdout, plan.out, file, stored.bytes);
   const interruption = new AbortController();
-  const interrupt = () => interruption.abort();
-  for (const signal of SIGNALS) terminal.on(signal, interrupt);
+  const stopListening = onInterrupt(terminal, () => interruption.abort());
   try {
     const tally = await writeRows(plan, stored, sink, terminal, interruption.signal);
     terminal.stderr.write(tally.remarks(isResumable(plan)));
     return tally.isAllSolved ? EXIT.done : EXIT.stoppedEarly;
   } finally {
-    for (const signal of SIGNALS) terminal.off(signal, interrupt);
+    stopListening();
     sink.close();
   }
 }
@@ -57,7 +55,7 @@ function planOf(file: string, flags: SweepFlags): Plan {
   if (out !== undefined) checkNotInput(out, file, "the model");
   if (out !== undefined && flags.cases !== undefined) checkNotInput(out, flags.cases, "the cases");
   if (file === "-" && flags.cases === "-") throw optionError("--cases", "standard input is taken by the model");
-  const at = flags.at?.flatMap((list) => list.split(",")).map((time) => numberOf("--at", time));
+  const at = flags.at && numbersOf("--at", flags.at);
   const options = { ...runOptionsOf(flags), at, samples: optionalNumber("--samples", flags.samples) };
   const job = { model: readModelText(file, flags), method: flags, options };
   const model = modelOf(job.model, true);
@@ -113,8 +111,7 @@ async function writeRows(plan: Plan, stored: Stored, sink: Sink, terminal: Termi
 function reportFor({ format, layout, setup, job }: Plan, width: number): SweepReport {
   if (format === "csv") return csvSweepReport(layout, setup);
   if (format === "json") return jsonSweepReport();
-  const digits = Math.round(-Math.log10(toleranceOf(doubles, job.options).relative));
-  return tableSweepReport(layout, Math.max(6, digits), width);
+  return tableSweepReport(layout, digitsFor(toleranceOf(doubles, job.options).relative), width);
 }
 
 function* after<V>(count: number, items: Iterable<V>): Generator<V> {

@@ -1,6 +1,6 @@
 import type { SweepRow } from "../sweep/sweep.js";
 import type { Cell, Layout } from "./sweep-layout.js";
-import { csvLine, formatTable, textCell } from "./text-table.js";
+import { csvLine, PagedTable, textCell } from "./text-table.js";
 
 /** Turns the rows of a sweep into text, as they come. */
 export interface SweepReport {
@@ -9,7 +9,6 @@ export interface SweepReport {
   tail(): string;
 }
 
-const ROWS_PER_PAGE = 2000;
 /** `error`, `reason`, `warnings` and `setup`. */
 const CLOSING_COLUMNS = 4;
 
@@ -31,20 +30,16 @@ export function csvSweepReport(layout: Layout, setup: string): SweepReport {
 
 /** Reasons and warnings are too long for a column, so they follow each page. */
 export function tableSweepReport(layout: Layout, digits: number, width: number): SweepReport {
-  const [lines, notes]: [string[][], string[]] = [[], []];
+  const table = new PagedTable(layout.header.slice(0, -CLOSING_COLUMNS), width);
+  const notes: string[] = [];
   const brief = (cell: Cell) => String(typeof cell === "number" ? Number(cell.toPrecision(digits)) : cell);
-  let gap = "";
-  function page(): string {
-    const table = gap + formatTable([layout.header.slice(0, -CLOSING_COLUMNS), ...lines.splice(0)], width);
-    gap = "\n";
-    return notes.length > 0 ? `${table}\n${notes.splice(0).join("")}` : table;
-  }
+  const page = () => table.takePage() + (notes.length > 0 ? `\n${notes.splice(0).join("")}` : "");
   return {
     head: "",
     row(row) {
-      const text = lines.length >= ROWS_PER_PAGE ? page() : "";
+      const text = table.isFull ? page() : "";
       const opening = layout.caseCells(row).map(String);
-      for (const cells of layout.resultCells(row)) lines.push([...opening, ...cells.map(brief)]);
+      for (const cells of layout.resultCells(row)) table.add([...opening, ...cells.map(brief)]);
       if (row.error) notes.push(`case ${row.index + 1} failed: ${row.error.reason}\n`);
       for (const warning of layout.warningsOf(row)) notes.push(`case ${row.index + 1}: warning: ${warning}\n`);
       return text;

@@ -13,6 +13,15 @@ export interface Terminal {
 export const EXIT = { done: 0, stoppedEarly: 1, badInput: 2 } as const;
 
 const DEFAULT_WIDTH = 120;
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** Listens for Ctrl-C and a scheduler's request to end. Returns the function that stops listening. */
+export function onInterrupt(terminal: Terminal, listener: () => void): () => void {
+  for (const signal of SIGNALS) terminal.on(signal, listener);
+  return () => {
+    for (const signal of SIGNALS) terminal.off(signal, listener);
+  };
+}
 
 export function widthOf(stream: Stream): number {
   return stream.columns || DEFAULT_WIDTH;

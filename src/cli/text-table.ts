@@ -1,6 +1,7 @@
 import { largest, range } from "../support/collections.js";
 
 const GAP = "  ";
+const ROWS_PER_PAGE = 2000;
 
 /** Right-aligned columns. Those that do not fit the width go on in further panels, each with the first column again. */
 export function formatTable(rows: readonly (readonly string[])[], width: number, isFirstLeft = false): string {
@@ -20,6 +21,37 @@ export function formatTable(rows: readonly (readonly string[])[], width: number,
     text[column === 0 && isFirstLeft ? "padEnd" : "padStart"](widths[column]);
   const line = (row: readonly string[], panel: number[]) => panel.map((column) => cell(row[column], column)).join(GAP);
   return panels.map((panel) => rows.map((row) => `${line(row, panel).trimEnd()}\n`).join("")).join("\n");
+}
+
+/** A long table goes on in pages, each with its own heading, so that it need not be kept. */
+export class PagedTable {
+  private readonly rows: (readonly string[])[] = [];
+  private gap = "";
+
+  constructor(
+    private readonly heading: readonly string[],
+    private readonly width: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.rows.length >= ROWS_PER_PAGE;
+  }
+
+  add(row: readonly string[]): void {
+    this.rows.push(row);
+  }
+
+  /** The text of the rows since the last page. */
+  takePage(): string {
+    const text = this.gap + formatTable([this.heading, ...this.rows.splice(0)], this.width);
+    this.gap = "\n";
+    return text;
+  }
+}
+
+/** The significant digits that a table shows at a relative tolerance. */
+export function digitsFor(tolerance: number): number {
+  return Math.max(6, Math.round(-Math.log10(tolerance)));
 }
 
 /** One line of CSV. No name can start as a formula does, so quoting is all that text needs. */

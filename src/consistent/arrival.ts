@@ -69,8 +69,8 @@ export class Arrival<T> {
   /** How far a value may be off, by the errors of the state and of the time. */
   private margin(threshold: Threshold, parameters: readonly T[]): number {
     const { moment } = this;
-    const [given, projected] = [moment.point, moment.projected].map(
-      (point) => gapAt(this.A, threshold, { ...point, parameters }).gap,
+    const [given, projected] = [moment.point, moment.projected].map((point) =>
+      gapAt(this.A, threshold, { ...point, parameters }),
     );
     const margin = 2 * (Math.abs(projected - given) + Math.abs(moment.rateOf(threshold.value, parameters)) * this.blur);
     return Number.isFinite(margin) ? margin : 0;

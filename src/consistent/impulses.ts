@@ -1,17 +1,16 @@
 import { timeDerivatives } from "../ad/derivatives.js";
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
-import { variablesOf } from "../ad/traverse.js";
 import { type Arithmetic, entriesOf, vectorOf } from "../numeric/arithmetic.js";
 import { type Factorization, factorization } from "../numeric/factorization.js";
 import { Jittered } from "../numeric/jitter.js";
-import { AGREEMENT } from "../numeric/newton.js";
+import { AGREEMENT, type Iterate } from "../numeric/newton.js";
 import { endOfPath } from "../numeric/path.js";
 import { partialsOfAll } from "../structural/jacobian.js";
 import { ownOrder } from "../structural/structure.js";
 import type { System } from "../structural/system.js";
 import { largest, lazy, positions, range } from "../support/collections.js";
-import { Linearization } from "./linearization.js";
+import { Linearization, linearizeAt } from "./linearization.js";
 
 /** A constraint within this many rounding errors is met. */
 const ROUNDINGS = 16;
@@ -75,19 +74,20 @@ export class Impulses<T> {
 
   /** Whether a point meets the constraints as nearly as held values must. */
   areNeedless(point: Point<T>): boolean {
-    return this.unmet(point, this.A.number(AGREEMENT)).length === 0;
+    return this.unmet(this.constraints.at(this.A, point), this.A.number(AGREEMENT)).length === 0;
   }
 
   from(before: Point<T>): Jump<T> {
     const { A, depth, leaves } = this;
-    const unmet = this.unmet(before, A.mul(A.number(ROUNDINGS), A.epsilon));
+    const misfit = this.constraints.at(A, before);
+    const unmet = this.unmet(misfit, A.mul(A.number(ROUNDINGS), A.epsilon));
     if (unmet.length === 0) return { point: before, isSure: true };
     const places = positions(leaves.map(({ variable }) => variable));
     const pointAt = (x: readonly T[]): Point<T> => ({
       ...before,
       variable: (leaf) => x[places.get(leaf) ?? -1] ?? before.variable(leaf),
     });
-    const { residuals } = this.constraints.at(A, before);
+    const { residuals } = misfit;
     const start = leaves.flatMap(({ variable }) => (variable ? [before.variable(variable)] : []));
     const field = (x: readonly T[]) => {
       const changes = this.changes(pointAt(x), residuals);
@@ -95,15 +95,14 @@ export class Impulses<T> {
     };
     const end = endOfPath(A, field, start, this.carried);
     // An impulse in a rate meets the jump itself in terms that vary, and their product has no single value.
-    const isEarly = this.unmet(before, A.number(AGREEMENT)).some((p) => this.rows[p] % depth < depth - 1);
+    const isEarly = this.unmet(misfit, A.number(AGREEMENT)).some((p) => this.rows[p] % depth < depth - 1);
     const hasMoved = end && this.carried.some((p) => !A.isZero(A.sub(end[p], start[p])));
     const isSure = end ? !(isEarly && hasMoved && this.matrix().varies) : this.carried.length === 0;
     return { point: pointAt(end ?? start), isSure, kick: end && this.kickOf(before, residuals, start, end) };
   }
 
-  private unmet(point: Point<T>, share: T): number[] {
+  private unmet({ residuals, magnitudes }: Omit<Iterate<T>, "x">, share: T): number[] {
     const { A } = this;
-    const { residuals, magnitudes } = this.constraints.at(A, point);
     return range(residuals.length).filter((p) => A.less(A.mul(share, magnitudes[p]), A.abs(residuals[p])));
   }
 
@@ -138,11 +137,10 @@ export class Impulses<T> {
           : [],
       ),
       signOf(value, parameters, direction) {
-        const leaves = variablesOf([value]);
-        const { jacobian } = new Linearization([value], leaves).at(A, { ...before, parameters });
+        const { leaves, slopes } = linearizeAt(A, value, { ...before, parameters });
         for (let n = depth; n > 0; n--) {
           const terms = leaves.map(({ variable: x }, k) =>
-            x ? A.toNumber(jacobian[k]) * changeOf(x.index, x.order - n) : 0,
+            x ? A.toNumber(slopes[k]) * changeOf(x.index, x.order - n) : 0,
           );
           const sum = terms.reduce((a, b) => a + b, 0);
           if (Math.abs(sum) > AGREEMENT * largest(terms.map(Math.abs))) return Math.sign(sum) * direction ** n;

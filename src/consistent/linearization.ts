@@ -1,11 +1,11 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { adjoints, partialsOf } from "../ad/gradient.js";
-import { varyingNodesOf } from "../ad/traverse.js";
+import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { Pattern } from "../numeric/factorization.js";
 import type { Iterate } from "../numeric/newton.js";
-import { lookup, positions } from "../support/collections.js";
+import { cached, lookup, positions } from "../support/collections.js";
 
 /** Evaluates residuals, their derivatives with respect to some leaves, and the size of their rounding errors. */
 export class Linearization {
@@ -51,4 +51,16 @@ export class Linearization {
     });
     return { residuals: this.residuals.map(valueAt), jacobian, magnitudes };
   }
+}
+
+const ofValues = new WeakMap<Expr, { leaves: Expr[]; linearization: Linearization }>();
+
+/** One expression at a point: its value, its slope in each of its leaves, and the size of its rounding errors. */
+export function linearizeAt<T>(A: Arithmetic<T>, value: Expr, point: Point<T>) {
+  const { leaves, linearization } = cached(ofValues, value, () => {
+    const own = variablesOf([value]);
+    return { leaves: own, linearization: new Linearization([value], own) };
+  });
+  const { residuals, jacobian, magnitudes } = linearization.at(A, point);
+  return { value: residuals[0], leaves, slopes: jacobian, magnitude: magnitudes[0] };
 }

@@ -4,7 +4,7 @@ import type { Arithmetic } from "../numeric/arithmetic.js";
 import { type Branch, branchOf, type Position, piecesOf, type Sides, type Threshold } from "../structural/branches.js";
 import type { System } from "../structural/system.js";
 import { cached, lazy } from "../support/collections.js";
-import { Linearization } from "./linearization.js";
+import { linearizeAt } from "./linearization.js";
 
 /** A value within this many rounding errors of its threshold is on it. */
 const ROUNDINGS = 4;
@@ -53,14 +53,17 @@ export function valueAt<T>(A: Arithmetic<T>, value: Expr, point: Point<T>): T {
   return cached(tapes, value, () => new Tape([value])).evaluate(A, point)[0];
 }
 
-const linearizations = new WeakMap<Expr, Linearization>();
+/** How far a value is from its threshold. */
+export function gapAt<T>(A: Arithmetic<T>, { value, offset }: Threshold, point: Point<T>): number {
+  return A.toNumber(A.sub(valueAt(A, value, point), A.number(offset)));
+}
 
-/** How far a value is from its threshold, and how far rounding alone may put it. */
-export function gapAt<T>(A: Arithmetic<T>, { value, offset }: Threshold, point: Point<T>) {
-  const { residuals, magnitudes } = cached(linearizations, value, () => new Linearization([value], [])).at(A, point);
+/** The gap, and how far rounding alone may put it. */
+export function gapWithRounding<T>(A: Arithmetic<T>, threshold: Threshold, point: Point<T>) {
+  const { value, magnitude } = linearizeAt(A, threshold.value, point);
   return {
-    gap: A.toNumber(A.sub(residuals[0], A.number(offset))),
-    rounding: A.toNumber(A.add(A.tiny, A.mul(A.mul(A.number(ROUNDINGS), A.epsilon), magnitudes[0]))),
+    gap: A.toNumber(A.sub(value, A.number(threshold.offset))),
+    rounding: A.toNumber(A.add(A.tiny, A.mul(A.mul(A.number(ROUNDINGS), A.epsilon), magnitude))),
   };
 }
 
@@ -72,7 +75,7 @@ export function positionAt<T>(
   sideAhead: () => number = () => 0,
   margin = 0,
 ): Position {
-  const { gap, rounding } = gapAt(A, threshold, point);
+  const { gap, rounding } = gapWithRounding(A, threshold, point);
   const band = rounding + margin;
   return Math.abs(gap) > band ? { side: Math.sign(gap), band: 0 } : { side: sideAhead(), band };
 }

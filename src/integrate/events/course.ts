@@ -96,15 +96,16 @@ export class Course<T> {
     this.leaps = { count: steps > this.leaps.steps + 1 ? 1 : this.leaps.count + 1, steps };
     const { moment, branch } = this.standingAt(node);
     const leap = this.leaps.count > MOST_LEAPS ? undefined : leapFrom(moment, branch.guards, this.beginning.end);
-    const next =
-      leap &&
-      attempt(() => this.transitions.cross({ moment: leap.moment, branch }, leap.crossings, { stalled: moment }));
-    if (leap && next instanceof DaeError)
-      throw (
-        (leap.crossings.length === 0 && undefinedError(moment.problem, moment.parameters, leap.moment.node)) || next
-      );
-    if (next && !(next instanceof DaeError)) this.moveTo(next);
-    else checkDivisors(moment, this.beginning.end);
+    if (!leap) {
+      checkDivisors(moment, this.beginning.end);
+      return;
+    }
+    const { moment: landing, crossings } = leap;
+    const next = attempt(() => this.transitions.cross({ moment: landing, branch }, crossings, { stalled: moment }));
+    if (next instanceof DaeError) {
+      throw (crossings.length === 0 && undefinedError(moment.problem, moment.parameters, landing.node)) || next;
+    }
+    this.moveTo(next);
   }
 
   release(): void {

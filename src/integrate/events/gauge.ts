@@ -1,7 +1,5 @@
 import type { Point } from "../../ad/evaluate.js";
-import type { Expr } from "../../ad/expr.js";
-import { variablesOf } from "../../ad/traverse.js";
-import { Linearization } from "../../consistent/linearization.js";
+import { linearizeAt } from "../../consistent/linearization.js";
 import type { Problem } from "../../consistent/problem.js";
 import { gapAt } from "../../consistent/sides.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
@@ -16,8 +14,6 @@ import type { GuardSeries } from "./guard-series.js";
 export const ROUNDINGS = 4;
 /** A guard has crossed only if it gets this many times the error of the step beyond its threshold. */
 const RIPPLE = 4;
-
-const linearizations = new WeakMap<Expr, { leaves: Expr[]; linearization: Linearization }>();
 
 /** Measures guards within one step: their values, and how far these can be trusted. */
 export class Gauge<T> {
@@ -40,7 +36,7 @@ export class Gauge<T> {
   }
 
   gap(guard: Guard, t: T): number {
-    return gapAt(this.A, guard, this.pointAt(t)).gap;
+    return gapAt(this.A, guard, this.pointAt(t));
   }
 
   /** What rounding does to a guard: in its own operations, and in the sums of the step's polynomials. */
@@ -76,15 +72,11 @@ export class Gauge<T> {
   /** The size of a guard's own terms, and the sum of what changes in its leaves would do to it. */
   private effectOf({ value }: Guard, t: T, changeOf: (polynomial: readonly number[], slot: number) => number) {
     const { A, series } = this;
-    const { leaves, linearization } = cached(linearizations, value, () => {
-      const own = variablesOf([value]);
-      return { leaves: own, linearization: new Linearization([value], own) };
-    });
-    const { jacobian, magnitudes } = linearization.at(A, this.pointAt(t));
+    const { leaves, slopes, magnitude } = linearizeAt(A, value, this.pointAt(t));
     const effects = leaves.map((leaf, k) => {
       const i = series.leaves.indexOf(leaf);
-      return Math.abs(A.toNumber(jacobian[k])) * changeOf(series.polynomials[i].map(A.toNumber), series.slots[i]);
+      return Math.abs(A.toNumber(slopes[k])) * changeOf(series.polynomials[i].map(A.toNumber), series.slots[i]);
     });
-    return { own: A.toNumber(magnitudes[0]), passedOn: effects.filter(Number.isFinite).reduce((a, b) => a + b, 0) };
+    return { own: A.toNumber(magnitude), passedOn: effects.filter(Number.isFinite).reduce((a, b) => a + b, 0) };
   }
 }

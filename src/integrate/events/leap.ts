@@ -33,7 +33,7 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T
   const shortest = shortestLeap(A, stalled.node.t, stalled.span);
   for (let length = shortest; length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
     const moment = advanced(stalled, length, end);
-    const gapsOf = (at: Threshold) => [stalled, moment].map(({ point }) => gapAt(A, at, point).gap);
+    const gapsOf = (at: Threshold) => [stalled, moment].map(({ point }) => gapAt(A, at, point));
     const vanishing = roots.filter(({ args }) => isNear(gapsOf({ value: args[0], offset: 0 })));
     const near = guards.filter((guard) => guard.side !== 0 && isNear(gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;

@@ -1,4 +1,4 @@
-import { gapAt } from "../../consistent/sides.js";
+import { gapWithRounding } from "../../consistent/sides.js";
 import { rounded } from "../../support/wording.js";
 import type { Standing } from "./restart.js";
 
@@ -14,12 +14,13 @@ export function doubtOfImpulse<T>(before: Standing<T>, after: Standing<T>): stri
   const { arithmetic: A, system } = problem;
   const jumped = system.differentiated.find((_, i) => {
     const [old, now] = [before, after].map(({ branch }) =>
-      gapAt(A, { value: branch.differentiated[i], offset: 0 }, { ...point, parameters: branch.parameters }),
+      gapWithRounding(A, { value: branch.differentiated[i], offset: 0 }, { ...point, parameters: branch.parameters }),
     );
-    const values = [before, after].map(({ branch }) => branch.differentiated[i]);
     if (!(Math.abs(now.gap - old.gap) > JUMP * (old.rounding + now.rounding))) return false;
     // A value that is continuous still differs between its pieces by what they change in the blur of the time.
-    const rates = [before, after].map(({ branch }, k) => Math.abs(before.moment.rateOf(values[k], branch.parameters)));
+    const rates = [before, after].map(({ branch }) =>
+      Math.abs(before.moment.rateOf(branch.differentiated[i], branch.parameters)),
+    );
     return !(Math.abs(now.gap - old.gap) <= JUMP * (rates[0] + rates[1]) * (after.blur ?? 0));
   });
   return (

@@ -117,7 +117,7 @@ export class Restarter<T> {
     const { A } = this;
     const shortest = shortestLeap(A, moment.node.t, moment.span);
     const lags = crossings.map(
-      ({ guard, side, rate = Infinity }) => (-side * gapAt(A, guard, moment.projected).gap) / Math.abs(rate),
+      ({ guard, side, rate = Infinity }) => (-side * gapAt(A, guard, moment.projected)) / Math.abs(rate),
     );
     const delay = largest(
       lags.filter(Number.isFinite).map((lag) => DELAY_PER_LAG * lag),
