@@ -57,7 +57,7 @@ export class Expansion<V> {
     return {
       m: A.number(m),
       first: (u) => this.known(u, 0),
-      divisor: (u) => this.known(u, 0),
+      over: (value, u) => A.div(value, this.known(u, 0)),
       newest: (u) => this.known(u, m),
       history: (u, v) => sum((j) => product(u, v, j)),
       weightedHistory: (u, v) => sum((j) => A.mul(A.number(m - j), product(u, v, j))),

@@ -94,7 +94,9 @@ export const abs = piecewise(
   unary("abs", Math.abs, (u) => of(sign, u)),
   (u) => (u.sign < 0 ? u.neg() : u),
 );
-export const sign = piecewise({ name: "sign", value: Math.sign, arity: 1, partials: flat }, (u) => whole(u.sign));
+export const sign = piecewise({ name: "sign", value: Math.sign, reads: "signs", arity: 1, partials: flat }, (u) =>
+  whole(u.sign),
+);
 export const floor = piecewise({ name: "floor", value: Math.floor, arity: 1, partials: flat }, (u) => u.floor());
 export const min = piecewise(
   binary("min", Math.min, (_, a, b) => picked(of(lessOrEqual, a, b))),
@@ -123,12 +125,17 @@ export const select: Elementary = {
 /** A comparison with an undefined side is undefined, not false. */
 function comparison(name: string, holds: (a: number, b: number) => boolean): Elementary {
   const value = (a: number, b: number) => (Number.isNaN(a) || Number.isNaN(b) ? Number.NaN : Number(holds(a, b)));
-  return { ...binary(name, value, flat), exact: (a, b) => whole(holds(a.compare(b), 0)), shape: "condition" };
+  return {
+    ...binary(name, value, flat),
+    exact: (a, b) => whole(holds(a.compare(b), 0)),
+    reads: "order",
+    shape: "condition",
+  };
 }
 
 function connective(name: string, value: (...args: number[]) => number): Elementary {
   const exact = (...args: Rational[]) => whole(value(...args.map((arg) => arg.sign)));
-  return { name, value, arity: value.length, partials: flat, exact, shape: "condition" };
+  return { name, value, reads: "signs", arity: value.length, partials: flat, exact, shape: "condition" };
 }
 
 export const less = comparison("<", (a, b) => a < b);

@@ -1,4 +1,4 @@
-import { wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, wholePower } from "../numeric/arithmetic.js";
 import { timeDerivatives } from "./derivatives.js";
 import type { Expr } from "./expr.js";
 import { type Elementary, floor, hypot, mod, pow, sign, sqrt } from "./functions.js";
@@ -14,21 +14,23 @@ export interface Oracle {
 }
 
 /** An oracle that asks for the values of constant expressions. */
-export function oracleFrom(valueAt: (constant: Expr) => number): Oracle {
+export function oracleFrom<T>(A: Arithmetic<T>, valueAt: (constant: Expr) => T): Oracle {
+  function whole(constant: Expr): number | undefined {
+    const value = valueAt(constant);
+    const near = A.toNumber(value);
+    return Number.isSafeInteger(near) && A.isZero(A.sub(value, A.number(near))) ? near : undefined;
+  }
   return {
     wholeExponent(exponent) {
-      const value = valueAt(exponent);
-      return Number.isSafeInteger(value) && value >= 0 ? value : undefined;
+      const value = whole(exponent);
+      return value !== undefined && value >= 0 ? value : undefined;
     },
-    jump(constant) {
-      const value = valueAt(constant);
-      return Number.isFinite(value) ? value : undefined;
-    },
+    jump: whole,
   };
 }
 
 /** Stands in for a delayed value. It has none, so no result can come of it by mistake. */
-const delayed: Elementary = { name: "delay", value: () => Number.NaN, arity: 1, partials: (w) => [w] };
+const delayed: Elementary = { name: "delay", value: () => Number.NaN, reads: "signs", arity: 1, partials: (w) => [w] };
 
 /**
  * Copies expressions into `graph`, in the form that Taylor recurrences want:

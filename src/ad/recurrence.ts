@@ -13,8 +13,8 @@ export interface Known<V> {
   readonly m: V;
   /** u_0. */
   first(u: Expr): V;
-  /** u_0 as the divisor in a root. A stepper takes infinity for 0, so that such a root stays 0 until its operand moves. */
-  divisor(u: Expr): V;
+  /** A value over u_0, in a root. A stepper takes 0 for 1/0, so that such a root stays 0 until its operand moves. */
+  over(value: V, u: Expr): V;
   /** u_m, of an operand. */
   newest(u: Expr): V;
   /** Sum of u_j v_(m-j). */
@@ -57,12 +57,12 @@ function quotient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const [u, v] = w.args;
   if (!v.varies) return A.div(known.newest(u), known.first(v));
   const rest = A.sub(A.sub(known.newest(u), A.mul(known.first(w), known.newest(v))), known.history(w, v));
-  return A.div(rest, w.fn === ratio ? known.divisor(v) : known.first(v));
+  return w.fn === ratio ? known.over(rest, v) : A.div(rest, known.first(v));
 }
 
 /** w² = u:  w_m = (u_m - history) / (2 w_0). */
 function root<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
-  return A.div(A.sub(known.newest(w.args[0]), known.history(w, w)), A.mul(A.number(2), known.divisor(w)));
+  return known.over(A.mul(A.number(0.5), A.sub(known.newest(w.args[0]), known.history(w, w))), w);
 }
 
 /** w = u^a, or a cube root, so u w' = a u' w:  u_0 w_m = a (u_m w_0 + history) - (a + 1) weighted history / m. */
@@ -71,7 +71,7 @@ function power<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const a = w.args.length > 1 ? known.first(w.args[1]) : A.div(A.one, A.number(3));
   const plain = A.add(A.mul(known.newest(u), known.first(w)), known.history(u, w));
   const weighted = A.mul(A.div(A.add(a, A.one), known.m), known.weightedHistory(u, w));
-  return A.div(A.sub(A.mul(a, plain), weighted), known.divisor(u));
+  return known.over(A.sub(A.mul(a, plain), weighted), u);
 }
 
 /** w' = g u', summed over the arguments u:  w_m = g_0 u_m + weighted history / m. */

@@ -100,7 +100,7 @@ export function compose(formula: (...args: Expr[]) => Expr, operands: readonly (
     const { index, order } = leaf.variable;
     return inputs[index][m + order] * risingFactorial(doubles, m, order);
   });
-  const root = lowering(graph, oracleFrom(valueAt))(written);
+  const root = lowering(graph, oracleFrom(doubles, valueAt))(written);
   expansion.coefficient(root, length - 1);
   return new Series(range(length).map((m) => expansion.known(root, m)));
 }

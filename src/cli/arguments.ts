@@ -1,9 +1,8 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { valueOfConstant } from "../ad/evaluate.js";
 import { decodeText } from "../model/decode.js";
 import type { Model } from "../model/model.js";
 import { type ParseOptions, parse } from "../model/parse.js";
-import { readConstant } from "../model/values.js";
+import { readConstant, readNumber } from "../model/values.js";
 import { doubles } from "../numeric/double.js";
 import { optionError } from "../support/errors.js";
 import { checkLimit, LIMITS } from "../support/limits.js";
@@ -110,12 +109,12 @@ export function pairsOf(flag: string, pairs: readonly string[] = []): Record<str
 
 /** A flag's value, which may be a formula such as 2*pi. */
 export function numberOf(flag: string, text: string): number {
-  return valueOfConstant(doubles, readConstant(flag, text));
+  return readNumber(doubles, flag, text);
 }
 
-/** The numbers of a repeatable flag, each of whose values is a list with commas. */
-export function numbersOf(flag: string, lists: readonly string[]): number[] {
-  return lists.flatMap((list) => list.split(",")).map((text) => numberOf(flag, text));
+/** The items of a repeatable flag, each of whose values is a list with commas. */
+export function itemsOf(lists: readonly string[]): string[] {
+  return lists.flatMap((list) => list.split(","));
 }
 
 export function optionalNumber(flag: string, text: string | undefined): number | undefined {

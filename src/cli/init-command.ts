@@ -1,11 +1,12 @@
 import type { Origin } from "../consistent/start.js";
+import type { Numeral } from "../integrate/notation.js";
 import { initialize } from "../solve/initialize.js";
 import { largest } from "../support/collections.js";
 import { loadModel, type ModelFlags, optionalNumber } from "./arguments.js";
 import { EXIT, type Terminal } from "./terminal.js";
 import { csvLine } from "./text-table.js";
 
-type Row = readonly [name: string, value: number, origin: Origin | "output" | "coefficient"];
+type Row = readonly [name: string, value: Numeral, origin: Origin | "output" | "coefficient"];
 
 const EXPLANATIONS: Record<Row[2], string> = {
   init: "held",
@@ -18,12 +19,13 @@ const EXPLANATIONS: Record<Row[2], string> = {
 
 export function initCommand(
   file: string,
-  flags: ModelFlags & { format: string; order?: string },
+  flags: ModelFlags & { format: string; order?: string; digits?: string },
   { stdout, stderr }: Terminal,
 ): number {
   const start = initialize(loadModel(file, flags), {
     derivativeArray: flags.derivativeArray,
     order: optionalNumber("--order", flags.order),
+    digits: optionalNumber("--digits", flags.digits),
   });
   const origins = new Map(Object.entries(start.origins));
   const values = Object.entries(start.values).map(([name, value]): Row => [name, value, origins.get(name) ?? "output"]);

@@ -1,11 +1,12 @@
 import type { Model } from "../model/model.js";
+import type { Digits, NumeralFor } from "../solve/options.js";
 import { optionError } from "../support/errors.js";
 import type { Case, CaseNames } from "../sweep/cases.js";
 import { checkSweepOptions, type SweepOptions, type SweepRow } from "../sweep/sweep.js";
 import { describeModel, type NamedMethod, solverFor } from "./sweep-job.js";
 import { type NumberedCase, solveOnThreads, threadCount } from "./sweep-pool.js";
 
-export interface ParallelSweepOptions extends Omit<SweepOptions, "method"> {
+export interface ParallelSweepOptions<D extends Digits = undefined> extends Omit<SweepOptions<D>, "method"> {
   /** A method value cannot reach another thread, so it is named. Default: `{ name: "auto" }`. */
   readonly method?: NamedMethod;
   /** Default: one for each core. */
@@ -13,11 +14,11 @@ export interface ParallelSweepOptions extends Omit<SweepOptions, "method"> {
 }
 
 /** The rows of `sweep` in the same order, solved on worker threads. These work only a little ahead of the reader. */
-export function parallelSweep<Name extends string>(
+export function parallelSweep<Name extends string, D extends Digits = undefined>(
   model: Model<Name>,
   cases: Iterable<Case>,
-  options: ParallelSweepOptions = {},
-): AsyncGenerator<SweepRow<Name>, void, undefined> {
+  options: ParallelSweepOptions<D> = {},
+): AsyncGenerator<SweepRow<Name, NumeralFor<D>>, void, undefined> {
   checkSweepOptions(options);
   const { method = { name: "auto" }, threads, ...shared } = options;
   if (typeof method !== "object" || typeof method?.name !== "string" || "prepare" in method) {
@@ -28,7 +29,7 @@ export function parallelSweep<Name extends string>(
   solver.check(cases);
   const batches = solveOnThreads(job, numbered(cases, solver.names), threadCount("threads", threads));
   return (async function* () {
-    for await (const rows of batches) yield* rows;
+    for await (const rows of batches) yield* rows as SweepRow<Name, NumeralFor<D>>[];
   })();
 }
 

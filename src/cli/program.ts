@@ -4,7 +4,7 @@ import { DaeError } from "../support/errors.js";
 import { analyzeCommand } from "./analyze-command.js";
 import { collect } from "./arguments.js";
 import { initCommand } from "./init-command.js";
-import { withRunFlags } from "./run-flags.js";
+import { digitsOption, withRunFlags } from "./run-flags.js";
 import { solveCommand } from "./solve-command.js";
 import { EXIT, type Terminal } from "./terminal.js";
 
@@ -53,6 +53,7 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .addOption(new Option("--at <t,t,...>", "a row for each of these times").argParser(collect).conflicts("samples"))
     .option("--samples <n>", "this many evenly spaced rows (default: 11 in a table, else 101)")
     .addOption(new Option("--every-step", "a row for each step").conflicts(["at", "samples"]))
+    .option("--verify", "measure the error by a finer run; with --digits, raise the precision until they all hold")
     .addOption(formatOption(["table", "csv", "json"], "default: by the ending of --out, else table"))
     .option("--out <file>", "write the result here instead of to standard output")
     .action(async (file, flags) => finish(await solveCommand(file, flags, terminal)));
@@ -79,6 +80,7 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .action((file, flags) => finish(analyzeCommand(file, flags, terminal)));
 
   command("init", "find a consistent start")
+    .addOption(digitsOption())
     .option("--order <k>", "also give the Taylor coefficients up to this order")
     .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
     .action((file, flags) => finish(initCommand(file, flags, terminal)));

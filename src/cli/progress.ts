@@ -12,10 +12,10 @@ export class ProgressBar {
 
   constructor(private readonly stream: Stream) {}
 
-  draw(run: Run<number>): void {
+  draw<T>(run: Run<T>): void {
     const { steps, solveSeconds } = run.stats;
-    const [{ start }, { end }] = [run, run.context];
-    this.show((run.t - start.t) / (end - start.t), solveSeconds, `t = ${rounded(run.t, 6)}  ${steps} steps`);
+    const [from, t, to] = [run.start.t, run.t, run.context.end].map(run.A.toNumber);
+    this.show((t - from) / (to - from), solveSeconds, `t = ${rounded(t, 6)}  ${steps} steps`);
   }
 
   /** `share` of the work has been done in so many seconds. */

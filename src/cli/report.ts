@@ -1,4 +1,9 @@
 import type { Stats } from "../integrate/driver.js";
+import type { Numeral } from "../integrate/notation.js";
+import { isFiniteNumeral } from "../integrate/notation.js";
+import type { Verification } from "../integrate/solution.js";
+import { estimateOf } from "../integrate/solution.js";
+import type { BigFloat } from "../numeric/big/float.js";
 import type { Formulation } from "../structural/system.js";
 import type { DaeError } from "../support/errors.js";
 import type { EventLog } from "./event-log.js";
@@ -12,14 +17,16 @@ export interface Outcome {
   readonly error: DaeError | undefined;
   readonly warnings: readonly string[];
   /** For each `exact` line, the largest absolute error in the rows. */
-  readonly exactError: ReadonlyMap<string, number>;
+  readonly exactError: ReadonlyMap<string, BigFloat>;
+  readonly errorEstimate?: ReadonlyMap<string, BigFloat>;
+  readonly verification?: Verification;
 }
 
 /** Turns the rows of a run into text, as they come where the format allows. A row starts with its time. */
 export interface Report {
   readonly head: string;
   readonly listsEvents?: boolean;
-  row(values: readonly number[]): string;
+  row(values: readonly Numeral[]): string;
   tail(outcome: Outcome): Iterable<string>;
 }
 
@@ -33,7 +40,12 @@ export function tableReport(names: readonly string[], digits: number, width: num
     head: "",
     row([t, ...values]) {
       const text = table.isFull ? table.takePage() : "";
-      table.add([String(t), ...values.map((value) => (value === 0 ? "0" : value.toPrecision(digits)))]);
+      table.add([
+        String(t),
+        ...values.map((value) =>
+          typeof value === "string" || value === 0 ? String(value) : value.toPrecision(digits),
+        ),
+      ]);
       return text;
     },
     tail: () => [table.takePage()],
@@ -41,18 +53,18 @@ export function tableReport(names: readonly string[], digits: number, width: num
 }
 
 export function jsonReport(names: readonly string[]): Report {
-  const [times, ...columns] = ["t", ...names].map((): number[] => []);
+  const [times, ...columns] = ["t", ...names].map((): (Numeral | null)[] => []);
   const members = (object: object) => JSON.stringify(object).slice(1, -1);
   return {
     head: "",
     listsEvents: true,
     row([t, ...values]) {
       times.push(t);
-      for (const [i, value] of values.entries()) columns[i].push(value);
+      for (const [i, value] of values.entries()) columns[i].push(isFiniteNumeral(value) ? value : null);
       return "";
     },
     // Column by column, since the whole may be longer than a string can be.
-    *tail({ method, formulation, log, stats, error, warnings, exactError }) {
+    *tail({ method, formulation, log, stats, error, warnings, exactError, errorEstimate, verification }) {
       yield `{${members({ status: error ? "failed" : "ok", method, formulation, t: times })},"values":{`;
       for (const [i, name] of names.entries())
         yield `${i > 0 ? "," : ""}${JSON.stringify(name)}:${JSON.stringify(columns[i])}`;
@@ -61,10 +73,18 @@ export function jsonReport(names: readonly string[]): Report {
       const rest = {
         stats,
         warnings,
-        exactError: exactError.size > 0 ? Object.fromEntries(exactError) : undefined,
+        verification,
         error: error && { code: error.code, message: error.message },
       };
-      yield `],${members(rest)}}\n`;
+      yield `],${sizesMember("exactError", exactError)}${sizesMember("errorEstimate", errorEstimate)}${members(rest)}}\n`;
     },
   };
+}
+
+/** These are JSON numbers at any precision, even where they are below the range of a double. */
+function sizesMember(key: string, sizes: ReadonlyMap<string, BigFloat> | undefined): string {
+  const members = [...(sizes ?? [])].map(
+    ([name, size]) => `${JSON.stringify(name)}:${size.isFinite ? estimateOf(size) : null}`,
+  );
+  return members.length > 0 ? `"${key}":{${members.join(",")}},` : "";
 }

@@ -4,7 +4,7 @@ import { doubles } from "../numeric/double.js";
 import { toleranceOf } from "../solve/options.js";
 import { optionError } from "../support/errors.js";
 import { columnsOfAll } from "../sweep/columns.js";
-import { modelOf, numbersOf, optionalNumber, readModelText } from "./arguments.js";
+import { itemsOf, modelOf, optionalNumber, readModelText } from "./arguments.js";
 import { ProgressBar } from "./progress.js";
 import { type RunFlags, runOptionsOf } from "./run-flags.js";
 import { checkNotInput, Sink } from "./sink.js";
@@ -55,7 +55,7 @@ function planOf(file: string, flags: SweepFlags): Plan {
   if (out !== undefined) checkNotInput(out, file, "the model");
   if (out !== undefined && flags.cases !== undefined) checkNotInput(out, flags.cases, "the cases");
   if (file === "-" && flags.cases === "-") throw optionError("--cases", "standard input is taken by the model");
-  const at = flags.at && numbersOf("--at", flags.at);
+  const at = flags.at && itemsOf(flags.at);
   const options = { ...runOptionsOf(flags), at, samples: optionalNumber("--samples", flags.samples) };
   const job = { model: readModelText(file, flags), method: flags, options };
   const model = modelOf(job.model, true);
@@ -111,7 +111,7 @@ async function writeRows(plan: Plan, stored: Stored, sink: Sink, terminal: Termi
 function reportFor({ format, layout, setup, job }: Plan, width: number): SweepReport {
   if (format === "csv") return csvSweepReport(layout, setup);
   if (format === "json") return jsonSweepReport();
-  return tableSweepReport(layout, digitsFor(toleranceOf(doubles, job.options).relative), width);
+  return tableSweepReport(layout, job.options.digits ?? digitsFor(toleranceOf(doubles, job.options).relative), width);
 }
 
 function* after<V>(count: number, items: Iterable<V>): Generator<V> {

@@ -1,7 +1,9 @@
 import type { Method } from "../integrate/method.js";
+import type { Numeral } from "../integrate/notation.js";
 import { checkModel, type Model } from "../model/model.js";
 import { origins } from "../model/parse.js";
 import { METHODS } from "../solve/auto.js";
+import type { Digits } from "../solve/options.js";
 import { DaeError, type ErrorCode, type ErrorDetails, optionError } from "../support/errors.js";
 import { listOf, shown } from "../support/wording.js";
 import { fromPortable, type PortableModel, toPortable } from "../sweep/portable.js";
@@ -19,7 +21,7 @@ export interface NamedMethod {
 export interface Job {
   readonly model: ModelText | PortableModel;
   readonly method: NamedMethod | RunFlags;
-  readonly options: Omit<SweepOptions, "method">;
+  readonly options: Omit<SweepOptions<Digits>, "method">;
 }
 
 /** @internal */
@@ -43,15 +45,17 @@ function methodNamed({ name, ...options }: NamedMethod): Method {
 }
 
 /** @internal Between threads an error loses its class and its fields, so these are sent apart. */
-export type SentOutcome = Omit<Outcome, "error"> & { error?: ErrorDetails & { code: ErrorCode; reason: string } };
+export type SentOutcome = Omit<Outcome<string, Numeral>, "error"> & {
+  error?: ErrorDetails & { code: ErrorCode; reason: string };
+};
 
 /** @internal */
-export function toSent(outcome: Outcome): SentOutcome {
+export function toSent(outcome: Outcome<string, Numeral>): SentOutcome {
   return outcome.error ? { ...outcome, error: { ...outcome.error } } : outcome;
 }
 
 /** @internal */
-export function fromSent(sent: SentOutcome): Outcome {
+export function fromSent(sent: SentOutcome): Outcome<string, Numeral> {
   const { error } = sent;
-  return (error ? { ...sent, error: new DaeError(error.code, error.reason, error) } : sent) as Outcome;
+  return (error ? { ...sent, error: new DaeError(error.code, error.reason, error) } : sent) as Outcome<string, Numeral>;
 }

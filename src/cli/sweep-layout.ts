@@ -1,3 +1,5 @@
+import type { Numeral } from "../integrate/notation.js";
+import { isFiniteNumeral } from "../integrate/notation.js";
 import type { Constant } from "../model/values.js";
 import { listOf } from "../support/wording.js";
 import type { Meaning } from "../sweep/cases.js";
@@ -49,20 +51,20 @@ export class Layout {
   }
 
   /** For each line of a case, the cells from its status to its last value. One that has no value is empty. */
-  resultCells(row: SweepRow): Cell[][] {
+  resultCells(row: SweepRow<string, Numeral>): Cell[][] {
     const lead = this.sampleCount === undefined ? [row.status] : [row.status, row.t ?? ""];
     return Array.from({ length: this.linesPerCase }, (_, line) => {
       const { t = "", values } = (this.sampleCount === undefined ? row : row.samples[line]) ?? {};
       return [
         ...lead,
         t,
-        ...this.columns.map((name) => (Number.isFinite(values?.[name]) ? (values?.[name] ?? "") : "")),
+        ...this.columns.map((name) => (isFiniteNumeral(values?.[name]) ? (values?.[name] ?? "") : "")),
       ];
     });
   }
 
   /** A parameter can switch on a higher derivative, which the header could not foresee. */
-  warningsOf({ warnings, values = {} }: SweepRow): readonly string[] {
+  warningsOf({ warnings, values = {} }: SweepRow<string, Numeral>): readonly string[] {
     const missing = Object.keys(values).filter((name) => !this.isColumn.has(name));
     return missing.length === 0 ? warnings : [...warnings, `there is no column for ${listOf(missing)}`];
   }

@@ -2,13 +2,14 @@ import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Piscina } from "piscina";
+import type { Numeral } from "../integrate/notation.js";
 import { checkWhole } from "../support/options.js";
 import type { Case } from "../sweep/cases.js";
 import type { SweepRow } from "../sweep/sweep.js";
 import { fromSent, type Job } from "./sweep-job.js";
 import type { Answer, Task } from "./sweep-worker.js";
 
-export type NumberedCase = Pick<SweepRow, "index" | "case">;
+export type NumberedCase = Pick<SweepRow<string, Numeral>, "index" | "case">;
 
 /** Long enough to make the messages cheap, and short enough that the threads finish together. */
 const BATCH_MILLISECONDS = 40;
@@ -30,7 +31,7 @@ export async function* solveOnThreads(
   cases: Iterable<NumberedCase>,
   threads: number,
   signal?: AbortSignal,
-): AsyncGenerator<SweepRow[], void, undefined> {
+): AsyncGenerator<SweepRow<string, Numeral>[], void, undefined> {
   const pool = await startPool(job, threads);
   const queue = new BatchQueue(pool, cases[Symbol.iterator](), BATCHES_PER_THREAD * threads);
   // Ending the threads also ends the wait for a long case.
@@ -95,7 +96,7 @@ class BatchQueue {
     return this.batches.length > 0;
   }
 
-  async takeOldest(): Promise<SweepRow[]> {
+  async takeOldest(): Promise<SweepRow<string, Numeral>[]> {
     const [oldest] = this.batches;
     const { outcomes, milliseconds } = await this.answerTo(oldest);
     const fitting = Math.ceil((BATCH_MILLISECONDS * outcomes.length) / milliseconds);

@@ -1,3 +1,4 @@
+import type { Numeral } from "../integrate/notation.js";
 import type { SweepRow } from "../sweep/sweep.js";
 import type { Cell, Layout } from "./sweep-layout.js";
 import { csvLine, PagedTable, textCell } from "./text-table.js";
@@ -5,7 +6,7 @@ import { csvLine, PagedTable, textCell } from "./text-table.js";
 /** Turns the rows of a sweep into text, as they come. */
 export interface SweepReport {
   readonly head: string;
-  row(row: SweepRow): string;
+  row(row: SweepRow<string, Numeral>): string;
   tail(): string;
 }
 

@@ -1,3 +1,4 @@
+import type { Numeral } from "../integrate/notation.js";
 import { countOf, rounded } from "../support/wording.js";
 import type { SweepRow } from "../sweep/sweep.js";
 import type { ProgressBar } from "./progress.js";
@@ -23,7 +24,7 @@ export class Tally {
     return this.done === this.total && this.failed === 0;
   }
 
-  add({ index, error }: SweepRow, warnings: readonly string[]): void {
+  add({ index, error }: SweepRow<string, Numeral>, warnings: readonly string[]): void {
     this.done++;
     if (warnings.length > 0) this.warned++;
     if (error && this.failed++ === 0) this.firstFailure = `; the first is case ${index + 1}: ${error.reason}`;

@@ -46,7 +46,7 @@ export function branchInForce<T>(written: Problem<T>, request: FormulationReques
 }
 
 /** Single guards and then pairs, of those that depend on unknowns. */
-function flipsOf(guards: readonly Guard[]): Guard[][] {
+function flipsOf<T>(guards: readonly Guard<T>[]): Guard<T>[][] {
   const free = guards.filter(({ value }) => variablesOf([value]).length > 0).slice(0, MOST_FLIPPED);
   return [
     ...free.map((guard) => [guard]),
@@ -62,7 +62,7 @@ function settled<T>(
 ): Started<T> {
   const { arithmetic: A, system } = written;
   const { arrival, t, span } = request;
-  const tried: Branch[] = [];
+  const tried: Branch<T>[] = [];
   let { near, before } = request;
   let [branch, wasKicked] = [first, false];
   for (let round = 1; ; round++) {
@@ -96,15 +96,15 @@ function settled<T>(
  * A branch must hold during its own jump, in which a guard with an impulse is infinite. So a diode that is blocking does
  * not stop the current of a coil: the voltage that this would take makes it conduct.
  */
-function duringJump<T>(kick: Kick<T>, direction: number, branch: Branch, otherwise: Judge<T>): Judge<T> {
+function duringJump<T>(kick: Kick<T>, direction: number, branch: Branch<T>, otherwise: Judge<T>): Judge<T> {
   const sides = sidesOf(branch);
   return (threshold, point) => {
     const side = kick.signOf(threshold.value, point.parameters, direction) || sides.get(keyOfThreshold(threshold));
-    return side === undefined ? otherwise(threshold, point) : { side, band: 0 };
+    return side === undefined ? otherwise(threshold, point) : { side, band: undefined };
   };
 }
 
-const sidesOf = ({ guards }: Branch) => new Map(guards.map((guard) => [keyOfThreshold(guard), guard.side]));
+const sidesOf = <T>({ guards }: Branch<T>) => new Map(guards.map((guard) => [keyOfThreshold(guard), guard.side]));
 
 /** The branch at the given values, or with the given sides. */
 export function firstChoice<T>(
@@ -116,7 +116,7 @@ export function firstChoice<T>(
   const { arithmetic: A, system, starter } = written;
   const judge: Judge<T> = (threshold, point) => {
     const side = sides?.get(keyOfThreshold(threshold));
-    if (side !== undefined) return { side, band: 0 };
+    if (side !== undefined) return { side, band: undefined };
     return request.arrival?.positionOf(threshold, point) ?? positionAt(A, threshold, point);
   };
   return chooseBranch(A, system, near ?? starter.guessedPoint(request), judge);
@@ -132,7 +132,7 @@ function piecewiseStart<T>({ starter }: Problem<T>, request: FormulationRequest<
  * Where the choices go round in a circle, only the first guard that disagrees changes its side (Murty's 1974 rule). And
  * one that stays on its switch counts as just beyond, as x = 1 must for x' = if x <= 1 then 1 else 0.
  */
-function oneAtATime<T>(judge: Judge<T>, branch: Branch) {
+function oneAtATime<T>(judge: Judge<T>, branch: Branch<T>) {
   const sides = sidesOf(branch);
   let disagreements = 0;
   return {
@@ -147,12 +147,12 @@ function oneAtATime<T>(judge: Judge<T>, branch: Branch) {
   };
 }
 
-function changedGuard(branch: Branch, next: Branch): Guard {
+function changedGuard<T>(branch: Branch<T>, next: Branch<T>): Guard<T> {
   const sides = sidesOf(branch);
   return next.guards.find((guard) => sides.get(keyOfThreshold(guard)) !== guard.side) ?? next.guards[0];
 }
 
-function undecidedError(guard: Guard, t: number, isUnderWay: boolean): DaeError {
+function undecidedError<T>(guard: Guard<T>, t: number, isUnderWay: boolean): DaeError {
   if (isUnderWay) return chatterError(guard, t, "each of its branches leads back to the other");
   const message =
     `no consistent start at t = ${rounded(t)}: each branch of ${formatBriefly(guard.source)} in ${guard.place} ` +
@@ -160,7 +160,7 @@ function undecidedError(guard: Guard, t: number, isUnderWay: boolean): DaeError 
   return new DaeError("inconsistent-start", message, { equations: [guard.place], t });
 }
 
-export function chatterError({ source, place }: Guard, t: number, cause: string): DaeError {
+export function chatterError<T>({ source, place }: Guard<T>, t: number, cause: string): DaeError {
   const message =
     `at t = ${rounded(t, 13)}, ${formatBriefly(source)} in ${place} chatters: ${cause}. ` +
     "If the solution slides or sticks there, give it an equation for that, or smooth the switch, as with tanh";

@@ -3,6 +3,9 @@ import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import { nodesOf } from "../ad/traverse.js";
 import type { InNumbers } from "../model/parameter-table.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
+import { briefly } from "../numeric/arithmetic.js";
+import { Rational } from "../numeric/rational.js";
 import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
 import { combineEquations } from "../structural/repair.js";
@@ -35,7 +38,11 @@ export interface Started<T> {
 /** How many branches keep their code, and how many values of levels and changing parameters keep their repairs. */
 const [MOST_BRANCHES, MOST_REPAIRS] = [256, 32];
 /** Stands for any value of a parameter, since it makes nothing cancel. */
-const GENERIC = 0.7390851332151607;
+const GENERIC = "0.7390851332151607";
+
+/** The decimal that a value has been rounded from, if it has. */
+const likelyDecimal = <T>(A: Arithmetic<T>, value: T) =>
+  briefly(A, value, Math.floor(-A.log2(A.epsilon) * Math.log10(2)));
 
 const keyOf = (residuals: readonly Expr[]) => residuals.map(({ id }) => id).join();
 
@@ -87,7 +94,7 @@ export class Formulations<T> {
     return repaired.starter.regularity.isSingularAround(guessed) ? undefined : repaired;
   }
 
-  private on({ residuals }: Branch): Formulations<T> {
+  private on({ residuals }: Branch<T>): Formulations<T> {
     const { system } = this.written;
     if (!system.isPiecewise) return this;
     const make = () => new Formulations(withEquations(system, residuals), this.precision);
@@ -122,10 +129,12 @@ export class Formulations<T> {
     const { arithmetic: A, system } = this.written;
     // A repair outlasts the value that the drift of a sensitivity has at a switch.
     const isDrift = (i: number) => system.model.sensitivities?.directions.some(({ drift }) => drift === i);
-    const values = new Map(this.unsettled().map((i) => [i, isDrift(i) ? GENERIC : A.toNumber(request.parameters[i])]));
+    const values = new Map(
+      this.unsettled().map((i) => [i, isDrift(i) ? GENERIC : likelyDecimal(A, request.parameters[i])]),
+    );
     const inNumbers = (leaf: Expr) => {
       const value = leaf.kind.op === "parameter" ? values.get(leaf.kind.index) : undefined;
-      return value === undefined ? request.inNumbers(leaf) : new Graph().number(value);
+      return value === undefined ? request.inNumbers(leaf) : new Graph().constant(Rational.parse(value));
     };
     const repairs = cached(this.repairs, request.inNumbers, () => new Map<string, Problem<T>>());
     return cachedRecent(repairs, MOST_REPAIRS, [...values.values()].join(), () =>

@@ -1,7 +1,7 @@
 import { timeDerivatives } from "../ad/derivatives.js";
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
-import { type Arithmetic, entriesOf, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, powerOfEpsilon, roundings, vectorOf } from "../numeric/arithmetic.js";
 import { type Factorization, factorization } from "../numeric/factorization.js";
 import { Jittered } from "../numeric/jitter.js";
 import { AGREEMENT, type Iterate } from "../numeric/newton.js";
@@ -72,15 +72,15 @@ export class Impulses<T> {
     this.constraints = new Linearization(constraints, this.leaves);
   }
 
-  /** Whether a point meets the constraints as nearly as held values must. */
+  /** Whether a point meets the constraints to half of the digits. */
   areNeedless(point: Point<T>): boolean {
-    return this.unmet(this.constraints.at(this.A, point), this.A.number(AGREEMENT)).length === 0;
+    return this.unmet(this.constraints.at(this.A, point), powerOfEpsilon(this.A, 0.5)).length === 0;
   }
 
   from(before: Point<T>): Jump<T> {
     const { A, depth, leaves } = this;
     const misfit = this.constraints.at(A, before);
-    const unmet = this.unmet(misfit, A.mul(A.number(ROUNDINGS), A.epsilon));
+    const unmet = this.unmet(misfit, roundings(A, ROUNDINGS));
     if (unmet.length === 0) return { point: before, isSure: true };
     const places = positions(leaves.map(({ variable }) => variable));
     const pointAt = (x: readonly T[]): Point<T> => ({
@@ -95,7 +95,7 @@ export class Impulses<T> {
     };
     const end = endOfPath(A, field, start, this.carried);
     // An impulse in a rate meets the jump itself in terms that vary, and their product has no single value.
-    const isEarly = this.unmet(misfit, A.number(AGREEMENT)).some((p) => this.rows[p] % depth < depth - 1);
+    const isEarly = this.unmet(misfit, powerOfEpsilon(A, 0.5)).some((p) => this.rows[p] % depth < depth - 1);
     const hasMoved = end && this.carried.some((p) => !A.isZero(A.sub(end[p], start[p])));
     const isSure = end ? !(isEarly && hasMoved && this.matrix().varies) : this.carried.length === 0;
     return { point: pointAt(end ?? start), isSure, kick: end && this.kickOf(before, residuals, start, end) };

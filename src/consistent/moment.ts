@@ -1,7 +1,16 @@
 import { evaluate, type Point } from "../ad/evaluate.js";
 import { Expansion } from "../ad/expansion.js";
 import type { Expr, Variable } from "../ad/expr.js";
-import { type Arithmetic, factorial, type Vector, wholePower } from "../numeric/arithmetic.js";
+import {
+  type Arithmetic,
+  factorial,
+  lesser,
+  polynomialAt,
+  roundings,
+  signOf,
+  type Vector,
+  wholePower,
+} from "../numeric/arithmetic.js";
 import { Jittered } from "../numeric/jitter.js";
 import { lazy, range } from "../support/collections.js";
 import { jetsAt } from "./derivatives.js";
@@ -51,30 +60,32 @@ export class Moment<T> {
   }
 
   /** The time over which the series converge, at most the length of the run. */
-  private get timeScale(): number {
-    return Math.abs(this.A.toNumber(this.jets().unit));
+  private get timeScale(): T {
+    return this.A.abs(this.jets().unit);
   }
 
   /** How fast an expression changes in the direction of the run. */
-  rateOf(value: Expr, parameters: readonly T[]): number {
-    return (this.terms(value, parameters, 2)[1] ?? 0) / this.timeScale;
+  rateOf(value: Expr, parameters: readonly T[]): T {
+    return this.A.div(this.terms(value, parameters, 2)[1] ?? this.A.zero, this.timeScale);
   }
 
   /** The sign of an expression's next change, which is 0 if it stays. What lasts a few roundings of t does not count. */
   sideAhead(value: Expr, parameters: readonly T[]): number {
     const { A } = this;
-    const ofTime = (GLANCE.ofTime * Math.abs(A.toNumber(this.node.t))) / this.timeScale;
-    const glance = Math.min(0.1, Number.EPSILON * (ofTime || GLANCE.ofScale));
+    const ofTime = GLANCE.ofTime * A.toNumber(A.div(A.abs(this.node.t), this.timeScale));
+    const glance = lesser(A, A.number(0.1), roundings(A, ofTime || GLANCE.ofScale));
     const [[, ...terms], [, ...disturbed]] = [undefined, new Jittered(A)].map((jitter) =>
       this.terms(value, parameters, this.count, jitter),
     );
     // A term that is no more than its rounding errors counts as 0.
-    const changes = terms.map((term, m) => (Math.abs(term) < Math.abs(term - disturbed[m]) ? 0 : term));
-    return Math.sign(changes.reduceRight((sum, term) => sum * glance + term, 0));
+    const changes = terms.map((term, m) =>
+      A.less(A.abs(term), A.abs(A.sub(term, disturbed[m] ?? term))) ? A.zero : term,
+    );
+    return signOf(A, polynomialAt(A, changes, glance));
   }
 
   /** The Taylor coefficients of an expression, as far as it has any. */
-  private terms(value: Expr, parameters: readonly T[], count: number, jitter?: Jittered<T>): number[] {
+  private terms(value: Expr, parameters: readonly T[], count: number, jitter?: Jittered<T>): T[] {
     const { A } = this;
     const jets = this.jets();
     const expansion = new Expansion<T>(jitter ?? A, (leaf, m) => {
@@ -84,8 +95,8 @@ export class Moment<T> {
       return (jitter ?? A).div(jets.get(index, order + m), A.mul(factorial(A, m), wholePower(A, jets.unit, order)));
     });
     expansion.coefficient(value, count - 1);
-    const terms = range(count).map((m) => A.toNumber(expansion.known(value, m)));
-    const end = terms.findIndex((term) => !Number.isFinite(term));
+    const terms = range(count).map((m) => expansion.known(value, m));
+    const end = terms.findIndex((term) => !A.isFinite(term));
     return end < 0 ? terms : terms.slice(0, end);
   }
 

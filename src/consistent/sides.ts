@@ -1,6 +1,7 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
+import { roundings, signOf } from "../numeric/arithmetic.js";
 import { type Branch, branchOf, type Position, piecesOf, type Sides, type Threshold } from "../structural/branches.js";
 import type { System } from "../structural/system.js";
 import { cached, lazy } from "../support/collections.js";
@@ -10,10 +11,10 @@ import { linearizeAt } from "./linearization.js";
 const ROUNDINGS = 4;
 
 /** Says where a value stands. The point holds the levels that have been chosen so far. */
-export type Judge<T> = (threshold: Threshold, point: Point<T>) => Position;
+export type Judge<T> = (threshold: Threshold, point: Point<T>) => Position<T>;
 
 /** A branch, and the parameters with its levels after them. */
-export interface Choice<T> extends Branch {
+export interface Choice<T> extends Branch<T> {
   readonly parameters: readonly T[];
 }
 
@@ -35,7 +36,11 @@ export function valuesInForce<T>(
 }
 
 /** Levels go to the point, in a copy of its parameters. */
-function sidesAt<T>(A: Arithmetic<T>, point: { -readonly [K in keyof Point<T>]: Point<T>[K] }, judge: Judge<T>): Sides {
+function sidesAt<T>(
+  A: Arithmetic<T>,
+  point: { -readonly [K in keyof Point<T>]: Point<T>[K] },
+  judge: Judge<T>,
+): Sides<T> {
   const parameters = lazy(() => [...point.parameters]);
   return {
     positionOf: (threshold) => judge(threshold, point),
@@ -54,16 +59,16 @@ export function valueAt<T>(A: Arithmetic<T>, value: Expr, point: Point<T>): T {
 }
 
 /** How far a value is from its threshold. */
-export function gapAt<T>(A: Arithmetic<T>, { value, offset }: Threshold, point: Point<T>): number {
-  return A.toNumber(A.sub(valueAt(A, value, point), A.number(offset)));
+export function gapAt<T>(A: Arithmetic<T>, { value, offset }: Threshold, point: Point<T>): T {
+  return A.sub(valueAt(A, value, point), A.number(offset));
 }
 
 /** The gap, and how far rounding alone may put it. */
 export function gapWithRounding<T>(A: Arithmetic<T>, threshold: Threshold, point: Point<T>) {
   const { value, magnitude } = linearizeAt(A, threshold.value, point);
   return {
-    gap: A.toNumber(A.sub(value, A.number(threshold.offset))),
-    rounding: A.toNumber(A.add(A.tiny, A.mul(A.mul(A.number(ROUNDINGS), A.epsilon), magnitude))),
+    gap: A.sub(value, A.number(threshold.offset)),
+    rounding: A.add(A.tiny, A.mul(roundings(A, ROUNDINGS), magnitude)),
   };
 }
 
@@ -73,9 +78,9 @@ export function positionAt<T>(
   threshold: Threshold,
   point: Point<T>,
   sideAhead: () => number = () => 0,
-  margin = 0,
-): Position {
+  margin = A.zero,
+): Position<T> {
   const { gap, rounding } = gapWithRounding(A, threshold, point);
-  const band = rounding + margin;
-  return Math.abs(gap) > band ? { side: Math.sign(gap), band: 0 } : { side: sideAhead(), band };
+  const band = A.add(rounding, margin);
+  return A.less(band, A.abs(gap)) ? { side: signOf(A, gap), band: undefined } : { side: sideAhead(), band };
 }

@@ -3,7 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
 import type { StateLayout } from "../kernel/state-layout.js";
 import type { Equation } from "../model/model.js";
-import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, briefly, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { cachedRecent, largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
@@ -50,7 +50,8 @@ export interface ConsistentStart<T> {
   origins(): Origin[];
 }
 
-const VISIBLE = 1e-7;
+/** A move of a held value is worth a warning at this many roundings, which is 1e-7 in doubles. */
+const VISIBLE = 4.5e8;
 /** Each set of values that a run or an event holds has a plan of its own. */
 const MOST_PLANS = 32;
 
@@ -149,10 +150,11 @@ export class Starter<T> {
 
   /** Held values are polished to meet the constraints. Beside far larger values, that can move them visibly. */
   private movedWarnings({ layout, held }: StartPlan<T>, given: Vector<T>, found: Vector<T>): string[] {
+    const { A } = this;
     const moves = [...held].flatMap((slot) => {
-      const [from, to] = [given, found].map((values) => this.A.toNumber(values.get(slot)));
-      return Math.abs(to - from) > VISIBLE * Math.max(1, Math.abs(from))
-        ? [`${layout.nameOf(slot)} from ${from} to ${rounded(to, 6)}`]
+      const [from, move] = [given.get(slot), A.sub(found.get(slot), given.get(slot))];
+      return A.less(A.mul(roundings(A, VISIBLE), A.max(A.one, A.abs(from))), A.abs(move))
+        ? [`${layout.nameOf(slot)} from ${A.toNumber(from)} by ${briefly(A, move, 6)}`]
         : [];
     });
     return moves.length === 0 ? [] : [`held values were moved to meet the constraints: ${listOf(moves)}`];

@@ -5,14 +5,15 @@ import type { Slot } from "../kernel/state-layout.js";
 import type { System } from "../structural/system.js";
 import { lazy, range } from "../support/collections.js";
 import type { Node } from "./method.js";
+import type { Notation, Numeral } from "./notation.js";
 
 /**
  * A solution at one time: each unknown, its derivatives below the highest in the model, and the outputs; and with
  * `sensitivity` their derivatives, such as `"dx/dg"`.
  */
-export type Values<Name extends string = string> = Record<
+export type Values<Name extends string = string, N extends Numeral = number> = Record<
   Name | `${Name}'${string}` | `d${Name}${string}/d${string}`,
-  number
+  N
 >;
 
 function shownDerivatives({ written }: System): Slot[] {
@@ -54,28 +55,26 @@ export interface Sample<T> extends Node<T> {
   readonly phase: Phase<T>;
 }
 
-export function rowAt<T>(sample: Sample<T>): number[] {
-  const { problem, slots, outputs } = sample.phase.columns;
-  const values = slots.map((slot) => sample.state.get(slot)).concat(evaluateAt(sample, outputs));
-  return values.map(problem.arithmetic.toNumber);
+export function rowAt<T>(sample: Sample<T>): T[] {
+  const { slots, outputs } = sample.phase.columns;
+  return slots.map((slot) => sample.state.get(slot)).concat(evaluateAt(sample, outputs));
 }
 
-export function valuesAt<T>(sample: Sample<T>): Values {
-  return byName(sample.phase.columns.names, rowAt(sample));
+export function valuesAt<T>(sample: Sample<T>, notation: Notation<T>): Values<string, Numeral> {
+  return byName(sample.phase.columns.names, notation.row(rowAt(sample)));
 }
 
 /** Left side minus right side, for each equation. */
-export function residualsAt<T>(sample: Sample<T>): number[] {
-  const { problem, residuals } = sample.phase.columns;
-  return evaluateAt(sample, residuals()).map(problem.arithmetic.toNumber);
+export function residualsAt<T>(sample: Sample<T>): T[] {
+  return evaluateAt(sample, sample.phase.columns.residuals());
 }
 
 /** Computed minus known value, for each `exact` line. The known ones are in the parameters of the start. */
-export function exactErrorsAt<T>(sample: Sample<T>, start: Sample<T>): number[] {
+export function exactErrorsAt<T>(sample: Sample<T>, start: Sample<T>): T[] {
   const { problem, exact } = sample.phase.columns;
   const A = problem.arithmetic;
   const known = evaluateAt(sample, exact()[1], start.phase.parameters);
-  return evaluateAt(sample, exact()[0]).map((value, i) => A.toNumber(A.sub(value, known[i])));
+  return evaluateAt(sample, exact()[0]).map((value, i) => A.sub(value, known[i]));
 }
 
 function evaluateAt<T>({ t, state, phase }: Sample<T>, tape: Tape, parameters = phase.parameters): T[] {

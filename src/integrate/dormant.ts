@@ -13,6 +13,8 @@ const REACH = 0.5;
 const TAME = 0.75;
 /** A power may peak within a step at e to this times its values at the ends. */
 const HIDDEN_PEAK = 2;
+/** Later terms would leave the range of a double. */
+const MOST_TERMS = 60;
 
 export function mayLieDormant({ program: { dormant } }: Kernel<unknown>): boolean {
   return dormant.exponents.length + dormant.singular.length + dormant.powers.length > 0;
@@ -21,9 +23,10 @@ export function mayLieDormant({ program: { dormant } }: Kernel<unknown>): boolea
 /**
  * The longest part of a step s, in the kernel's scaled time, within which no part of the equations can wake and fall
  * asleep again. Far from a pulse or a pole, such a part is too small to show in the solution's series, but not in its
- * own. This looks at `count` coefficients of each, and returns a length.
+ * own. This looks at the first of the `known` coefficients of each, and returns a length.
  */
-export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, count: number, s: number): number {
+export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, known: number, s: number): number {
+  const count = Math.min(known, MOST_TERMS);
   const { exponents, singular, powers } = kernel.program.dormant;
   let step = s;
   for (const column of exponents)

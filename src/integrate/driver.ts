@@ -1,12 +1,12 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { briefly } from "../numeric/arithmetic.js";
 import { attempt, DaeError } from "../support/errors.js";
-import { rounded } from "../support/wording.js";
 import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
 import { Course } from "./events/course.js";
 import { shortestLeap } from "./events/leap.js";
-import { type FiredEvent, recordOf } from "./events/record.js";
+import type { EventRecord } from "./events/record.js";
 import type { Beginning } from "./events/restart.js";
 import type { Barrier, CarriedDerivatives, RunSetup, Stepper } from "./method.js";
 import { fixedStepError, stalledError, tooManyStepsError } from "./obstacles.js";
@@ -51,7 +51,7 @@ export class Run<T> {
   readonly start: Sample<T>;
   /** 1 forwards, -1 backwards. */
   readonly direction: number;
-  private readonly A: Arithmetic<T>;
+  readonly A: Arithmetic<T>;
   private readonly course: Course<T>;
   private readonly began = performance.now();
   private ended: number | undefined;
@@ -108,8 +108,10 @@ export class Run<T> {
   }
 
   /** The events that have fired since they were last asked for. */
-  takeEvents(): FiredEvent[] {
-    return this.course.firings.splice(0).map((firing) => recordOf(firing, (moment) => this.sampleOf(moment)));
+  takeEvents(): EventRecord<T>[] {
+    return this.course.firings
+      .splice(0)
+      .map(({ before, after, ...rest }) => ({ ...rest, before: this.sampleOf(before), after: this.sampleOf(after) }));
   }
 
   /** Takes one step. False if the run has ended instead. */
@@ -156,7 +158,9 @@ export class Run<T> {
       const suggested = stepper.suggest();
       const to = this.clock.next(this.t, suggested);
       this.isCrawling =
-        to !== undefined && this.mindsCrawl && CRAWL * suggested < shortestLeap(A, this.t, context.request.span);
+        to !== undefined &&
+        this.mindsCrawl &&
+        A.less(A.number(CRAWL * suggested), shortestLeap(A, this.t, context.request.span));
       if (to === undefined || this.isCrawling) return false;
       if (stepper.attempt(to)) {
         this.t = to;
@@ -233,10 +237,10 @@ export class Run<T> {
 
   private doubtOfTime(): string | undefined {
     const { A, context } = this;
-    const ulp = A.toNumber(A.mul(A.epsilon, A.abs(this.t)));
-    const allowed = COARSE_TIME * A.toNumber(context.tolerance.relative) * Math.abs(context.request.span);
-    return ulp > allowed
-      ? `so far from t = 0, switches and events are placed only to about ${rounded(ulp, 1)}`
+    const ulp = A.mul(A.epsilon, A.abs(this.t));
+    const allowed = A.mul(context.tolerance.relative, A.number(COARSE_TIME * Math.abs(context.request.span)));
+    return A.less(allowed, ulp)
+      ? `so far from t = 0, switches and events are placed only to about ${briefly(A, ulp, 1)}`
       : undefined;
   }
 

@@ -9,6 +9,8 @@ export interface Method {
   readonly name: string;
   /** @internal Does the work that all runs of one problem share. */
   prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T>;
+  /** @internal A method for the same models that chooses its own order, for a run that checks one of this. */
+  adaptive?(): Method;
 }
 
 /** A solution's state at one time. */

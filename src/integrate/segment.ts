@@ -9,12 +9,13 @@ export interface Segment<T> {
   readonly interpolate: Interpolant<T>;
   readonly derivatives?: CarriedDerivatives<T>;
   /** If it ends at a switch or an event, how far rounding may have moved that. */
-  readonly blur?: number;
+  readonly blur?: T;
 }
 
 /** Whether a time lies before a step's end. One that cannot be told from that of a switch belongs to the step after. */
-export function endsAfter<T>(A: Arithmetic<T>, { to, blur = 0 }: Segment<T>, t: number, direction: number): boolean {
-  return (A.toNumber(to.t) - t) * direction > blur;
+export function endsAfter<T>(A: Arithmetic<T>, { to, blur }: Segment<T>, t: T, direction: number, resolution = A.zero) {
+  const doubt = blur === undefined ? A.zero : A.add(blur, A.mul(resolution, A.abs(t)));
+  return A.less(doubt, direction > 0 ? A.sub(to.t, t) : A.sub(t, to.t));
 }
 
 export function instantAt<T>(node: Sample<T>): Segment<T> {

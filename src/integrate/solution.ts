@@ -1,103 +1,113 @@
-import { jetsAt } from "../consistent/derivatives.js";
-import { log2SpanOf } from "../consistent/start.js";
+import { shortDecimalOf } from "../numeric/big/decimal.js";
+import type { BigFloat } from "../numeric/big/float.js";
 import type { Formulation } from "../structural/system.js";
 import { lazy } from "../support/collections.js";
-import { type DaeError, optionError } from "../support/errors.js";
-import { LIMITS } from "../support/limits.js";
-import { checkWhole } from "../support/options.js";
-import { shown } from "../support/wording.js";
-import { byName, residualsAt, rowAt, type Sample, type Values, valuesAt } from "./columns.js";
+import type { DaeError } from "../support/errors.js";
+import { byName, rowAt, type Values, valuesAt } from "./columns.js";
 import type { Run, Stats } from "./driver.js";
 import type { FiredEvent } from "./events/record.js";
-import type { CarriedDerivatives } from "./method.js";
-import { checkSeries } from "./obstacles.js";
-import { endsAfter, instantAt, nodeWithin, type Segment } from "./segment.js";
+import { firedEventOf } from "./events/record.js";
+import type { Notation, Numeral } from "./notation.js";
+import type { Trace } from "./recording.js";
+import { instantAt, type Segment } from "./segment.js";
+import type { Trajectory } from "./trajectory.js";
+import { trajectoryOf } from "./trajectory.js";
 
-/** A solution as a function of time. */
-export interface Trajectory<Name extends string = string> {
-  /** At a switch or an event, the values after it. */
-  at(t: number): Values<Name>;
-  /** A derivative of every unknown, of any order, from the equations; in the steps of an implicit method, up to the order that it carries. */
-  derivative(t: number, order?: number): Record<Name, number>;
-  /** Left side minus right side of each equation. */
-  residual(t: number): number[];
-}
-
-export interface Step<Name extends string = string> extends Trajectory<Name> {
+export interface Step<Name extends string = string, N extends Numeral = number> extends Trajectory<Name, N> {
   /** Where it ends. */
-  readonly t: number;
+  readonly t: N;
   /** Its length, which is negative in a backward run. */
-  readonly h: number;
+  readonly h: N;
   /** The solution at `t`, before any switch or event there. */
-  readonly values: Values<Name>;
+  readonly values: Values<Name, N>;
   /** Those that have fired within it, or at its end. */
-  readonly events: readonly FiredEvent<Name>[];
+  readonly events: readonly FiredEvent<Name, N>[];
 }
 
 /** A failed run holds everything up to where it stopped, and the reason in `error`. */
-export type Solution<Name extends string = string> = Results<Name> &
+export type Solution<Name extends string = string, N extends Numeral = number> = Results<Name, N> &
   ({ readonly status: "ok"; readonly error?: undefined } | { readonly status: "failed"; readonly error: DaeError });
 
-interface Results<Name extends string> extends Trajectory<Name> {
+interface Results<Name extends string, N extends Numeral> extends Trajectory<Name, N> {
   /** Where the result may be less accurate than was asked. */
   readonly warnings: readonly string[];
   /** The method that was used; `taylor+pade` if `auto` has used both. */
   readonly method: string;
   readonly formulation: Formulation;
-  readonly events: readonly FiredEvent<Name>[];
+  readonly events: readonly FiredEvent<Name, N>[];
   /** The start and the end of each step, so twice where the run starts again; with `dense: false`, the first and the last. */
-  readonly t: readonly number[];
+  readonly t: readonly N[];
   /** The solution at each time in `t`. */
-  readonly values: Record<keyof Values<Name>, number[]>;
+  readonly values: Record<keyof Values<Name, N>, N[]>;
   /** The solution where the run ended. */
-  readonly final: Values<Name>;
+  readonly final: Values<Name, N>;
   readonly stats: Stats;
+  /** With `verify`: the absolute global error of each value in `final`, unless the finer run has failed. */
+  readonly errorEstimate?: Values<Name, N>;
+  readonly verification?: Verification;
 }
 
-/** Runs to the end. */
-export function solutionOf<T>(run: Run<T>, isDense: boolean): Solution {
-  // The two differ if an event has fired at the start.
-  const { start, node: first } = run;
-  const { columns } = start.phase;
-  const segments: Segment<T>[] = [];
-  if (isDense) for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) segments.push(segment);
-  else while (run.advance());
-  const nodes = [start];
-  const add = (node: Sample<T>) => {
-    if (node !== nodes[nodes.length - 1]) nodes.push(node);
-  };
-  for (const { from, to } of segments) {
-    add(from);
-    add(to);
-  }
-  add(run.node);
+/** What `verify` has found, and what that took. */
+export interface Verification {
+  /** The significant digits that hold in all rows and events, up to those that are written. */
+  readonly digits: number;
+  /** The digits that the run which gave the result has worked with. */
+  readonly workingDigits: number;
+  readonly runs: number;
+  readonly seconds: number;
+}
+
+/** What is said of a run, apart from its values. */
+export interface Findings<T> {
+  readonly notation: Notation<T>;
+  readonly error: DaeError | undefined;
+  readonly warnings: readonly string[];
+  /** For each column, the absolute error at the end, if that has been measured. */
+  readonly errors?: readonly BigFloat[];
+  readonly verification?: Verification;
+}
+
+/** The significant digits of an estimate. */
+const ESTIMATE_DIGITS = 3;
+
+export function solutionOf<T>(
+  { run, first, segments, rows, events }: Trace<T>,
+  findings: Findings<T>,
+): Solution<string, Numeral> {
+  const { notation, error, warnings, errors, verification } = findings;
+  const { names, problem } = run.start.phase.columns;
   const values = lazy(() => {
-    const rows = nodes.map(rowAt);
-    const series = columns.names.map((_, column) => rows.map((row) => row[column]));
-    return byName(columns.names, series);
+    const written = rows.map((row) => notation.row(rowAt(row)));
+    const series = names.map((_, column) => written.map((row) => row[column]));
+    return byName(names, series);
   });
+  const estimates = errors?.map(estimateOf).map((text) => (notation.digits === undefined ? Number(text) : text));
   return {
-    ...(run.error ? { status: "failed", error: run.error } : { status: "ok" }),
-    warnings: run.warnings,
+    ...(error ? { status: "failed", error } : { status: "ok" }),
+    warnings,
     method: run.method,
-    formulation: columns.problem.system.formulation,
-    events: run.takeEvents(),
-    t: nodes.map(({ t }) => columns.problem.arithmetic.toNumber(t)),
+    formulation: problem.system.formulation,
+    events: events.map((event) => firedEventOf(event, notation)),
+    t: rows.map(({ t }) => notation.time(t)),
     get values() {
       return values();
     },
-    final: valuesAt(run.node),
+    final: valuesAt(run.node, notation),
     stats: run.stats,
-    ...trajectoryOf(run, first, run.node, segments),
+    ...(estimates && { errorEstimate: byName<Numeral>(names, estimates) }),
+    ...(verification && { verification }),
+    ...trajectoryOf(run, notation, [first, run.node], segments),
   };
 }
 
+export const estimateOf = (error: BigFloat): string => shortDecimalOf(error, ESTIMATE_DIGITS);
+
 /** Yields each step, and keeps none. A run that cannot go on throws, since a loop would not see a returned status. */
-export function* stepsOf<T>(run: Run<T>): Generator<Step, void, undefined> {
+export function* stepsOf<T>(run: Run<T>, notation: Notation<T>): Generator<Step<string, Numeral>, void, undefined> {
   try {
-    for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) yield stepOf(run, segment);
+    for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) yield stepOf(run, notation, segment);
     // An event may end the run at its very start.
-    const instant = stepOf(run, instantAt(run.node));
+    const instant = stepOf(run, notation, instantAt(run.node));
     if (instant.events.length > 0) yield instant;
   } finally {
     run.stop();
@@ -105,73 +115,13 @@ export function* stepsOf<T>(run: Run<T>): Generator<Step, void, undefined> {
   if (run.error) throw run.error;
 }
 
-function stepOf<T>(run: Run<T>, segment: Segment<T>): Step {
+function stepOf<T>(run: Run<T>, notation: Notation<T>, segment: Segment<T>): Step<string, Numeral> {
   const { from, to } = segment;
-  const A = from.phase.columns.problem.arithmetic;
-  const [t, h] = [to.t, A.sub(to.t, from.t)].map(A.toNumber);
-  return { t, h, values: valuesAt(to), events: run.takeEvents(), ...trajectoryOf(run, from, to, [segment]) };
-}
-
-function trajectoryOf<T>(run: Run<T>, first: Sample<T>, last: Sample<T>, segments: readonly Segment<T>[]): Trajectory {
-  const { arithmetic: A, layout } = first.phase.columns.problem;
-  const carriedAtEnd = segments.length > 0 ? undefined : run.derivatives;
-  const segmentAt = (t: number) => firstThat(segments, (each) => endsAfter(A, each, t, run.direction));
-  function nodeAt(t: number): Sample<T> {
-    const [from, to] = [A.toNumber(first.t), A.toNumber(last.t)];
-    // A time that was summed or multiplied up may miss an end by rounding.
-    const slack = 4 * Number.EPSILON * Math.max(Math.abs(from), Math.abs(to));
-    const isBetween = t > Math.min(from, to) && t < Math.max(from, to);
-    if (typeof t === "number" && isBetween && segments.length > 0) {
-      const segment = segmentAt(t);
-      const isAtLastEvent = segment.to !== last && !endsAfter(A, segment, t, run.direction);
-      return isAtLastEvent ? last : nodeWithin(A, segment, A.number(t));
-    }
-    const isNearerEnd = Math.abs(t - to) <= Math.abs(t - from);
-    if (typeof t === "number" && isNearerEnd && Math.abs(t - to) <= slack) return last;
-    if (typeof t === "number" && Math.abs(t - from) <= slack) return first;
-    const cause = isBetween ? "with dense: false only its two ends are kept" : `it runs from ${from} to ${to}`;
-    throw optionError("t", `the solution is not known at t = ${shown(t)}: ${cause}`);
-  }
   return {
-    at: (t) => valuesAt(nodeAt(t)),
-    residual: (t) => residualsAt(nodeAt(t)),
-    derivative(t, order = 1) {
-      checkWhole("order", order, 0, LIMITS.derivativeOrder.most);
-      const node = nodeAt(t);
-      const step = segments.length > 0 ? segmentAt(t) : undefined;
-      const isOfStep = node !== run.start && (step?.from.phase ?? node.phase) === node.phase;
-      const carried = isOfStep ? (step?.derivatives ?? carriedAtEnd) : undefined;
-      return byName(layout.variables, derivativesAt(node, carried, order, run.context.request));
-    },
+    t: notation.time(to.t),
+    h: notation.time(run.A.sub(to.t, from.t)),
+    values: valuesAt(to, notation),
+    events: run.takeEvents().map((event) => firedEventOf(event, notation)),
+    ...trajectoryOf(run, notation, [from, to], [segment]),
   };
-}
-
-function derivativesAt<T>(
-  node: Sample<T>,
-  carried: CarriedDerivatives<T> | undefined,
-  order: number,
-  run: { readonly span: number },
-): number[] {
-  const { columns, parameters } = node.phase;
-  const { problem } = columns;
-  const A = problem.arithmetic;
-  if (carried && order > carried.highest) {
-    const message = `this implicit step carries derivatives up to order ${carried.highest}, not ${order}; the method taylor has any`;
-    throw optionError("order", message);
-  }
-  if (!carried) checkSeries(problem, parameters, node, order);
-  const jets = carried?.at(node.t, order + 1) ?? jetsAt(problem, parameters, node, order + 1, log2SpanOf(run));
-  jets.assign(jets, A.one, order + 1);
-  return problem.layout.variables.map((_, j) => A.toNumber(jets.get(j, order)));
-}
-
-/** Bisection, for a test that fails on some first items and holds on the rest. */
-function firstThat<V>(items: readonly V[], holds: (item: V) => boolean): V {
-  let [low, high] = [0, items.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (holds(items[middle])) high = middle;
-    else low = middle + 1;
-  }
-  return items[low];
 }

@@ -12,8 +12,8 @@ export class Interpreter<T> implements Machine<T> {
   private readonly registers: T[] = [];
 
   constructor(
-    private readonly A: Algebra<T>,
-    private readonly program: Program,
+    protected readonly A: Algebra<T>,
+    protected readonly program: Program,
     readonly memory: Vector<T>,
     private readonly host: Host,
   ) {}
@@ -29,7 +29,7 @@ export class Interpreter<T> implements Machine<T> {
     }
   }
 
-  private formHistories({ kind, lanes, left, right, sums, weightedSums }: HistoryGroup, m: number): void {
+  protected formHistories({ kind, lanes, left, right, sums, weightedSums }: HistoryGroup, m: number): void {
     const { A, memory } = this;
     const { table, width } = this.program;
     for (let lane = 0; lane < lanes; lane++) {

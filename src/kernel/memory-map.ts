@@ -30,7 +30,7 @@ export interface BlockCells {
 }
 
 const LARGEST_INVERTED = 16;
-const INFINITE_FOR_ZERO: ScalarFunction = { name: "infiniteForZero", value: (u) => (u === 0 ? Infinity : u) };
+const IS_ZERO: ScalarFunction = { name: "isZero", value: (u) => Number(u === 0), reads: "signs" };
 
 /** Fixed cells. `gain` is 1 to correct the values that are carried from step to step, and 0 to hold them. */
 export const [TIME, SCALE, INVERSE_SCALE, GAIN, STATE] = [0, 1, 2, 3, 4];
@@ -58,8 +58,8 @@ export class MemoryMap {
   readonly constants = new Map<Expr | number, number>();
   /** The cells that keep coefficient 0 of a node for the later stages. */
   readonly firsts = new Map<Expr, number>();
-  /** The same, with infinity in place of 0. */
-  readonly divisors = new Map<Expr, number>();
+  /** The same for its reciprocal, which is taken as 0 for 0. */
+  readonly reciprocals = new Map<Expr, number>();
   /** The columns to which a node's coefficients are written. */
   readonly columns = new Map<Expr, number[]>();
   private readonly lanes = new Map<string, Lane>();
@@ -91,14 +91,17 @@ export class MemoryMap {
     return cached(this.firsts, node, () => this.allocate(1));
   }
 
-  divisor(node: Expr): number {
-    return cached(this.divisors, node, () => this.allocate(1));
+  reciprocal(node: Expr): number {
+    return cached(this.reciprocals, node, () => this.allocate(1));
   }
 
   /** Writes coefficient 0 of a node to the cells that the later stages read. */
   keepFirst(code: RoutineWriter, node: Expr, value: Register): void {
     if (this.firsts.has(node)) code.store(this.first(node), value);
-    if (this.divisors.has(node)) code.store(this.divisor(node), code.apply(INFINITE_FOR_ZERO, [value]));
+    if (!this.reciprocals.has(node)) return;
+    // (1 - z)/(u + z), with z = 1 just where u is 0.
+    const isZero = code.apply(IS_ZERO, [value]);
+    code.store(this.reciprocal(node), code.div(code.sub(code.one, isZero), code.add(value, isZero)));
   }
 
   lane(u: Expr, v: Expr, offset: number): Lane {
@@ -118,7 +121,7 @@ export class MemoryMap {
       const recorder: Known<number> = {
         m: 1,
         first: () => 0,
-        divisor: () => 0,
+        over: () => 0,
         newest: (u) => {
           if (u.varies && lookup(offsets, u) > offset) lagging.add(u);
           return 0;

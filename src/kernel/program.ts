@@ -4,6 +4,7 @@ import type { Vector } from "../numeric/arithmetic.js";
 import type { Pattern } from "../numeric/factorization.js";
 import type { System } from "../structural/system.js";
 import { lookup } from "../support/collections.js";
+import { DaeError } from "../support/errors.js";
 import { type BlockCells, type HistoryGroup, MemoryMap, UNKNOWNS } from "./memory-map.js";
 import type { Routine } from "./routine.js";
 import { type Schedule, scheduleOf } from "./schedule.js";
@@ -57,6 +58,14 @@ export interface Machine<T> {
 
 /** Makes a program runnable, once, for as many machines as are needed. */
 export type Backend<T> = (program: Program) => (cellCount: number, host: Host) => Machine<T>;
+
+/** Addresses in WebAssembly are 32-bit. */
+const MOST_BYTES = 2 ** 31;
+
+export function checkMemory(bytes: number): void {
+  if (bytes > MOST_BYTES)
+    throw new DaeError("limit", "at this order and precision, the series need more than the limit of 2 GB");
+}
 
 export function programOf(system: System, layout: StateLayout): Program {
   const schedule = scheduleOf(system, layout);

@@ -58,7 +58,7 @@ export class RecurrenceWriter extends StageWriter {
     return {
       m: this.order(offset),
       first: (u) => (u.varies ? code.load(memory.first(u)) : code.fixed(u)),
-      divisor: (u) => code.load(memory.divisor(u)),
+      over: (value, u) => code.mul(value, code.load(memory.reciprocal(u))),
       newest: (u) => {
         if (!u.varies) return code.zero;
         const isAhead = lookup(this.schedule.offsets, u) > offset;

@@ -246,7 +246,8 @@ export class ExpressionReader {
     if (condition.varies || condition.rational || !this.parameters.covers(condition)) return condition;
     const behind = this.parameters.behind(condition);
     if (behind.some(({ name }) => this.surroundings.assigned.has(name.split("[")[0]))) return condition;
-    const isOfShape = this.loopIndexUses > usesBefore || behind.every(({ setsShape }) => setsShape);
+    const isOfShape =
+      this.loopIndexUses > usesBefore || (behind.length > 0 && behind.every(({ setsShape }) => setsShape));
     return isOfShape || this.settlesAll ? this.graph.number(this.parameters.settle(condition)) : condition;
   }
 

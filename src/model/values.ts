@@ -1,5 +1,7 @@
+import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
+import { type Arithmetic, widthOf } from "../numeric/arithmetic.js";
 import { positions } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { didYouMean, listOf, shown } from "../support/wording.js";
@@ -24,6 +26,12 @@ export function readConstant(option: string, value: unknown, graph = new Graph()
   const entries = readEntries(option, option, value, graph);
   if (entries.length !== 1) throw optionError(option, `${option} must be one number, not ${shown(value)}`);
   return entries[0][1];
+}
+
+/** Its value. A double stands for the shortest decimal that rounds to it. */
+export function readNumber<T>(A: Arithmetic<T>, option: string, value: unknown): T {
+  const isAsItIs = typeof value === "number" && Number.isFinite(value) && widthOf(A) === 1;
+  return isAsItIs ? A.number(value) : valueOfConstant(A, readConstant(option, value));
 }
 
 /** The constants that a caller gave by name, with tables spread into their entries. */

@@ -1,9 +1,13 @@
+import { shortDecimalOf } from "./big/decimal.js";
+import type { BigFloat } from "./big/float.js";
 import type { Rational } from "./rational.js";
 
 /** A function of the model language. Doubles call `value`; another arithmetic finds its own version by `name`. */
 export interface ScalarFunction {
   readonly name: string;
   readonly value: (...args: number[]) => number;
+  /** If the value depends only on the signs of the arguments, or on the order of two, `value` serves every arithmetic. */
+  readonly reads?: "signs" | "order";
 }
 
 /** Anything that formulas can be worked out in: numbers, expressions, or the registers of a program being written. */
@@ -39,6 +43,9 @@ export interface Arithmetic<T> extends Evaluator<T> {
   less(a: T, b: T): boolean;
   isFinite(a: T): boolean;
   toNumber(a: T): number;
+  /** The same number exactly, and back to the nearest: the way to text, and to another arithmetic. */
+  toBig(a: T): BigFloat;
+  fromBig(a: BigFloat): T;
   /** log2 |a|, which fits a double even where a does not. */
   log2(a: T): number;
   /** 2^exponent, exact for a whole exponent. */
@@ -134,12 +141,51 @@ export function powerOfEpsilon<T>(A: Arithmetic<T>, exponent: number): T {
   return A.exp2(Math.round(exponent * A.log2(A.epsilon)));
 }
 
+/** So many rounding errors, as a share of a value. */
+export function roundings<T>(A: Arithmetic<T>, count: number): T {
+  return A.mul(A.number(count), A.epsilon);
+}
+
+/** How many times the digits of a double it has, rounded up. An iteration that gains digits steadily takes that much longer. */
+export function widthOf<T>(A: Arithmetic<T>): number {
+  return Math.ceil(A.log2(A.epsilon) / Math.log2(Number.EPSILON));
+}
+
+/** -1, 0 or 1; NaN for NaN. */
+export function signOf<T>(A: Arithmetic<T>, a: T): number {
+  return A.less(A.zero, a) ? 1 : A.less(a, A.zero) ? -1 : A.isZero(a) ? 0 : Number.NaN;
+}
+
+/** The first if either is NaN. */
+export function lesser<T>(A: Arithmetic<T>, a: T, b: T): T {
+  return A.less(b, a) ? b : a;
+}
+
+/** A number for a message, as `rounded` gives it, but of any size. */
+export function briefly<T>(A: Arithmetic<T>, value: T, digits: number): string {
+  return shortDecimalOf(A.toBig(value), digits);
+}
+
 /** base^exponent for a whole exponent >= 0, by repeated squaring. */
 export function wholePower<V>(A: Algebra<V>, base: V, exponent: number): V {
   if (exponent <= 1) return exponent === 0 ? A.one : base;
   const half = wholePower(A, base, Math.floor(exponent / 2));
   const square = A.mul(half, half);
   return exponent % 2 === 0 ? square : A.mul(square, base);
+}
+
+/** The polynomial with these coefficients, the constant one first. */
+export function polynomialAt<V>(A: Pick<Algebra<V>, "zero" | "add" | "mul">, coefficients: readonly V[], s: V): V {
+  return coefficients.reduceRight((sum, coefficient) => A.add(A.mul(sum, s), coefficient), A.zero);
+}
+
+/** The first `count` coefficients of p(centre + s), by Horner's scheme. */
+export function recentred<V>(A: Algebra<V>, p: readonly V[], centre: V, count = p.length): V[] {
+  const q = [...p];
+  for (let k = 0; k < count && !A.isZero(centre); k++) {
+    for (let m = q.length - 2; m >= k; m--) q[m] = A.add(q[m], A.mul(centre, q[m + 1]));
+  }
+  return q.slice(0, count);
 }
 
 /** s^r / r!, for r below `count`. */

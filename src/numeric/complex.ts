@@ -1,7 +1,6 @@
 import type { Algebra } from "./arithmetic.js";
-import { doubles } from "./double.js";
 
-export type Complex<V = number> = readonly [re: V, im: V];
+export type Complex<V> = readonly [re: V, im: V];
 
 /** Complex arithmetic on pairs from any algebra. */
 export function complexOver<V>(A: Algebra<V>) {
@@ -20,6 +19,3 @@ export function complexOver<V>(A: Algebra<V>) {
     squaredModulus,
   };
 }
-
-export const complex = complexOver(doubles);
-export const modulus = ([a, b]: Complex) => Math.hypot(a, b);

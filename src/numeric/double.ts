@@ -1,4 +1,5 @@
 import type { Arithmetic, Matrix, Vector } from "./arithmetic.js";
+import { fromNumber } from "./big/float.js";
 
 export class DoubleVector implements Vector<number> {
   readonly length: number;
@@ -108,6 +109,8 @@ export const doubles: Arithmetic<number> = {
   less: (a, b) => a < b,
   isFinite: (a) => Number.isFinite(a),
   toNumber: (a) => a,
+  toBig: fromNumber,
+  fromBig: (a) => a.toNumber(),
   log2: (a) => Math.log2(Math.abs(a)),
   exp2: (exponent) => 2 ** exponent,
   vector: (length) => new DoubleVector(new Float64Array(length)),

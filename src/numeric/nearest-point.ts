@@ -1,4 +1,4 @@
-import { maxNorm } from "./arithmetic.js";
+import { maxNorm, widthOf } from "./arithmetic.js";
 import { type Iterate, type Linearize, moved, type Newton } from "./newton.js";
 
 const MOST_ITERATIONS = 200;
@@ -37,7 +37,7 @@ export function slideToNearest<T>(
   let point = solution;
   let tangent = tangentAt(point);
   let length = 1;
-  for (let i = 0; i < MOST_ITERATIONS && tangent && A.less(noise, maxNorm(A, tangent)); i++) {
+  for (let i = 0; i < MOST_ITERATIONS * widthOf(A) && tangent && A.less(noise, maxNorm(A, tangent)); i++) {
     const next = advance(point, tangent, length);
     const nextTangent = next && tangentAt(next);
     if (!next || !nextTangent) break;

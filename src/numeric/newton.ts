@@ -1,5 +1,5 @@
 import { lazy, range } from "../support/collections.js";
-import { type Arithmetic, entriesOf, maxNorm, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm, vectorOf, widthOf } from "./arithmetic.js";
 import { type Factorization, factorization, type Pattern } from "./factorization.js";
 
 /** A system F(x) = 0 linearized at a point. */
@@ -58,7 +58,7 @@ export class Newton<T> {
   solve(linearize: Linearize<T>, start: readonly T[]): Iterate<T> {
     let point = linearize(start);
     let [length, shortenings] = [1, 0];
-    for (let i = 0; i < MOST_ITERATIONS && this.unmet(point, CONVERGED).length > 0; i++) {
+    for (let i = 0; i < MOST_ITERATIONS * widthOf(this.A) && this.unmet(point, CONVERGED).length > 0; i++) {
       const next = this.improve(linearize, point, Math.min(1, 4 * length));
       if (!next) break;
       shortenings = next.length < Math.min(CREEPING.length, length) ? shortenings + 1 : 0;

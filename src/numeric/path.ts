@@ -1,9 +1,9 @@
-import { type Arithmetic, maxNorm, powerOfEpsilon } from "./arithmetic.js";
+import { type Arithmetic, maxNorm, powerOfEpsilon, widthOf } from "./arithmetic.js";
 import { moved } from "./newton.js";
 
 type Field<T> = (x: readonly T[]) => readonly T[] | undefined;
 
-/** The most columns of extrapolation, and the most times that a piece of the path is halved. */
+/** The most columns of extrapolation for the digits of a double, and the most times that a piece of the path is halved. */
 const [MOST_COLUMNS, MOST_HALVINGS] = [7, 8];
 
 /**
@@ -27,7 +27,7 @@ export function endOfPath<T>(
     return A.less(sizeOf(moved(A, a, -1, b)), A.add(allowed, A.tiny));
   };
   let row: (readonly T[])[] = [];
-  for (let n = 1; n <= MOST_COLUMNS; n++) {
+  for (let n = 1; n <= MOST_COLUMNS * widthOf(A); n++) {
     const first = midpointRule(A, field, start, 2 ** -halvings, 2 * n);
     if (!first) break;
     const next = [first];

@@ -1,35 +1,36 @@
 import { range } from "../support/collections.js";
-import { type Complex, complex, modulus } from "./complex.js";
-
-const { add, sub, mul, reciprocal } = complex;
-
-/** The value of the polynomial with these coefficients, the constant one first. */
-function polynomialAt(coefficients: readonly number[], z: Complex): Complex {
-  return coefficients.reduceRight<Complex>((sum, coefficient) => add(mul(sum, z), [coefficient, 0]), [0, 0]);
-}
+import { type Arithmetic, polynomialAt, roundings } from "./arithmetic.js";
+import { type Complex, complexOver } from "./complex.js";
 
 const MOST_SWEEPS = 500;
 
-/** All roots of a polynomial whose first and last coefficients are not 0, by Weierstrass's simultaneous iteration. */
-export function rootsOf(coefficients: readonly number[]): Complex[] {
+/** All roots of a polynomial whose first and last coefficients are not 0, by Aberth's (1973) simultaneous iteration. */
+export function rootsOf<T>(A: Arithmetic<T>, coefficients: readonly T[]): Complex<T>[] {
+  const C = complexOver(A);
   const degree = coefficients.length - 1;
-  const radius = Math.abs(coefficients[0] / coefficients[degree]) ** (1 / degree);
-  const roots = range(degree).map((k): Complex => {
+  const radius = 2 ** ((A.log2(coefficients[0]) - A.log2(coefficients[degree])) / degree);
+  const roots = range(degree).map((k): Complex<T> => {
     const angle = (2 * Math.PI * k + 0.7) / degree;
-    return [radius * Math.cos(angle), radius * Math.sin(angle)];
+    return [A.number(radius * Math.cos(angle)), A.number(radius * Math.sin(angle))];
   });
-  const sizes = coefficients.map(Math.abs);
-  for (let sweep = 0, isSettled = false; sweep < MOST_SWEEPS && !isSettled; sweep++) {
-    isSettled = true;
-    roots.forEach((root, k) => {
-      const value = polynomialAt(coefficients, root);
-      const slope = roots.reduce<Complex>(
-        (product, other, l) => (l === k ? product : mul(product, sub(root, other))),
-        [coefficients[degree], 0],
+  const polynomial = coefficients.map((c): Complex<T> => [c, A.zero]);
+  const derivative = coefficients.map((c, k): Complex<T> => [A.mul(A.number(k), c), A.zero]).slice(1);
+  const noises = coefficients.map((c) => A.mul(roundings(A, 8), A.abs(c)));
+  const unsettled = new Set(roots.keys());
+  for (let sweep = 0; sweep < MOST_SWEEPS && unsettled.size > 0; sweep++) {
+    for (const k of unsettled) {
+      const root = roots[k];
+      const value = polynomialAt(C, polynomial, root);
+      const noise = polynomialAt(A, noises, A.number(Math.hypot(...root.map(A.toNumber))));
+      if (A.less(A.max(A.abs(value[0]), A.abs(value[1])), noise)) unsettled.delete(k);
+      // Newton's step on the polynomial divided by the factors of the other roots.
+      const others = roots.reduce(
+        (sum, other, l) => (l === k ? sum : C.add(sum, C.reciprocal(C.sub(root, other)))),
+        C.zero,
       );
-      isSettled &&= modulus(value) <= 8 * Number.EPSILON * polynomialAt(sizes, [modulus(root), 0])[0];
-      roots[k] = sub(root, mul(value, reciprocal(slope)));
-    });
+      const slope = C.sub(polynomialAt(C, derivative, root), C.mul(value, others));
+      roots[k] = C.sub(root, C.mul(value, C.reciprocal(slope)));
+    }
   }
   return roots;
 }

@@ -1,5 +1,6 @@
 import { derivativeName } from "../ad/format.js";
 import type { Model } from "../model/model.js";
+import { doubles } from "../numeric/double.js";
 import { namesIn } from "../structural/diagnosis.js";
 import { ownOrder } from "../structural/structure.js";
 import type { Combination, System } from "../structural/system.js";
@@ -43,7 +44,7 @@ export interface Analysis extends TrueFigures {
 /** The structure of a model: its index, its degrees of freedom, and the order in which it is solved. */
 export function analyze(model: Model, options: StartOptions = {}): Analysis {
   checkOptionNames(options, START_OPTIONS);
-  const atStart = modelAtStart(model, options);
+  const atStart = modelAtStart(doubles, model, options);
   const { system, ...figures } = trueFigures(atStart);
   const { signature, c, d, blocks } = system.structure;
   const equations = system.names;

@@ -10,19 +10,21 @@ import { implicitTaylor, pade, twoHalfstep, weightedTaylor } from "../taylor/imp
 import { implicitSteppers } from "../taylor/implicit/stepper.js";
 import { PADE } from "../taylor/implicit/weights.js";
 import { SwitchingStepper } from "../taylor/switching.js";
+import type { Digits, NumeralFor } from "./options.js";
 import { SOLVE_OPTIONS, type SolveOptions } from "./options.js";
 import { compile as compileWith, type Solver } from "./solver.js";
 
 /**
  * The method that suits the model: explicit Taylor steps, and Padé steps where it is stiff or needs the derivative
- * array. A result's `method` says which it has used. An `order` or fixed steps leave it no room to change.
+ * array. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
  */
 export function auto(options: TaylorOptions = {}): Method {
   const explicitOnly = taylor(options);
   return {
     name: "taylor",
+    adaptive: () => auto(),
     prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T> {
-      if (options.order !== undefined) return explicitOnly.prepare(problem);
+      if (options.order !== undefined || options.control === "residual") return explicitOnly.prepare(problem);
       const implicit = lazy(() => implicitSteppers(problem, PADE));
       if (problem.array) return (setup) => Object.assign(implicit()(setup), { method: "pade" });
       const steppers = {
@@ -49,12 +51,18 @@ export const METHODS = new Map<string, (options: never) => Method>(
 );
 
 /** Analyses a model and generates its code, once for any number of runs. */
-export function compile<Name extends string>(model: Model<Name>, options: SolveOptions = {}): Solver<Name> {
+export function compile<Name extends string, D extends Digits = undefined>(
+  model: Model<Name>,
+  options: SolveOptions<D> = {},
+): Solver<Name, NumeralFor<D>> {
   checkOptionNames(options, SOLVE_OPTIONS);
   return compileWith(model, { ...options, method: options.method ?? auto() });
 }
 
 /** Solves a model. Bad input throws; a run that cannot go on returns what it has, with its reason. */
-export function solve<Name extends string>(model: Model<Name>, options: SolveOptions = {}): Solution<Name> {
+export function solve<Name extends string, D extends Digits = undefined>(
+  model: Model<Name>,
+  options: SolveOptions<D> = {},
+): Solution<Name, NumeralFor<D>> {
   return compile(model, options).solve();
 }

@@ -1,23 +1,19 @@
-import { valueOfConstant } from "../ad/evaluate.js";
 import { Formulations } from "../consistent/formulation.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { Columns } from "../integrate/columns.js";
 import { type Prepared, Run } from "../integrate/driver.js";
 import type { Method } from "../integrate/method.js";
-import { fastestForDoubles } from "../kernel/wasm/backend.js";
 import type { Model } from "../model/model.js";
-import { readConstant } from "../model/values.js";
-import { doubles } from "../numeric/double.js";
+import { readNumber } from "../model/values.js";
 import { systemOf } from "../structural/system.js";
 import { cached } from "../support/collections.js";
 import { attempt, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { type Instance, Instantiator, intervalOf, startRequest } from "./instance.js";
+import type { Digits } from "./options.js";
 import { type CompileOptions, checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
 import { withSensitiveStart } from "./sensitive-start.js";
 import { delayObstacle, startObstacle } from "./unsupported.js";
-
-export const DOUBLE_PRECISION: Precision<number> = { arithmetic: doubles, backend: fastestForDoubles };
 
 /** Parameters that change a whole exponent, a branch or the shape need code of their own. This many are kept. */
 const MOST_VARIANTS = 8;
@@ -34,7 +30,7 @@ export class Compiled<T> {
     private readonly precision: Precision<T>,
     model: Model,
     private readonly method: Method,
-    private readonly defaults: CompileOptions,
+    private readonly defaults: CompileOptions<Digits>,
   ) {
     this.instantiator = new Instantiator(precision.arithmetic, model, defaults.sensitivity);
     toleranceOf(precision.arithmetic, defaults);
@@ -77,7 +73,7 @@ export class Compiled<T> {
   private fixedStep({ step }: RunOptions): T | undefined {
     if (step === undefined) return undefined;
     const A = this.precision.arithmetic;
-    const length = valueOfConstant(A, readConstant("step", step));
+    const length = readNumber(A, "step", step);
     if (A.less(A.zero, length)) return length;
     throw optionError("step", `step must be above 0, backwards in time too, not ${shown(step)}`);
   }
@@ -88,7 +84,9 @@ export class Compiled<T> {
     if (known) return known;
     const obstacle = delayObstacle(model);
     if (obstacle) throw obstacle;
-    const variant = this.timed(() => new Formulations(systemOf(model, inNumbers), this.precision));
+    const variant = this.timed(
+      () => new Formulations(systemOf(this.precision.arithmetic, model, inNumbers), this.precision),
+    );
     this.variants = [variant, ...ofModel].slice(0, MOST_VARIANTS);
     return variant;
   }

@@ -10,9 +10,11 @@ import {
   type NamedValues,
   readInterval,
   readNamedValues,
+  readNumber,
   readStartValues,
 } from "../model/values.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
+import { signOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { cached } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
@@ -87,6 +89,21 @@ export function intervalOf<T>(A: Arithmetic<T>, { model, inNumbers }: Instance<T
   const ends = (time === undefined ? model.time : readInterval(time))?.map((end) => valueOfConstant(A, inNumbers(end)));
   if (ends && !A.isFinite(A.sub(ends[1], ends[0]))) throw optionError("time", "the interval must be finite");
   return ends;
+}
+
+/** The times that a caller gave, each of which must lie within the interval if one is known. */
+export function timesWithin<T>(
+  A: Arithmetic<T>,
+  option: string,
+  given: readonly unknown[],
+  interval?: readonly T[],
+): T[] {
+  return given.map((each) => {
+    const t = readNumber(A, option, each);
+    const [before, after] = interval?.map((end) => signOf(A, A.sub(t, end))) ?? [0, 0];
+    if (before * after <= 0) return t;
+    throw optionError(option, `${option} ${each} is outside the interval ${interval?.map(A.toNumber).join("..")}`);
+  });
 }
 
 /** Later options take the place of earlier ones, value by value. */

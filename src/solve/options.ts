@@ -1,9 +1,22 @@
 import type { Method } from "../integrate/method.js";
 import type { Tolerance } from "../integrate/tolerance.js";
 import type { Constant, NamedValues } from "../model/values.js";
+import { readNumber } from "../model/values.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
+import { briefly, roundings } from "../numeric/arithmetic.js";
+import { bigFloats } from "../numeric/big/arithmetic.js";
 import { optionError } from "../support/errors.js";
 import { checkBoolean, checkNumber, checkOptionNames, checkWhole } from "../support/options.js";
+import { MOST_DIGITS } from "./precision.js";
+
+/** The type of the option `digits`, and that of the numbers in a result which follows from it. */
+export type Digits = number | undefined;
+export type NumeralFor<D extends Digits> = D extends number ? string : number;
+
+export interface DigitsOption<D extends Digits> {
+  /** Works with this many digits, and gives all numbers as decimal text. Default: double precision. */
+  readonly digits?: D;
+}
 
 export interface StartOptions {
   /** Values in place of the model's own, for some of its parameters. */
@@ -19,43 +32,58 @@ export interface StartOptions {
 }
 
 export interface RunOptions extends StartOptions {
-  /** The error allowed in a step, relative to each unknown's typical size. Default: 1e-12. */
-  readonly tol?: number;
+  /** The error allowed in a step, relative to each unknown's typical size. Default: 1e-12, or 10^-digits. */
+  readonly tol?: Constant;
   /** With either of these, the error allowed in a step is atol + rtol |x|. `atol` defaults to 0, `rtol` to `tol`. */
-  readonly rtol?: number;
-  readonly atol?: number;
+  readonly rtol?: Constant;
+  readonly atol?: Constant;
   /** The length of fixed steps, whose error is not controlled. */
   readonly step?: Constant;
   /** Default: ten million, or a million where they are kept; no limit on fixed or streamed steps. */
   readonly maxSteps?: number;
   /** Whether to keep the steps, for `at`. Default: true. */
   readonly dense?: boolean;
+  /** Whether to measure the global error by a finer run, and to raise the precision until all `digits` hold. */
+  readonly verify?: boolean;
 }
 
 /** What a solver is compiled for, apart from its method. */
-export interface CompileOptions extends RunOptions {
+export interface CompileOptions<D extends Digits = undefined> extends RunOptions, DigitsOption<D> {
   /** Parameters and held start values, such as `["g", "x'"]`. Each column gets its derivatives, as `"dx/dg"`. */
   readonly sensitivity?: readonly string[];
 }
 
-export interface SolveOptions extends CompileOptions {
+export interface SolveOptions<D extends Digits = undefined> extends CompileOptions<D> {
   readonly method?: Method;
 }
 
 export const START_OPTIONS = ["params", "init", "guess", "time", "derivativeArray"];
-export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense"];
-export const SOLVE_OPTIONS = ["method", "sensitivity", ...RUN_OPTIONS];
+export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense", "verify"];
+export const SOLVE_OPTIONS = ["method", "sensitivity", "digits", ...RUN_OPTIONS];
 const DEFAULT_TOLERANCE = 1e-12;
+/** No tolerance, fixed step or limit on steps. */
+export const NO_CONTROLS = { tol: undefined, rtol: undefined, atol: undefined, step: undefined, maxSteps: undefined };
+
+export function checkDigits(digits: unknown): void {
+  checkWhole("digits", digits, 1, MOST_DIGITS);
+}
 
 export function checkRunOptions(options: RunOptions, known: readonly string[] = RUN_OPTIONS): void {
   checkOptionNames(options, known);
-  const { tol, rtol, atol, maxSteps, dense } = options;
-  checkNumber("tol", tol, "a number between 0 and 1", (value) => value > 0 && value < 1);
-  checkNumber("rtol", rtol, "a number from 0 to below 1", (value) => value >= 0 && value < 1);
-  checkNumber("atol", atol, "a number from 0 up", (value) => value >= 0);
+  const { tol, rtol, atol, maxSteps, dense, verify } = options;
+  checkTolerance("tol", tol, "a number between 0 and 1", (value) => value > 0 && value < 1);
+  checkTolerance("rtol", rtol, "a number from 0 to below 1", (value) => value >= 0 && value < 1);
+  checkTolerance("atol", atol, "a number from 0 up", (value) => value >= 0);
   checkWhole("maxSteps", maxSteps, 1);
   if (tol !== undefined && rtol !== undefined) throw optionError("rtol", "give tol or rtol, not both");
   checkBoolean("dense", dense);
+  checkBoolean("verify", verify);
+}
+
+/** Text may stand for less than any double. */
+function checkTolerance(name: string, given: unknown, expected: string, fits: (value: number) => boolean): void {
+  const size = typeof given === "string" ? readNumber(bigFloats(64), name, given) : undefined;
+  checkNumber(name, size ? size.toNumber() || size.sign * Number.MIN_VALUE : given, expected, fits);
 }
 
 /** A run's options over a solver's. A run's `tol` replaces all of the solver's tolerances. */
@@ -65,15 +93,26 @@ export function mergeOptions(defaults: RunOptions, options: RunOptions): RunOpti
   return { ...defaults, ...replaced, ...given };
 }
 
-export function toleranceOf<T>(A: Arithmetic<T>, { tol, rtol, atol }: RunOptions): Tolerance<T> {
+export function toleranceOf<T>(A: Arithmetic<T>, { tol, rtol, atol, digits }: CompileOptions<Digits>): Tolerance<T> {
   const name = rtol === undefined ? "tol" : "rtol";
-  const relative = A.number(rtol ?? tol ?? DEFAULT_TOLERANCE);
-  const finest = A.mul(A.epsilon, A.number(0.45));
-  if (rtol === 0 && !atol) throw optionError("rtol", "rtol and atol cannot both be 0");
-  if (rtol !== 0 && A.less(relative, finest)) {
-    const limit = A.toNumber(finest).toPrecision(1);
-    throw optionError(name, `${name} = ${rtol ?? tol} is finer than rounding allows; the least is ${limit}`);
+  const given = rtol ?? tol ?? (digits === undefined ? DEFAULT_TOLERANCE : `1e-${digits}`);
+  const [relative, absolute] = [readNumber(A, name, given), readNumber(A, "atol", atol ?? 0)];
+  const finest = roundings(A, 0.45);
+  const log2Given = () => readNumber(bigFloats(64), name, given).log2();
+  if (A.less(relative, finest) && log2Given() > -Infinity) {
+    const needed = Math.ceil(-log2Given() * Math.log10(2) - 1e-9);
+    const advice = needed > MOST_DIGITS ? "" : `. For more, use --digits ${needed}, or the option digits`;
+    throw optionError(
+      name,
+      `${name} = ${given} is finer than rounding allows; the least is ${briefly(A, finest, 1)}${advice}`,
+    );
   }
-  const isOfTypicalSize = rtol === undefined && atol === undefined;
-  return { relative: A.max(relative, finest), absolute: A.number(atol ?? 0), isOfTypicalSize };
+  if (A.isZero(relative) && A.isZero(absolute)) throw optionError("rtol", "rtol and atol cannot both be 0");
+  return { relative: A.max(relative, finest), absolute, isOfTypicalSize: rtol === undefined && atol === undefined };
+}
+
+/** The same tolerances, smaller by some digits. */
+export function finerTolerances({ tol = DEFAULT_TOLERANCE, rtol, atol }: RunOptions, digits: number): RunOptions {
+  const finer = (given?: Constant) => (given === undefined ? given : `(${given})*1e-${digits}`);
+  return { tol: rtol === undefined ? finer(tol) : undefined, rtol: finer(rtol), atol: finer(atol) };
 }

@@ -1,16 +1,20 @@
 import type { Method } from "../integrate/method.js";
+import type { Numeral } from "../integrate/notation.js";
+import { traceOf } from "../integrate/recording.js";
 import { type Solution, type Step, solutionOf, stepsOf } from "../integrate/solution.js";
 import type { Model } from "../model/model.js";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
-import { Compiled, DOUBLE_PRECISION } from "./compiled.js";
-import { checkRunOptions, type RunOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.js";
+import type { Digits, NumeralFor } from "./options.js";
+import { checkDigits, checkRunOptions, type RunOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.js";
+import { Precisions } from "./precisions.js";
+import { findingsOf, Verifier } from "./verification.js";
 
 /** A compiled model. Options given to a run take the place of those that it was compiled with. */
-export interface Solver<Name extends string = string> {
-  solve(options?: RunOptions): Solution<Name>;
+export interface Solver<Name extends string = string, N extends Numeral = number> {
+  solve(options?: RunOptions): Solution<Name, N>;
   /** The steps, one at a time and in constant memory. Throws after the last one if the run fails. */
-  steps(options?: RunOptions): Generator<Step<Name>, void, undefined>;
+  steps(options?: RunOptions): Generator<Step<Name, N>, void, undefined>;
 }
 
 /** These end a run on a stiff model before it uses up the memory or the day. */
@@ -18,30 +22,46 @@ export const STEP_LIMIT = 1e7;
 const KEPT_STEP_LIMIT = 1e6;
 
 /** Analyses a model and generates its code, once for any number of runs. */
-export function compile<Name extends string>(
+export function compile<Name extends string, D extends Digits = undefined>(
   model: Model<Name>,
-  options: SolveOptions & { method: Method },
-): Solver<Name> {
+  options: SolveOptions<D> & { method: Method },
+): Solver<Name, NumeralFor<D>> {
   checkRunOptions(options, SOLVE_OPTIONS);
   const { method, ...defaults } = options;
   if (typeof method?.prepare !== "function") {
     throw optionError("method", `method must be a method such as taylor(), not ${shown(method)}`);
   }
-  const compiled = new Compiled(DOUBLE_PRECISION, model, method, defaults);
-  const solver: Solver = {
+  checkDigits(defaults.digits);
+  const precisions = new Precisions(model, method, defaults);
+  const solver: Solver<string, Numeral> = {
     solve(given = {}) {
       const isDense = given?.dense ?? defaults.dense ?? true;
-      return solutionOf(compiled.begin(given, isDense ? KEPT_STEP_LIMIT : STEP_LIMIT), isDense);
+      const stepLimit = isDense ? KEPT_STEP_LIMIT : STEP_LIMIT;
+      if (given?.verify ?? defaults.verify) return verifiedSolution(precisions, given, stepLimit, isDense);
+      const trace = traceOf(precisions.own.begin(given, stepLimit), isDense);
+      return solutionOf(trace, { notation: precisions.notation, error: trace.run.error, warnings: trace.run.warnings });
     },
-    steps: (given = {}) => stepsOf(compiled.begin(given, Infinity)),
+    steps(given = {}) {
+      if (given?.verify ?? defaults.verify)
+        throw optionError("verify", "steps that are not kept cannot be verified; use solve");
+      return stepsOf(precisions.own.begin(given, Infinity), precisions.notation);
+    },
   };
-  return solver;
+  return solver as Solver<Name, NumeralFor<D>>;
+}
+
+function verifiedSolution(precisions: Precisions, options: RunOptions, stepLimit: number, isDense: boolean) {
+  checkRunOptions(options);
+  const work = new Verifier(precisions, options, stepLimit, (run) => traceOf(run, isDense)).work();
+  let next = work.next();
+  while (!next.done) next = work.next();
+  return solutionOf(next.value.recording, findingsOf(next.value, precisions.digits));
 }
 
 /** Solves a model. Bad input throws; a run that cannot go on returns what it has, with its reason. */
-export function solve<Name extends string>(
+export function solve<Name extends string, D extends Digits = undefined>(
   model: Model<Name>,
-  options: SolveOptions & { method: Method },
-): Solution<Name> {
+  options: SolveOptions<D> & { method: Method },
+): Solution<Name, NumeralFor<D>> {
   return compile(model, options).solve();
 }

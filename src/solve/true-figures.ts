@@ -10,8 +10,8 @@ import { log2SpanOf, type StartRequest } from "../consistent/start.js";
 import { type Formulation, type System, withEquations } from "../structural/system.js";
 import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
-import { DOUBLE_PRECISION } from "./compiled.js";
 import type { modelAtStart } from "./initialize.js";
+import { DOUBLE_PRECISION } from "./precision.js";
 
 /** What the derivative array shows at a consistent start. */
 export interface ArrayAnalysis {
@@ -45,7 +45,7 @@ export function trueFigures({
   system,
   request,
   obstacle,
-}: ReturnType<typeof modelAtStart>): TrueFigures & { system: System } {
+}: ReturnType<typeof modelAtStart<number>>): TrueFigures & { system: System } {
   const formulations = new Formulations(system, DOUBLE_PRECISION);
   const freed = () => {
     const guesses = system.inits.flatMap(({ name, left, right }) =>

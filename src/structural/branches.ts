@@ -13,36 +13,36 @@ export interface Threshold {
 export const keyOfThreshold = ({ value, offset }: Threshold) => `${value.id} ${offset}`;
 
 /** Where a value stands to its threshold. */
-export interface Position {
+export interface Position<T> {
   /** -1, 0 or 1. For a value on the threshold, the side to which it is moving. */
   readonly side: number;
-  /** While it is on the threshold, the distance within which it counts as that; and 0 once it has left. */
-  band: number;
+  /** While it is on the threshold, the distance within which it counts as that. */
+  band: T | undefined;
   /** Whether the way that it moves says nothing of its side: it has just passed a pole, or the run ends here. */
   readonly isFirm?: boolean;
 }
 
 /** A branch holds while the value keeps to this side of its threshold. On side 0, it holds while the value stays. */
-export interface Guard extends Threshold, Position {
+export interface Guard<T> extends Threshold, Position<T> {
   /** The switching expression, and the first equation or event in which it stands. */
   readonly source: Expr;
   readonly place: string;
 }
 
 /** Smooth equations, and the truth of each event's condition, which hold as long as the guards do. */
-export interface Branch {
+export interface Branch<T> {
   readonly residuals: readonly Expr[];
   /** The levels in these equations, and their values. */
   readonly levels: ReadonlyMap<Expr, number>;
   /** The piece in force of each of the system's `differentiated` expressions. */
   readonly differentiated: readonly Expr[];
   readonly truths: readonly boolean[];
-  readonly guards: readonly Guard[];
+  readonly guards: readonly Guard<T>[];
 }
 
 /** Answers for smooth expressions at one point. */
-export interface Sides {
-  positionOf(threshold: Threshold): Position;
+export interface Sides<T> {
+  positionOf(threshold: Threshold): Position<T>;
   evaluate(expression: Expr): number;
   /** Gives a level its value, for the expressions that are asked about later. */
   setLevel(level: Expr, value: number): void;
@@ -53,7 +53,7 @@ export function hasSwitches(residuals: readonly Expr[]): boolean {
 }
 
 /** The equations with each piecewise expression replaced by the piece that is in force. */
-export function branchOf(system: System, sides: Sides): Branch {
+export function branchOf<T>(system: System, sides: Sides<T>): Branch<T> {
   const chooser = new Chooser(system, sides);
   const residuals = system.isPiecewise
     ? system.written.residuals.map((residual, i) => chooser.smooth(residual, system.model.equations[i].name))
@@ -69,27 +69,27 @@ export function branchOf(system: System, sides: Sides): Branch {
 }
 
 /** The pieces in force of some other expressions. */
-export function piecesOf(system: System, sides: Sides, roots: readonly Expr[]): Expr[] {
+export function piecesOf<T>(system: System, sides: Sides<T>, roots: readonly Expr[]): Expr[] {
   const chooser = new Chooser(system, sides);
   return roots.map((root) => chooser.smooth(root, ""));
 }
 
-export function haveSameEquations(a: Branch, b: Branch): boolean {
+export function haveSameEquations<T>(a: Branch<T>, b: Branch<T>): boolean {
   return (
     a.residuals.every((residual, i) => residual === b.residuals[i]) &&
     [...a.levels].every(([level, value]) => b.levels.get(level) === value)
   );
 }
 
-class Chooser {
-  readonly guards = new Map<string, Guard>();
+class Chooser<T> {
+  readonly guards = new Map<string, Guard<T>>();
   readonly levels = new Map<Expr, number>();
   private readonly results = new Map<Expr, Expr>();
   private place = "";
 
   constructor(
     private readonly system: System,
-    private readonly sides: Sides,
+    private readonly sides: Sides<T>,
   ) {}
 
   /** Visits only what is in force, since the rest may have no value. */

@@ -15,7 +15,7 @@ import {
   residualOf,
 } from "../model/model.js";
 import type { InNumbers } from "../model/parameter-table.js";
-import { doubles } from "../numeric/double.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
 import { cached, largest, range } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
 import { hasSwitches } from "./branches.js";
@@ -72,10 +72,11 @@ export interface System {
   serves(inNumbers: InNumbers): boolean;
 }
 
-export function systemOf(model: Model, inNumbers: InNumbers): System {
+/** The arithmetic decides constant conditions, and which exponents are whole. */
+export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers): System {
   const graph = new Graph();
   const changes = parametersThatChange(model);
-  const oracle = new RecordingOracle(inNumbers, dependenceOn(changes));
+  const oracle = new RecordingOracle(A, inNumbers, dependenceOn(changes));
   const levels = new Map<Expr, Expr>();
   const lower = lowering(graph, oracle);
   const lowerAssignment = (given: Assignment) => ({ ...given, target: lower(given.target), value: lower(given.value) });
@@ -160,12 +161,12 @@ function analysed(naming: Naming, residuals: readonly Expr[]): Pick<System, "res
   return { residuals, structure, blocks: jacobianBlocks(residuals, structure) };
 }
 
-function oracleAt(inNumbers: InNumbers): Oracle {
-  return oracleFrom((constant) => valueOfConstant(doubles, inNumbers(constant)));
+function oracleAt<T>(A: Arithmetic<T>, inNumbers: InNumbers): Oracle {
+  return oracleFrom(A, (constant) => valueOfConstant(A, inNumbers(constant)));
 }
 
 /** It has no answers for constants that change during a run. */
-class RecordingOracle implements Oracle {
+class RecordingOracle<T> implements Oracle {
   private readonly oracle: Oracle;
   private readonly answers = {
     wholeExponent: new Map<Expr, number | undefined>(),
@@ -173,10 +174,11 @@ class RecordingOracle implements Oracle {
   };
 
   constructor(
+    private readonly A: Arithmetic<T>,
     inNumbers: InNumbers,
     private readonly changes: (constant: Expr) => boolean,
   ) {
-    this.oracle = oracleAt(inNumbers);
+    this.oracle = oracleAt(this.A, inNumbers);
   }
 
   wholeExponent(exponent: Expr): number | undefined {
@@ -190,7 +192,7 @@ class RecordingOracle implements Oracle {
   }
 
   agreesWith(inNumbers: InNumbers): boolean {
-    const other = oracleAt(inNumbers);
+    const other = oracleAt(this.A, inNumbers);
     return (["wholeExponent", "jump"] as const).every((question) =>
       [...this.answers[question]].every(
         ([constant, answer]) => constant.rational || other[question](constant) === answer,

@@ -19,6 +19,7 @@ export type ErrorCode =
   | "too-many-steps"
   | "events-accumulate"
   | "chattering"
+  | "not-verified"
   | "interrupted";
 
 /** A place in a model's text. Lines and columns count from 1. */

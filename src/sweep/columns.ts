@@ -1,21 +1,22 @@
 import { columnNames } from "../integrate/columns.js";
 import type { Model } from "../model/model.js";
-import { doubles } from "../numeric/double.js";
 import { Instantiator } from "../solve/instance.js";
-import type { CompileOptions } from "../solve/options.js";
+import type { CompileOptions, Digits } from "../solve/options.js";
+import { precisionFor } from "../solve/precision.js";
 import { systemOf } from "../structural/system.js";
 import { cached } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { Case, CaseNames, Cases } from "./cases.js";
 
 /** The names in the `final` of a run with these options, found without making the run. */
-export function columnsOf(model: Model, options: CompileOptions): string[] {
-  const instance = new Instantiator(doubles, model, options.sensitivity).instance([options.params]);
-  return columnNames(systemOf(instance.model, instance.inNumbers));
+export function columnsOf(model: Model, options: CompileOptions<Digits>): string[] {
+  const A = precisionFor(options.digits).arithmetic;
+  const instance = new Instantiator(A, model, options.sensitivity).instance([options.params]);
+  return columnNames(systemOf(A, instance.model, instance.inNumbers));
 }
 
 /** Columns for all the cases. Where these set a size, the columns of the largest model come first. */
-export function columnsOfAll(model: Model, options: CompileOptions, cases: Cases, names: CaseNames): string[] {
+export function columnsOfAll(model: Model, options: CompileOptions<Digits>, cases: Cases, names: CaseNames): string[] {
   const meanings = names.meaningsOf(cases.names);
   const shaping = [...meanings.keys()].filter((i) => meanings[i].setsShape);
   const byShape = new Map<string, string[]>();

@@ -1,6 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
+import { briefly, roundings } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 
@@ -33,25 +34,25 @@ export class AccuracyWarnings<T> {
 
   private noiseWarning(): string | undefined {
     const { A, errors, isControlled } = this;
-    const noiseIn = (slot: number) => A.toNumber(errors.noise.get(slot));
-    const largestSize = A.toNumber(errors.largest);
+    const { noise, peaks, largest, tolerance } = errors;
+    const times = (factor: number, value: T) => A.mul(A.number(factor), value);
     const noisy = range(isControlled.length).filter((slot) => {
-      const [noise, peak] = [noiseIn(slot), errors.peaks.get(slot)];
+      const [own, peak] = [noise.get(slot), peaks.get(slot)];
       // A value that is 0 but for rounding is as right as it can be.
-      const isZero = A.toNumber(peak) < 1e3 * noise && noise < 1e-10 * largestSize;
-      const allowed = A.toNumber(errors.allowed(slot, errors.tolerance.isOfTypicalSize ? peak : A.zero));
-      return isControlled[slot] && !isZero && noise > NOISE_TO_WARN_OF * allowed;
+      const isZero = A.less(peak, times(1e3, own)) && A.less(own, A.mul(roundings(A, 5e5), largest));
+      const allowed = errors.allowed(slot, tolerance.isOfTypicalSize ? peak : A.zero);
+      return isControlled[slot] && !isZero && A.less(times(NOISE_TO_WARN_OF, allowed), own);
     });
     if (noisy.length === 0) return undefined;
     const bounds = noisy
-      .sort((a, b) => noiseIn(b) - noiseIn(a))
-      .map((slot) => `${rounded(noiseIn(slot), 1)} in ${this.problem.layout.nameOf(slot)}`);
+      .sort((a, b) => A.log2(noise.get(b)) - A.log2(noise.get(a)))
+      .map((slot) => `${briefly(A, noise.get(slot), 1)} in ${this.problem.layout.nameOf(slot)}`);
     return `${NOISE_WARNING}, to about ${listOf(bounds, 4)}`;
   }
 
   private fixedStepWarning(): string | undefined {
     const { error, t } = this.worst;
-    if (error * this.A.toNumber(this.errors.tolerance.relative) < ERROR_TO_WARN_OF) return undefined;
+    if (Math.log2(error) + this.A.log2(this.errors.tolerance.relative) < Math.log2(ERROR_TO_WARN_OF)) return undefined;
     return `the fixed step is too long: the step to t = ${rounded(t)} alone is wrong by a tenth of a value or more`;
   }
 }

@@ -1,6 +1,6 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Interpolant, Node } from "../integrate/method.js";
-import { type Vector, wholePower } from "../numeric/arithmetic.js";
+import { polynomialAt, type Vector, wholePower } from "../numeric/arithmetic.js";
 import type { Polynomials, SeriesTable } from "./polynomials.js";
 
 interface Replayed<T> extends SeriesTable<T> {
@@ -27,7 +27,8 @@ export class DenseOutput<T> {
     private readonly lastStage: number,
   ) {}
 
-  interpolant(from: Node<T>, to: Node<T>, scale: T): Interpolant<T> {
+  /** `closing` holds, for each slot, other terms in place of that one. */
+  interpolant(from: Node<T>, to: Node<T>, scale: T, closing?: readonly (readonly T[])[]): Interpolant<T> {
     return (t, out) => {
       const { arithmetic: A, layout } = this.problem;
       if (this.latest?.from !== from) this.latest = this.replay(from, to, scale);
@@ -35,7 +36,8 @@ export class DenseOutput<T> {
       this.polynomials.increments(this.latest, scale, A.sub(t, from.t), out);
       for (const [slot, { unknown, order }] of layout.slots.entries()) {
         const nextTerm = wholePower(A, share, this.polynomials.degrees[unknown] - order + 1);
-        out.set(slot, A.add(from.state.get(slot), A.add(out.get(slot), A.mul(nextTerm, this.latest.gaps.get(slot)))));
+        const factor = closing ? polynomialAt(A, closing[slot], share) : this.latest.gaps.get(slot);
+        out.set(slot, A.add(from.state.get(slot), A.add(out.get(slot), A.mul(nextTerm, factor))));
       }
     };
   }

@@ -10,6 +10,7 @@ const MOST_RESCALINGS = 40;
 const RETREAT = 32;
 /** A step that drops by this factor at once suggests that a value has been caught without a size. */
 const SUDDEN_DROP = 8;
+const LOG2_SURVEY_TOLERANCE = -54;
 
 /** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
 export class Expander<T> {
@@ -64,7 +65,7 @@ export class Expander<T> {
       const log2Step = measure();
       const change = log2Step > -Infinity ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
       if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
-      if (Math.abs(change) <= slackAt(order)) return 2 ** (log2Step + this.log2Scale);
+      if (Math.abs(change) <= slackAt(this.A, order)) return 2 ** (log2Step + this.log2Scale);
     }
     this.setNextScale(0);
     return 0;
@@ -75,8 +76,11 @@ export class Expander<T> {
     this.nextScale = this.A.exp2(log2Scale);
   }
 
-  private log2Step({ rule }: Truncation<T>): number {
-    return rule.log2Step(this.kernel, this.log2Scale, this.errors, this.log2Tolerance);
+  /** The sizes that a survey foresees need no more digits than a double has. */
+  private log2Step(truncation: Truncation<T>): number {
+    const { log2Tolerance } = this;
+    const log2Aim = truncation === this.scheme ? log2Tolerance : Math.max(log2Tolerance, LOG2_SURVEY_TOLERANCE);
+    return truncation.rule.log2Step(this.kernel, this.log2Scale, this.errors, log2Tolerance, log2Aim);
   }
 
   /**
@@ -92,7 +96,7 @@ export class Expander<T> {
     const lively = slots.filter((slot) => !flat.has(slot));
     for (const slot of flat) errors.setFloor(slot, A.div(A.one, A.tiny));
     const increments = A.vector(state.length);
-    const longest = Math.min(slackAt(survey.order), this.log2Span - this.log2Scale);
+    const longest = Math.min(slackAt(A, survey.order), this.log2Span - this.log2Scale);
     for (let reached = -Infinity, next = this.log2Step(survey); next > reached + 1; next = this.log2Step(survey)) {
       reached = next;
       const length = A.exp2(Math.min(reached, longest) + this.log2Scale);
@@ -114,9 +118,9 @@ export class Expander<T> {
   }
 }
 
-/** How many powers of two a step may be from the unit of time, before s^order leaves the range of a double. */
-function slackAt(order: number): number {
-  return Math.min(8, 500 / order);
+/** How many powers of two a step may be from the unit of time, before s^order leaves the range of numbers. */
+function slackAt<T>(A: Arithmetic<T>, order: number): number {
+  return Math.min(8, -A.log2(A.tiny) / 2 / order);
 }
 
 /** The relative accuracy to plan for. A purely absolute tolerance is taken as if the values were of size 1. */

@@ -13,6 +13,7 @@ import { AccuracyWarnings } from "./accuracy-warnings.js";
 import { Caution } from "./caution.js";
 import { DenseOutput } from "./dense-output.js";
 import { Expander, log2ToleranceOf } from "./expander.js";
+import { ResidualControl } from "./residual-control.js";
 import type { Scheme } from "./scheme.js";
 import { BLIND_SHARE, errorScaleFor } from "./slots.js";
 import { StepCheck } from "./step-check.js";
@@ -41,6 +42,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private readonly noise: RoundingNoise<T>;
   private readonly projector: Projector<T>;
   private readonly check: StepCheck<T>;
+  private readonly residualControl: ResidualControl<T> | undefined;
   private readonly warnings: AccuracyWarnings<T>;
   private readonly dense: DenseOutput<T>;
   private readonly previous: { t: T; readonly state: Vector<T> };
@@ -64,6 +66,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   constructor(
     private readonly scheme: Scheme<T>,
     private readonly setup: RunSetup<T>,
+    controlsResidual = false,
   ) {
     const { problem, order, polynomials, corrected } = scheme;
     const { start, end, parameters } = setup;
@@ -77,13 +80,14 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.kernel = problem.kernels().take(parameters, Math.max(order, scheme.survey.order) - 1);
     this.signs = A.vector(this.kernel.signs.length);
     const rows = this.kernel.series.view(0, (largest(this.kernel.program.d) + 1) * this.kernel.stride);
-    this.head = setup.isWatched ? { rows, kept: rows.clone() } : undefined;
+    this.head = setup.isWatched || controlsResidual ? { rows, kept: rows.clone() } : undefined;
     this.errors = errorScaleFor(problem, setup);
     this.warnings = new AccuracyWarnings(problem, scheme.isControlled, this.errors);
     this.expander = new Expander(scheme, setup, this.kernel, this.errors);
     this.noise = new RoundingNoise(problem, this.kernel);
     this.projector = new Projector(A, this.kernel, corrected, this.noise.bounds);
     this.check = new StepCheck(scheme, this.errors, this.noise.bounds);
+    if (controlsResidual) this.residualControl = new ResidualControl(scheme, setup, this.errors, this.noise.bounds);
     this.caution = new Caution(order);
     this.dense = new DenseOutput(problem, parameters, polynomials, order - 1);
   }
@@ -130,7 +134,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   }
 
   interpolant(from: Node<T>, to: Node<T>): Interpolant<T> {
-    return this.dense.interpolant(from, to, this.expander.scale);
+    return this.dense.interpolant(from, to, this.expander.scale, this.residualControl?.closing);
   }
 
   writePolynomial(slot: number, out: T[]): void {
@@ -140,10 +144,12 @@ export class ExplicitStepper<T> implements Stepper<T> {
     this.writeTerms(slot, out);
     // One more term meets the projected end, as in the dense output.
     out[length - 1] = this.A.sub(this.state.get(slot), this.predicted.get(slot));
+    if (this.residualControl) out.splice(length - 1, 1, ...this.residualControl.closing[slot]);
   }
 
   writeOutline(slot: number, out: T[]): boolean {
     const { A } = this;
+    if (this.residualControl) return false;
     this.writeTerms(slot, out);
     out[out.length - 1] = A.add(out[out.length - 1], A.abs(A.sub(this.state.get(slot), this.predicted.get(slot))));
     return true;
@@ -167,14 +173,19 @@ export class ExplicitStepper<T> implements Stepper<T> {
   finish(): string[] {
     this.scheme.problem.kernels().giveBack(this.kernel);
     this.errors.noteNoise(this.noise.bounds, BOUND_PER_NOISE);
-    return this.warnings.all().concat(this.grazing ?? []);
+    return this.warnings.all().concat(this.grazing ?? [], this.residualControl?.finish() ?? []);
   }
 
-  private writeTerms(slot: number, out: T[]): void {
-    const { kernel, previous } = this;
-    const h = this.A.sub(this.t, previous.t);
+  /** Of the last step, unless another is given. */
+  private writeTerms(
+    slot: number,
+    out: T[],
+    from = this.previous.state,
+    h = this.A.sub(this.t, this.previous.t),
+  ): void {
+    const { kernel } = this;
     this.scheme.polynomials.write(slot, kernel, this.head?.kept ?? kernel.series, this.expander.scale, h, out);
-    out[0] = previous.state.get(slot);
+    out[0] = from.get(slot);
   }
 
   private wakeful(step: number): number {
@@ -196,17 +207,30 @@ export class ExplicitStepper<T> implements Stepper<T> {
 
   /** The error of the step as a share of what is allowed; NaN or Infinity if the projection fails. */
   private tryStep(to: T): number {
-    const { projector, check, kernel, errors, predicted } = this;
+    const { projector, kernel, errors } = this;
     const h = this.A.sub(to, this.t);
     this.predict(h);
     kernel.setTime(to, this.expander.nextScale);
     const isProjected = projector.project(errors.sizes);
-    const error = check.error(predicted, kernel.state, h);
+    const error = this.errorOf(h);
     if (Number.isNaN(error) || (isProjected && (error <= 1 || this.setup.fixedStep !== undefined))) return error;
     if (errors.hasRunAway(kernel.state)) return isProjected ? error : Infinity;
     // No shorter step would cure what is only rounding noise.
     this.noise.measure(h);
-    return isProjected || projector.project(errors.sizes) ? check.error(predicted, kernel.state, h) : Infinity;
+    return isProjected || projector.project(errors.sizes) ? this.errorOf(h) : Infinity;
+  }
+
+  private errorOf(h: T): number {
+    const { A, predicted, kernel, residualControl } = this;
+    const error = this.check.error(predicted, kernel.state, h);
+    if (!residualControl || !(error <= 1)) return error;
+    const seriesOf = (slot: number) => {
+      const terms = range(this.scheme.polynomials.degreeOf(slot) + 2).map(() => A.zero);
+      this.writeTerms(slot, terms, this.state, h);
+      return terms.slice(0, -1);
+    };
+    const gapOf = (slot: number) => A.sub(kernel.state.get(slot), predicted.get(slot));
+    return Math.max(error, residualControl.error(this.t, h, seriesOf, gapOf));
   }
 
   /** A block whose determinant has changed sign, so that the step has passed a singular point; or -1. */
@@ -248,6 +272,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     state.assign(this.kernel.state);
     const isNoiseFresh = this.noise.keep();
     if (this.noise.isKnown) this.errors.reviewFading(this.noise.bounds, isNoiseFresh);
+    this.residualControl?.keep();
     this.warnings.noteStep(to, error);
     this.errors.moveTo(this.previous.state, state);
     this.previous.t = this.t;

@@ -1,7 +1,10 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup } from "../integrate/method.js";
+import { widthOf } from "../numeric/arithmetic.js";
 import { cached } from "../support/collections.js";
+import { DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
+import { shown } from "../support/wording.js";
 import { log2ToleranceOf } from "./expander.js";
 import { ExplicitStepper } from "./explicit-stepper.js";
 import { implicitSteppers } from "./implicit/stepper.js";
@@ -11,8 +14,11 @@ import { type Scheme, schemeOf } from "./scheme.js";
 export interface TaylorOptions {
   /** The order of convergence. Default: chosen from the tolerance. */
   readonly order?: number;
+  /** With "residual", the equations and hidden constraints also hold to the tolerance between the steps. Default: "error". */
+  readonly control?: "error" | "residual";
 }
 
+/** For each double's worth of digits. */
 const HIGHEST_ORDER = 200;
 /** On a derivative array each order adds a level, and an explicit step is the two-point formula with ki = 0. */
 const ARRAY_ORDER = 12;
@@ -22,27 +28,43 @@ const ARRAY_ORDER = 12;
  * At order p it runs Pryce's stages up to p - 1.
  */
 export function taylor(options: TaylorOptions = {}): Method {
-  checkOptionNames(options, ["order"]);
-  const { order } = options;
-  checkWhole("order", order, 1, HIGHEST_ORDER);
+  checkOptionNames(options, ["order", "control"]);
+  const { order, control = "error" } = options;
+  checkWhole("order", order, 1);
+  if (control !== "error" && control !== "residual")
+    throw optionError("control", `control must be "error" or "residual", not ${shown(control)}`);
   return {
     name: "taylor",
-    prepare: (problem) =>
-      problem.array
-        ? implicitSteppers(problem, PADE.weights(order ?? ARRAY_ORDER, 0))
-        : explicitSteppers(problem, order),
+    adaptive: () => taylor(),
+    prepare(problem) {
+      const width = widthOf(problem.arithmetic);
+      checkWhole("order", order, 1, HIGHEST_ORDER * Math.max(1, width - 1));
+      if (!problem.array) return explicitSteppers(problem, order, control === "residual");
+      if (control === "residual")
+        throw new DaeError(
+          "unsupported",
+          "residual control needs the offsets of structural analysis, which a derivative array lacks",
+        );
+      return implicitSteppers(problem, PADE.weights(order ?? ARRAY_ORDER * width, 0));
+    },
   };
 }
 
 /** Does the work that all runs of a problem share. */
-export function explicitSteppers<T>(problem: Problem<T>, order?: number): (setup: RunSetup<T>) => ExplicitStepper<T> {
+export function explicitSteppers<T>(
+  problem: Problem<T>,
+  order?: number,
+  controlsResidual = false,
+): (setup: RunSetup<T>) => ExplicitStepper<T> {
   // Compiles now, and not within the first run.
   problem.kernels();
   const schemes = new Map<number, Scheme<T>>();
   return (setup) => {
+    if (controlsResidual && setup.fixedStep !== undefined)
+      throw optionError("step", "fixed steps leave no room for residual control");
     const p = order ?? orderFor(log2ToleranceOf(problem.arithmetic, setup));
     const scheme = cached(schemes, p, () => schemeOf(problem, p));
-    return new ExplicitStepper(scheme, setup);
+    return new ExplicitStepper(scheme, setup, controlsResidual);
   };
 }
 

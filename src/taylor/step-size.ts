@@ -55,14 +55,20 @@ export class StepRule<T> {
     );
   }
 
-  /** log2 of the step in scaled time. NaN or -Infinity if a coefficient is not finite. */
-  log2Step(table: SeriesTable<T>, log2Scale: number, errors: ErrorScale<T>, log2Tolerance: number): number {
+  /** log2 of the step in scaled time that meets a tolerance, the aim. NaN or -Infinity if a coefficient is not finite. */
+  log2Step(
+    table: SeriesTable<T>,
+    log2Scale: number,
+    errors: ErrorScale<T>,
+    log2Tolerance: number,
+    log2Aim: number,
+  ): number {
     const { A } = this;
     let shortest = Infinity;
     for (const group of this.groups) {
       // The term is size * (s/radius)^power, and the step is radius * tolerance^(1/p).
       const log2Share = group.isLast
-        ? (log2Tolerance + LOG2_SAFETY) / Math.max(group.power, this.order)
+        ? (log2Aim + LOG2_SAFETY) / Math.max(group.power, this.order)
         : Math.max(LOG2_HARMLESS_TERM, log2Tolerance + LOG2_SAFETY - A.log2(A.epsilon) - LOG2_HARMLESS_TERM) /
           group.power;
       shortest = Math.min(shortest, this.log2RadiusBy(group, table, log2Scale, errors, log2Tolerance) + log2Share);

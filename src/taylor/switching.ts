@@ -1,11 +1,12 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
+import { widthOf } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
 import type { ExplicitStepper } from "./explicit-stepper.js";
 import { errorScaleFor } from "./slots.js";
 
-/** Every so many steps, the choice is looked at again. */
+/** The choice is looked at again after so many steps for each double's worth of digits, as high orders lengthen theirs slowly. */
 const REVIEW = 8;
 /** Implicit steps that drop by this factor at once are in trouble, which explicit ones may not have. */
 const SLUMP = 64;
@@ -43,10 +44,11 @@ export class SwitchingStepper<T> implements Stepper<T> {
   private h = 0;
   /** Of this phase. */
   private steps = 0;
+  private readonly review: number;
   private nextReview = REVIEW;
   /** The length of the steps at the last review. */
   private reviewedStep = 0;
-  private wait = REVIEW;
+  private wait: number;
   private suspicions = 0;
 
   constructor(
@@ -54,6 +56,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     private readonly steppers: Steppers<T>,
     setup: RunSetup<T>,
   ) {
+    this.review = this.wait = REVIEW * widthOf(problem.arithmetic);
     this.errors = errorScaleFor(problem, setup);
     this.setup = { ...setup, errors: this.errors };
     this.t = setup.start.t;
@@ -76,7 +79,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     const h = this.current.suggest();
     const isInTrouble = !this.explicit && !(h > this.h / SLUMP);
     if (!isInTrouble && (this.steps < this.nextReview || !(h > 0))) return h;
-    this.nextReview = this.steps + REVIEW;
+    this.nextReview = this.steps + (this.explicit ? REVIEW : this.review);
     const switches = this.explicit ? this.reviewExplicit(this.explicit, h) : this.reviewImplicit(h, isInTrouble);
     return switches ? this.current.suggest() : h;
   }
@@ -128,7 +131,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     if (stepsLeft < WORTH_SWITCHING * cost) return false;
     this.wait = Math.max(this.wait, this.steps >= LONG_PHASE ? this.steps : 0);
     // The trial begins with a step that would just pay, and may cost as much as the stiff explicit steps before it.
-    const trial = this.suspicions >= 2 ? Math.max(REVIEW, this.steps / cost) : REVIEW;
+    const trial = this.suspicions >= 2 ? Math.max(this.review, this.steps / cost) : this.review;
     this.switchTo(this.steppers.implicit({ ...this.setupFromHere(), lastStep: cost * h }), undefined, trial);
     this.reviewedStep = h;
     return true;
@@ -139,7 +142,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     this.reviewedStep = step;
     if (!isInTrouble && step > GROWING * before) return false;
     if (!(this.steppers.cost() * this.explicitStep() > step)) {
-      this.wait = REVIEW;
+      this.wait = this.review;
       return false;
     }
     this.wait *= BACKING_OFF;

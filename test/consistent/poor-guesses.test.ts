@@ -3,9 +3,11 @@ import { exp, log } from "../../src/ad/functions.js";
 import { Graph } from "../../src/ad/graph.js";
 import { LiftedSystem } from "../../src/consistent/lifting.js";
 import { initialize, parse } from "../../src/index.js";
+import { bigFloats } from "../../src/numeric/big/arithmetic.js";
+import { decimalOf } from "../../src/numeric/big/decimal.js";
 import { doubles } from "../../src/numeric/double.js";
 import { randomStream } from "../../src/numeric/jitter.js";
-import { Big, decimals } from "../helpers/decimals.js";
+import { Big } from "../helpers/decimals.js";
 import { errorOf, refusal } from "../helpers/models.js";
 
 const startOf = (text, options?) => initialize(parse(text), options);
@@ -185,8 +187,8 @@ describe("the lifted system", () => {
   });
 
   test("works in 50 digits", () => {
-    const [root] = firstApproach(decimals, [graph.call(exp, x.neg().add(5000)).sub(1e6)], [x]);
-    expect(root.sub(5000).add(Big.ln(1e6)).abs().toNumber()).toBeLessThan(1e-42);
+    const [root] = firstApproach(bigFloats(166), [graph.call(exp, x.neg().add(5000)).sub(1e6)], [x]);
+    expect(new Big(decimalOf(root, 50)).sub(5000).add(Big.ln(1e6)).abs().toNumber()).toBeLessThan(1e-42);
   });
 });
 

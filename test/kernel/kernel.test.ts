@@ -5,6 +5,7 @@ import { problemOf } from "../../src/consistent/problem.js";
 import { initialize, parse, solve } from "../../src/index.js";
 import { interpreted } from "../../src/kernel/interpreter.js";
 import { webAssembly } from "../../src/kernel/wasm/backend.js";
+import { DOUBLES } from "../../src/kernel/wasm/formats.js";
 import { doubles } from "../../src/numeric/double.js";
 import { Instantiator } from "../../src/solve/instance.js";
 import { systemOf } from "../../src/structural/system.js";
@@ -16,7 +17,7 @@ afterEach(() => vi.unstubAllGlobals());
 /** Derivatives of these orders at the start, through one back end. */
 function derivativesBy(backend, model, orders) {
   const { parameters, inNumbers } = new Instantiator(doubles, model).instance([]);
-  const problem = problemOf(systemOf(model, inNumbers), { arithmetic: doubles, backend });
+  const problem = problemOf(systemOf(doubles, model, inNumbers), { arithmetic: doubles, backend });
   const { state } = problem.starter.start({ t: 0, parameters, init: new Map(), guess: new Map() });
   const jets = jetsAt(problem, parameters, { t: 0, state }, Math.max(...orders) + 1, 0);
   jets.assign(jets, 1);
@@ -53,7 +54,7 @@ test("generated code agrees with the interpreter on random models", () => {
     fc.property(randomModels, (text) => {
       const orders = [0, 1, 2, 3, 6, 11];
       expectClose(
-        derivativesBy(webAssembly, parse(text), orders),
+        derivativesBy(webAssembly(DOUBLES), parse(text), orders),
         derivativesBy(interpreted(doubles), parse(text), orders),
       );
     }),
@@ -65,7 +66,7 @@ test("its coefficients agree with Newton's method on the differentiated equation
     fc.property(randomModels, (text) => {
       const names = ["x", "y", "lam", "w", "z"];
       const { values } = initialize(parse(`${text}\noutput ${names.map((name) => `d${name} = der(${name}, 4)`)}`));
-      expectClose(derivativesBy(webAssembly, parse(text), [4]), [names.map((name) => values[`d${name}`])]);
+      expectClose(derivativesBy(webAssembly(DOUBLES), parse(text), [4]), [names.map((name) => values[`d${name}`])]);
     }),
     { numRuns: 40 },
   );
@@ -73,7 +74,10 @@ test("its coefficients agree with Newton's method on the differentiated equation
 
 test("a large model, with a sparse block and code in several functions, agrees too", () => {
   const chain = load("chain", { N: 80 });
-  expectClose(derivativesBy(webAssembly, chain, [2, 4, 8]), derivativesBy(interpreted(doubles), chain, [2, 4, 8]));
+  expectClose(
+    derivativesBy(webAssembly(DOUBLES), chain, [2, 4, 8]),
+    derivativesBy(interpreted(doubles), chain, [2, 4, 8]),
+  );
 });
 
 test("constant blocks, small and large, follow their parameters", () => {

@@ -2,9 +2,6 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compile, parse, solve, taylor } from "../../src/index.js";
-import { interpreted } from "../../src/kernel/interpreter.js";
-import { Compiled } from "../../src/solve/compiled.js";
-import { Big, decimals } from "../helpers/decimals.js";
 import { errorOf, load, modelPath, reference } from "../helpers/models.js";
 
 /** The closed form of pendulum-wide-swing. */
@@ -104,16 +101,4 @@ test("the order of equations and unknowns changes nothing", () => {
     }),
     { numRuns: 25 },
   );
-});
-
-test("the same start, kernel, stepper and driver give 35 digits in another arithmetic", () => {
-  const precision = { arithmetic: decimals, backend: interpreted(decimals) };
-  const run = new Compiled(precision, load("pendulum-wide-swing"), taylor(), { tol: 1e-38, time: [0, 1] }).begin(
-    {},
-    100,
-  );
-  while (run.advance());
-  const phase = Big.sub(1, Big.ln(7));
-  expect(run.error).toBeUndefined();
-  expect(run.node.state.get(0).sub(phase.tanh().mul(2).div(phase.cosh())).abs().toNumber()).toBeLessThan(1e-35);
 });

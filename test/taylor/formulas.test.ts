@@ -1,8 +1,5 @@
 import { expect, test } from "vitest";
 import { implicitTaylor, pade, parse, solve, taylor, twoHalfstep, weightedTaylor } from "../../src/index.js";
-import { interpreted } from "../../src/kernel/interpreter.js";
-import { Compiled } from "../../src/solve/compiled.js";
-import { Big, decimals } from "../helpers/decimals.js";
 import { errorOf, load, reference, refusal } from "../helpers/models.js";
 
 const chain = load("index4-chain");
@@ -94,14 +91,6 @@ test.each([
   const expected = name === "index4-chain" ? { x1: Math.cosh(1) } : reference(name);
   const reported = Object.entries(expected).filter(([key]) => key in solution.final);
   expect(errorOf(solution.final, Object.fromEntries(reported))).toBeLessThan(error);
-});
-
-test("the implicit stepper is written for any arithmetic", () => {
-  const model = parse("var x, y\nx' = -1e9*(x - y) + cos(t)\ny = sin(t)\ninit x = 0\ntime 0..1");
-  const precision = { arithmetic: decimals, backend: interpreted(decimals) };
-  const run = new Compiled(precision, model, pade({ order: 21 }), { tol: 1e-30 }).begin({}, 100);
-  while (run.advance());
-  expect(run.node.state.get(0).sub(Big.sin(1)).abs().toNumber()).toBeLessThan(1e-29);
 });
 
 test.each([

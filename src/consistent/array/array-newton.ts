@@ -1,5 +1,12 @@
 import type { Slot } from "../../kernel/state-layout.js";
-import { type Arithmetic, maxNorm, powerOfEpsilon, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import {
+  type Arithmetic,
+  entriesOf,
+  maxNorm,
+  powerOfEpsilon,
+  type Vector,
+  vectorOf,
+} from "../../numeric/arithmetic.js";
 import { Lq, lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
 import { range } from "../../support/collections.js";
 import type { Jets } from "../jets.js";
@@ -76,7 +83,7 @@ export class ArrayNewton<T> {
     return Number.isFinite(this.lq.log2Volume);
   }
 
-  /** One step, in place. Returns its largest change, relative to the scales, among the first `levels`. */
+  /** One step, in place. Returns log2 of its largest change, relative to the scales, among the first `levels`. */
   correct(jets: Jets<T>, targets: Jets<T>, jitter = false, levels = 0): number {
     const { A, array, sizes, objective } = this;
     const right = array
@@ -90,7 +97,7 @@ export class ArrayNewton<T> {
     for (const [k, { unknown, order }] of array.columns(this.last).entries()) {
       jets.set(unknown, order, A.add(jets.get(unknown, order), A.mul(step.get(k), sizes[k])));
     }
-    return this.largestAmong(step, levels);
+    return A.log2(this.largestAmong(step, levels));
   }
 
   /**
@@ -117,7 +124,7 @@ export class ArrayNewton<T> {
     const noGaps = objective.slots.map(() => A.zero);
     const answers = rowFactors.map((factor, r) => {
       const right = rowFactors.map((_, row) => (row === r ? A.div(this.rowFactors[r], factor) : A.zero));
-      return this.largestAmong(this.step(right, noGaps), 1) || 0;
+      return A.toNumber(this.largestAmong(this.step(right, noGaps), 1)) || 0;
     });
     const amplification = answers.reduce((a, b) => Math.max(a, b));
     const isInvolved = (i: number) => answers.some((answer, r) => r % n === i && answer >= INVOLVED * amplification);
@@ -157,13 +164,8 @@ export class ArrayNewton<T> {
     });
   }
 
-  private largestAmong(step: Vector<T>, levels: number): number {
+  private largestAmong(step: Vector<T>, levels: number): T {
     const { A, array } = this;
-    return A.toNumber(
-      maxNorm(
-        A,
-        range(array.lower.length + levels * array.orders.length).map((k) => step.get(k)),
-      ),
-    );
+    return maxNorm(A, entriesOf(step.view(0, array.lower.length + levels * array.orders.length)));
   }
 }

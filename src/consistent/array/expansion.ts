@@ -19,7 +19,7 @@ const MOST_ITERATIONS = 30;
 const LARGEST_MOVE = 0.1;
 const PLAIN_TERMS = 10;
 /** Newton's method has done what it can when a change below this is not followed by a far smaller one. */
-const NEARLY = 1e-6;
+const LOG2_NEARLY = -20;
 /** The powers of two by which the scale of time may fall at once. First terms that are mere noise would ask for more. */
 const MOST_SHRINKING = 6;
 
@@ -62,9 +62,9 @@ export function expandOnArray<T>(
     const last = lastLevelFor(structure, known);
     for (let i = 0, before = Infinity; i < MOST_ITERATIONS; i++) {
       const newton = new ArrayNewton(array, jets, last, scales, objective, structure.degreesOfFreedom);
-      const change = newton.correct(jets, targets, false, structure.extra + known);
-      if (!(change > A.toNumber(A.epsilon)) || (before < NEARLY && change > before / 8)) break;
-      before = change;
+      const log2Change = newton.correct(jets, targets, false, structure.extra + known);
+      if (!(log2Change > A.log2(A.epsilon)) || (before < LOG2_NEARLY && log2Change > before - 3)) break;
+      before = log2Change;
     }
     // The far terms of an entire function vanish over any fixed time, and rounding errors would bury them.
     const log2Limit = log2Most + 2 * Math.log2(Math.max(1, known / PLAIN_TERMS));

@@ -17,7 +17,7 @@ const MOST_CROSSINGS = 1000;
 /** Where a step must be cut off. Without an error, the run starts again from the course's moment. */
 export interface Halt<T> {
   readonly t: T;
-  readonly blur?: number;
+  readonly blur?: T;
   readonly error?: DaeError;
 }
 

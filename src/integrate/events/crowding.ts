@@ -1,6 +1,7 @@
 import type { Expr } from "../../ad/expr.js";
 import { chatterError } from "../../consistent/branch-in-force.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { roundings, signOf } from "../../numeric/arithmetic.js";
 import { keyOfThreshold } from "../../structural/branches.js";
 import type { System } from "../../structural/system.js";
 import { DaeError } from "../../support/errors.js";
@@ -46,8 +47,10 @@ export class Crowding<T> {
   checkRelief(index: number, before: Standing<T>, after: Standing<T>, crossings: readonly Crossing<T>[]): void {
     const isPressedOn = ({ guard, side }: Crossing<T>) => {
       const now = after.branch.guards.find((each) => keyOfThreshold(each) === keyOfThreshold(guard));
-      if (!now?.band || now.side !== side) return false;
-      const [old, rate] = [before, after].map(({ moment }) => side * moment.rateOf(guard.value, moment.parameters));
+      if (now?.band === undefined || now.side !== side) return false;
+      const [old, rate] = [before, after].map(
+        ({ moment }) => side * signOf(this.A, moment.rateOf(guard.value, moment.parameters)),
+      );
       return old > 0 && rate <= 0;
     };
     if (after.branch.truths[index] && crossings.some(isPressedOn))
@@ -65,7 +68,7 @@ export class Crowding<T> {
 
   private isClose(t: T, earlier: T): boolean {
     const { A } = this;
-    return !A.less(A.mul(A.mul(A.number(CROWDED_ULPS), A.epsilon), A.abs(t)), A.abs(A.sub(t, earlier)));
+    return !A.less(A.mul(roundings(A, CROWDED_ULPS), A.abs(t)), A.abs(A.sub(t, earlier)));
   }
 
   private accumulationError(index: number, time: T, cause: string): DaeError {

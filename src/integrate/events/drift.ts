@@ -26,10 +26,10 @@ export function driftsAt<T>(moment: Moment<T>, { guard, side, rate: known }: Cro
   const directions = model.sensitivities?.directions ?? [];
   if (directions.length === 0) return [];
   const value = side === guard.side ? timeDerivatives(graph)(guard.value, 1) : guard.value;
-  const rate = known ?? Math.sign(moment.span) * moment.rateOf(value, moment.parameters);
+  const rate = known ?? A.mul(A.number(Math.sign(moment.span)), moment.rateOf(value, moment.parameters));
   return cached(differentiations, graph, () => directions.map((_, k) => differentiation(model, k + 1))).map((d) => {
     const change = evaluate(A, d(value), moment.point);
-    return A.isZero(change) ? change : A.div(change, A.number(-rate));
+    return A.isZero(change) ? change : A.div(change, A.neg(rate));
   });
 }
 

@@ -63,7 +63,9 @@ export class Enclosure<T> {
     const third = polynomial.length > 2 ? second + A.toNumber(polynomial[2]) : second;
     let rest = 0;
     for (let k = 3; k < polynomial.length; k++) rest += Math.abs(A.toNumber(polynomial[k]));
-    this.set(at, Math.min(first, second, third - rest), Math.max(first, second, third + rest));
+    // The sums may cancel, and their terms may have more digits than a double.
+    const slack = SLACK * (Math.abs(first) + Math.abs(second));
+    this.set(at, Math.min(first, second, third - rest) - slack, Math.max(first, second, third + rest) + slack);
   }
 
   private operate({ op, at, a, b }: Enclosure<T>["operations"][number]): void {

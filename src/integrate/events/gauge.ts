@@ -1,8 +1,11 @@
 import type { Point } from "../../ad/evaluate.js";
+import { evaluate } from "../../ad/evaluate.js";
+import { Expansion } from "../../ad/expansion.js";
 import { linearizeAt } from "../../consistent/linearization.js";
 import type { Problem } from "../../consistent/problem.js";
 import { gapAt } from "../../consistent/sides.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { lesser, polynomialAt, roundings } from "../../numeric/arithmetic.js";
 import { magnitudeAt } from "../../numeric/real-roots.js";
 import type { Guard } from "../../structural/branches.js";
 import { cached } from "../../support/collections.js";
@@ -35,48 +38,74 @@ export class Gauge<T> {
     return cached(this.points, t, () => problem.layout.point(t, parameters, nodeWithin(A, step, t).state));
   }
 
-  gap(guard: Guard, t: T): number {
+  gap(guard: Guard<T>, t: T): T {
     return gapAt(this.A, guard, this.pointAt(t));
   }
 
+  /** The derivative of a guard in time, along the step's polynomials. */
+  rate({ value }: Guard<T>, t: T): T {
+    const { A, series, step } = this;
+    const point = this.pointAt(t);
+    const expansion = new Expansion<T>(A, (leaf, m) => {
+      if (m === 0) return evaluate(A, leaf, point);
+      if (!leaf.variable) return A.one;
+      const slope = series.polynomials[series.leaves.indexOf(leaf)].map((term, k) => A.mul(A.number(k), term)).slice(1);
+      return A.div(polynomialAt(A, slope, this.shareOf(t)), A.sub(step.to.t, step.from.t));
+    });
+    return expansion.coefficient(value, 1);
+  }
+
   /** What rounding does to a guard: in its own operations, and in the sums of the step's polynomials. */
-  noise(guard: Guard, t: T): number {
-    const { A, step } = this;
-    const share = A.toNumber(A.div(A.sub(t, step.from.t), A.sub(step.to.t, step.from.t)));
-    const { own, passedOn } = this.effectOf(guard, t, (polynomial) => magnitudeAt(polynomial, share));
-    return A.toNumber(A.add(A.tiny, A.mul(A.epsilon, A.number(ROUNDINGS * (own + passedOn)))));
+  noise(guard: Guard<T>, t: T): T {
+    const { A } = this;
+    const share = A.toNumber(this.shareOf(t));
+    const { own, passedOn } = this.effectOf(guard, t, (polynomial) =>
+      A.number(magnitudeAt(polynomial.map(A.toNumber), share)),
+    );
+    return A.add(A.tiny, A.mul(roundings(A, ROUNDINGS), A.add(own, passedOn)));
   }
 
   /** How far the errors of the steps may swing a guard to and fro, as a stiff mode does under explicit steps. */
-  ripple(guard: Guard, t: T): number {
+  ripple(guard: Guard<T>, t: T): T {
     const { A } = this;
     const { errors, errorShare = 1 } = this.stepper;
-    const errorOf = (polynomial: readonly number[], slot: number) =>
-      Math.min(errorShare * A.toNumber(errors.allowed(slot, A.zero)), magnitudeAt(polynomial.slice(-3), 1));
-    return RIPPLE * this.effectOf(guard, t, errorOf).passedOn;
+    const errorOf = (polynomial: readonly T[], slot: number) =>
+      lesser(
+        A,
+        A.mul(A.number(errorShare), errors.allowed(slot, A.zero)),
+        polynomial.slice(-3).map(A.abs).reduce(A.add),
+      );
+    return A.mul(A.number(RIPPLE), this.effectOf(guard, t, errorOf).passedOn);
   }
 
   /** The most that `ripple` could be, in any step. */
-  tolerated(guard: Guard, t: T): number {
+  tolerated(guard: Guard<T>, t: T): T {
     const { A, stepper } = this;
-    return RIPPLE * this.effectOf(guard, t, (_, slot) => A.toNumber(stepper.errors.allowed(slot, A.zero))).passedOn;
+    return A.mul(A.number(RIPPLE), this.effectOf(guard, t, (_, slot) => stepper.errors.allowed(slot, A.zero)).passedOn);
   }
 
   /** What the rounding of all steps so far may have done to it. */
-  pastNoise(guard: Guard, t: T): number {
+  pastNoise(guard: Guard<T>, t: T): T {
     const { A, stepper } = this;
-    const { passedOn } = this.effectOf(guard, t, (_, slot) => A.toNumber(stepper.errors.peaks.get(slot)));
-    return ROUNDINGS * Number.EPSILON * passedOn;
+    return A.mul(
+      roundings(A, ROUNDINGS),
+      this.effectOf(guard, t, (_, slot) => stepper.errors.peaks.get(slot)).passedOn,
+    );
+  }
+
+  private shareOf(t: T): T {
+    const { A, step } = this;
+    return A.div(A.sub(t, step.from.t), A.sub(step.to.t, step.from.t));
   }
 
   /** The size of a guard's own terms, and the sum of what changes in its leaves would do to it. */
-  private effectOf({ value }: Guard, t: T, changeOf: (polynomial: readonly number[], slot: number) => number) {
+  private effectOf({ value }: Guard<T>, t: T, changeOf: (polynomial: readonly T[], slot: number) => T) {
     const { A, series } = this;
     const { leaves, slopes, magnitude } = linearizeAt(A, value, this.pointAt(t));
     const effects = leaves.map((leaf, k) => {
       const i = series.leaves.indexOf(leaf);
-      return Math.abs(A.toNumber(slopes[k])) * changeOf(series.polynomials[i].map(A.toNumber), series.slots[i]);
+      return A.mul(A.abs(slopes[k]), changeOf(series.polynomials[i], series.slots[i]));
     });
-    return { own: A.toNumber(magnitude), passedOn: effects.filter(Number.isFinite).reduce((a, b) => a + b, 0) };
+    return { own: magnitude, passedOn: effects.filter(A.isFinite).reduce(A.add, A.zero) };
   }
 }

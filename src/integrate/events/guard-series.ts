@@ -4,8 +4,9 @@ import { foldExprs, variablesOf } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
 import { type Kernel, KernelPool } from "../../kernel/kernel.js";
 import { seriesProgramOf } from "../../kernel/series-program.js";
-import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { cached, cachedRecent, lookup, positions } from "../../support/collections.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { recentred } from "../../numeric/arithmetic.js";
+import { cached, cachedRecent, lookup, positions, range } from "../../support/collections.js";
 import { mayLieDormant, wakefulStep } from "../dormant.js";
 import type { Stepper } from "../method.js";
 
@@ -38,7 +39,7 @@ export class GuardSeries<T> {
   readonly leaves: readonly Expr[];
   /** For each expression, its coefficients in the share of the part, and its value at the end of that. */
   terms: Float64Array[] = [];
-  readonly ends: Float64Array;
+  readonly ends: Vector<T>;
   /** The leaves' polynomials in the share of the whole step. */
   readonly polynomials: T[][];
   readonly outlines: T[][];
@@ -58,7 +59,7 @@ export class GuardSeries<T> {
     this.slots = this.leaves.flatMap(({ variable: x }) => (x ? [problem.layout.slotOf(x.index, x.order)] : []));
     this.polynomials = this.slots.map(() => []);
     this.outlines = this.slots.map(() => [0, 1, 2, 3].map(() => this.A.zero));
-    this.ends = new Float64Array(values.length);
+    this.ends = this.A.vector(values.length);
   }
 
   /** Takes the outlines of the last step's polynomials, if the stepper gives any. */
@@ -79,7 +80,7 @@ export class GuardSeries<T> {
     this.release();
     this.count = count;
     this.kernel = this.pool.take(this.parameters, count);
-    this.terms = Array.from(this.ends, () => new Float64Array(count));
+    this.terms = range(this.ends.length).map(() => new Float64Array(count));
   }
 
   /** Expands between two times, given the leaves' polynomials there. Returns the share that can hide no pulse. */
@@ -90,13 +91,19 @@ export class GuardSeries<T> {
     for (let i = 0; i < first; i++) writeColumn(A, polynomials[i], count, kernel, i);
     kernel.setTime(to, A.one);
     kernel.project();
-    for (let g = 0; g < ends.length; g++) ends[g] = A.toNumber(kernel.series.get(first + g));
+    for (let g = 0; g < ends.length; g++) ends.set(g, kernel.series.get(first + g));
     for (let i = 0; i < first; i++) kernel.series.set(i, polynomials[i][0]);
     kernel.setTime(from, A.sub(to, from));
     kernel.project();
     kernel.expand(count - 1);
     for (let g = 0; g < terms.length; g++) readColumn(A, kernel, first + g, terms[g]);
     return mayLieDormant(kernel) ? wakefulStep(A, kernel, count, 1) : 1;
+  }
+
+  /** The coefficients of one expression at the working precision. */
+  exactTerms(g: number): T[] {
+    const { series, stride } = this.kernel as Kernel<T>;
+    return range(this.count).map((k) => series.get(k * stride + this.leaves.length + g));
   }
 
   release(): void {
@@ -128,10 +135,7 @@ function readColumn<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: 
 
 /** The polynomial p(start + length s). */
 export function shifted<T>(A: Arithmetic<T>, p: readonly T[], start: T, length: T): T[] {
-  const q = [...p];
-  for (let k = 0; k < q.length - 1; k++) {
-    for (let m = q.length - 2; m >= k; m--) q[m] = A.add(q[m], A.mul(start, q[m + 1]));
-  }
+  const q = recentred(A, p, start);
   for (let k = 1, power = length; k < q.length; k++, power = A.mul(power, length)) q[k] = A.mul(q[k], power);
   return q;
 }

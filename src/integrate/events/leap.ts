@@ -7,14 +7,17 @@ import { isRoot } from "../../ad/saturation.js";
 import { foldExprs, nodesOf, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
 import { Moment } from "../../consistent/moment.js";
 import { gapAt } from "../../consistent/sides.js";
-import { type Arithmetic, maxNorm } from "../../numeric/arithmetic.js";
+import { type Arithmetic, maxNorm, powerOfEpsilon, roundings, signOf } from "../../numeric/arithmetic.js";
 import type { Guard, Threshold } from "../../structural/branches.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
+import { sharpCrossing } from "./crossing.js";
 
-/** The shortest leap in units in the last place of t, the longest as a share of the run, and the factor between tries. */
-const [SHORTEST_ULPS, LONGEST_SHARE, GROWTH] = [64, 1e-10, 8];
+/** The shortest leap in units in the last place of t, and the factor between tries. */
+const [SHORTEST_ULPS, GROWTH] = [64, 8];
+/** The longest, as a share of the run, is this power of epsilon. */
+const LONGEST = 0.64;
 
 export interface Leap<T> {
   readonly moment: Moment<T>;
@@ -26,21 +29,24 @@ export interface Leap<T> {
  * branch ends at its own switch, as t log t does. The steps stall within rounding of such a point. One step of Euler's
  * method across it errs by less than its length times the change of the derivatives.
  */
-export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T): Leap<T> | undefined {
+export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard<T>[], end: T): Leap<T> | undefined {
   const { arithmetic: A, system } = stalled.problem;
   const roots = nodesOf(system.residuals, seriesNeededBy).filter(hasBranchPoint);
   if (roots.length + guards.length === 0) return undefined;
   const shortest = shortestLeap(A, stalled.node.t, stalled.span);
-  for (let length = shortest; length <= LONGEST_SHARE * Math.abs(stalled.span); length *= GROWTH) {
+  const longest = A.mul(powerOfEpsilon(A, LONGEST), A.number(Math.abs(stalled.span)));
+  for (let length = shortest; A.less(length, longest); length = A.mul(length, A.number(GROWTH))) {
     const moment = advanced(stalled, length, end);
     const gapsOf = (at: Threshold) => [stalled, moment].map(({ point }) => gapAt(A, at, point));
-    const vanishing = roots.filter(({ args }) => isNear(gapsOf({ value: args[0], offset: 0 })));
-    const near = guards.filter((guard) => guard.side !== 0 && isNear(gapsOf(guard)));
+    const vanishing = roots.filter(({ args }) => isNear(A, gapsOf({ value: args[0], offset: 0 })));
+    const near = guards.filter((guard) => guard.side !== 0 && isNear(A, gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;
-    const crossed = near.filter((guard) => guard.side * gapsOf(guard)[1] < 0);
-    const crossing = { t: moment.node.t, band: 0, blur: 0, spread: length, isAtOnce: false, isFirm: true };
-    const crossings = crossed.map((guard) => ({ ...crossing, guard, side: -guard.side }));
-    const isOfEvent = ({ place }: Guard) => system.events.some(({ name }) => name === place);
+    const crossed = near.filter((guard) => guard.side * signOf(A, gapsOf(guard)[1]) < 0);
+    const crossings = crossed.map((guard) => ({
+      ...sharpCrossing(A, guard, moment.node.t, -guard.side),
+      spread: length,
+    }));
+    const isOfEvent = ({ place }: Guard<T>) => system.events.some(({ name }) => name === place);
     if (crossed.every(isOfEvent)) stopAtZero(stalled, moment, vanishing);
     return near.length > 0 || haveValuesWithout(moment, vanishing) ? { moment, crossings } : undefined;
   }
@@ -52,8 +58,8 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard[], end: T
 const hasBranchPoint = (node: Expr) => isRoot(node) || (node.varies && (node.fn === pow || node.fn === logOfBase));
 
 /** Whether a value that goes from one of these to the other is about as near to 0 as that change. */
-function isNear([before, after]: readonly number[]): boolean {
-  return Math.abs(after - before) > Math.abs(before) / 2;
+function isNear<T>(A: Arithmetic<T>, [before, after]: readonly T[]): boolean {
+  return A.less(A.mul(A.number(0.5), A.abs(before)), A.abs(A.sub(after, before)));
 }
 
 /** Throws if the steps have stalled at a pole, which may be too weak to have shown in the solution. */
@@ -62,7 +68,11 @@ export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
   const points = [stalled, advanced(stalled, shortestLeap(A, stalled.node.t, stalled.span), end)].map(
     ({ point }) => point,
   );
-  const vanishes = (divisor: Expr) => isNear(points.map((point) => A.toNumber(evaluate(A, divisor, point))));
+  const vanishes = (divisor: Expr) =>
+    isNear(
+      A,
+      points.map((point) => evaluate(A, divisor, point)),
+    );
   for (const [i, residual] of system.residuals.entries()) {
     const quotient = varyingNodesOf([residual]).find(
       ({ kind, args }) => kind.op === "div" && args[1].varies && vanishes(args[1]),
@@ -74,16 +84,15 @@ export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
   }
 }
 
-export function shortestLeap<T>(A: Arithmetic<T>, t: T, span: number): number {
-  const epsilon = A.toNumber(A.epsilon);
-  return SHORTEST_ULPS * epsilon * Math.max(Math.abs(A.toNumber(t)), epsilon * Math.abs(span));
+export function shortestLeap<T>(A: Arithmetic<T>, t: T, span: number): T {
+  return A.mul(roundings(A, SHORTEST_ULPS), A.max(A.abs(t), roundings(A, Math.abs(span))));
 }
 
 /** One step of Euler's method, which goes no further than `end`. */
-export function advanced<T>({ problem, parameters, node, span, rates }: Moment<T>, length: number, end: T): Moment<T> {
+export function advanced<T>({ problem, parameters, node, span, rates }: Moment<T>, length: T, end: T): Moment<T> {
   const A = problem.arithmetic;
-  const isShort = A.less(A.number(length), A.abs(A.sub(end, node.t)));
-  const t = isShort ? A.add(node.t, A.number(length * Math.sign(span))) : end;
+  const isShort = A.less(length, A.abs(A.sub(end, node.t)));
+  const t = isShort ? A.add(node.t, span > 0 ? length : A.neg(length)) : end;
   const state = node.state.clone();
   for (const [slot, rate] of rates.entries()) state.set(slot, A.add(state.get(slot), A.mul(A.sub(t, node.t), rate)));
   return new Moment(problem, parameters, { t, state }, span);

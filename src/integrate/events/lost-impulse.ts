@@ -16,12 +16,13 @@ export function doubtOfImpulse<T>(before: Standing<T>, after: Standing<T>): stri
     const [old, now] = [before, after].map(({ branch }) =>
       gapWithRounding(A, { value: branch.differentiated[i], offset: 0 }, { ...point, parameters: branch.parameters }),
     );
-    if (!(Math.abs(now.gap - old.gap) > JUMP * (old.rounding + now.rounding))) return false;
+    const least = A.div(A.abs(A.sub(now.gap, old.gap)), A.number(JUMP));
+    if (!A.less(A.add(old.rounding, now.rounding), least)) return false;
     // A value that is continuous still differs between its pieces by what they change in the blur of the time.
     const rates = [before, after].map(({ branch }) =>
-      Math.abs(before.moment.rateOf(branch.differentiated[i], branch.parameters)),
+      A.abs(before.moment.rateOf(branch.differentiated[i], branch.parameters)),
     );
-    return !(Math.abs(now.gap - old.gap) <= JUMP * (rates[0] + rates[1]) * (after.blur ?? 0));
+    return A.less(A.mul(A.add(rates[0], rates[1]), after.blur ?? A.zero), least);
   });
   return (
     jumped &&

@@ -9,7 +9,7 @@ import { explainUndefined } from "../../consistent/undefined.js";
 import { assignedParameters, type ModelEvent } from "../../model/model.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { hasSwitches } from "../../structural/branches.js";
-import { largest, lazy, range } from "../../support/collections.js";
+import { lazy, range } from "../../support/collections.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
@@ -23,7 +23,7 @@ export interface Standing<T> {
   readonly moment: Moment<T>;
   readonly branch: Choice<T>;
   /** How uncertain its time is. */
-  readonly blur?: number;
+  readonly blur?: T;
 }
 
 /** What a run needs to find its start again. */
@@ -38,7 +38,7 @@ export interface Beginning<T> {
 /** Makes the solution consistent: at the start of a run, and again after each switch and each event. */
 export class Restarter<T> {
   private readonly A: Arithmetic<T>;
-  private lastDelayed = -Infinity;
+  private lastDelayed: T | undefined;
   /** The parameters that no event assigns to, but whose definitions hold some that one does. */
   private readonly followers = lazy(() => {
     const { model, changes } = this.beginning.formulations.written.system;
@@ -72,7 +72,7 @@ export class Restarter<T> {
     const next = restartAt(here.moment);
     if (!(next instanceof DaeError)) return next;
     const delay = this.delayAfter(next, here.moment, crossings);
-    const later = delay > 0 ? restartAt(advanced(here.moment, delay, this.beginning.end)) : next;
+    const later = delay !== undefined ? restartAt(advanced(here.moment, delay, this.beginning.end)) : next;
     if (!(later instanceof DaeError)) return later;
     const guard = next.code === "chattering" ? undefined : crossings.at(0)?.guard;
     throw guard ? after(`the switch of ${formatBriefly(guard.source)} in ${guard.place}`, next) : next;
@@ -104,7 +104,7 @@ export class Restarter<T> {
   }
 
   /** A piecewise one that is on its switch takes the side to which the run was going. */
-  private rightSides({ branch, blur = 0 }: Standing<T>, moment: Moment<T>, roots: readonly Expr[]): T[] {
+  private rightSides({ branch, blur = this.A.zero }: Standing<T>, moment: Moment<T>, roots: readonly Expr[]): T[] {
     const { A } = this;
     const plain = roots.map((root) => valueAt(A, root, moment.point));
     if (!hasSwitches(roots) || !plain.every(A.isFinite)) return plain;
@@ -112,27 +112,25 @@ export class Restarter<T> {
     return valuesInForce(A, moment.problem.system, moment.point, (at, point) => arrival.positionOf(at, point), roots);
   }
 
-  /** Long enough for the projected solution to cross too; 0 where a further try would not help. */
-  private delayAfter({ code }: DaeError, moment: Moment<T>, crossings: readonly Crossing<T>[]): number {
+  /** Long enough for the projected solution to cross too; none where a further try would not help. */
+  private delayAfter({ code }: DaeError, moment: Moment<T>, crossings: readonly Crossing<T>[]): T | undefined {
     const { A } = this;
     const shortest = shortestLeap(A, moment.node.t, moment.span);
-    const lags = crossings.map(
-      ({ guard, side, rate = Infinity }) => (-side * gapAt(A, guard, moment.projected)) / Math.abs(rate),
+    const delays = crossings.map(({ guard, side, rate = A.zero }) =>
+      A.div(A.mul(A.number(-side * DELAY_PER_LAG), gapAt(A, guard, moment.projected)), A.abs(rate)),
     );
-    const delay = largest(
-      lags.filter(Number.isFinite).map((lag) => DELAY_PER_LAG * lag),
-      shortest,
-    );
-    if (code !== "chattering") return code === "inconsistent-start" ? delay : 0;
+    const delay = delays.filter(A.isFinite).reduce(A.max, shortest);
+    if (code !== "chattering") return code === "inconsistent-start" ? delay : undefined;
     // A switch that truly chatters is back at once.
-    const [t, last] = [A.toNumber(moment.node.t), this.lastDelayed];
+    const [{ t }, last] = [moment.node, this.lastDelayed];
     this.lastDelayed = t;
-    return delay > shortest && Math.abs(t - last) > DELAYS_APART * delay ? delay : 0;
+    const isApart = last === undefined || A.less(A.mul(A.number(DELAYS_APART), delay), A.abs(A.sub(t, last)));
+    return isApart && A.less(shortest, delay) ? delay : undefined;
   }
 
   private restart(here: Standing<T>, moment: Moment<T>, parameters: readonly T[], init: Map<Expr, T>): Standing<T> {
     const { formulations, request } = this.beginning;
-    const arrival = new Arrival(moment, here.branch.guards, here.blur ?? 0);
+    const arrival = new Arrival(moment, here.branch.guards, here.blur ?? this.A.zero);
     const before = moment.projected;
     const started = formulations.start({
       ...request,

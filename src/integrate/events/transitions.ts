@@ -3,11 +3,13 @@ import { Arrival } from "../../consistent/arrival.js";
 import type { Moment } from "../../consistent/moment.js";
 import { chooseBranch, positionAt } from "../../consistent/sides.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { maxNorm } from "../../numeric/arithmetic.js";
 import { type Guard, haveSameEquations, keyOfThreshold } from "../../structural/branches.js";
 import type { System } from "../../structural/system.js";
 import { range } from "../../support/collections.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import type { Crossing } from "./crossing.js";
+import { sharpCrossing } from "./crossing.js";
 import { Crowding } from "./crowding.js";
 import { doubtOfDrifts, driftsAt } from "./drift.js";
 import { doubtOfImpulse } from "./lost-impulse.js";
@@ -60,11 +62,11 @@ export class Transitions<T> {
   /** Guards that come to their thresholds just as the run ends are on them: t >= 10 turns true, and t > 10 does not. */
   atEnd(here: Standing<T>): Standing<T> {
     const { t } = here.moment.node;
-    const isKink = ({ source: { fn } }: Guard) => fn === abs || fn === min || fn === max;
+    const isKink = ({ source: { fn } }: Guard<T>) => fn === abs || fn === min || fn === max;
     const crossings = here.branch.guards.flatMap((guard): Crossing<T>[] => {
       const { band } = positionAt(this.A, guard, here.moment.point);
-      if (band === 0 || guard.band > 0 || guard.side === 0 || isKink(guard)) return [];
-      return [{ guard, t, side: 0, band, blur: 0, spread: 0, isAtOnce: false, isFirm: true }];
+      if (band === undefined || guard.band !== undefined || guard.side === 0 || isKink(guard)) return [];
+      return [{ ...sharpCrossing(this.A, guard, t, 0), band }];
     });
     return crossings.length > 0 ? this.cross(here, crossings, { isLast: true }) : here;
   }
@@ -75,7 +77,10 @@ export class Transitions<T> {
     crossings: readonly Crossing<T>[],
     { stalled, isLast }: { stalled?: Moment<T>; isLast?: boolean } = {},
   ): Standing<T> {
-    const blur = Math.max(0, ...crossings.map((crossing) => crossing.blur));
+    const blur = maxNorm(
+      this.A,
+      crossings.map((crossing) => crossing.blur),
+    );
     const choose = (isInstant: boolean) => {
       const arrival = new Arrival(moment, sightingsOf(branch.guards, crossings, isInstant), blur);
       return chooseBranch(this.A, this.system, moment.point, (at, point) => arrival.positionOf(at, point, isInstant));
@@ -143,23 +148,27 @@ export class Transitions<T> {
 
   /** With the guards that are on their thresholds taken as equal to them. */
   private truthsAtInstant({ moment, branch }: Standing<T>): readonly boolean[] {
-    if (branch.truths.length === 0 || !branch.guards.some(({ band }) => band > 0)) return branch.truths;
+    if (branch.truths.length === 0 || branch.guards.every(({ band }) => band === undefined)) return branch.truths;
     const guards = new Map(branch.guards.map((guard) => [keyOfThreshold(guard), guard]));
     return chooseBranch(this.A, this.system, { ...moment.point, parameters: branch.parameters }, (threshold, at) => {
       const position = guards.get(keyOfThreshold(threshold)) ?? positionAt(this.A, threshold, at);
-      return position.band > 0 ? { side: 0, band: position.band } : position;
+      return position.band !== undefined ? { side: 0, band: position.band } : position;
     }).truths;
   }
 }
 
 /** The guards with the sides that they have just after some crossings, or at their very instant. */
-function sightingsOf<T>(guards: readonly Guard[], crossings: readonly Crossing<T>[], isInstant: boolean): Guard[] {
+function sightingsOf<T>(
+  guards: readonly Guard<T>[],
+  crossings: readonly Crossing<T>[],
+  isInstant: boolean,
+): Guard<T>[] {
   const crossed = new Map(crossings.map((crossing) => [crossing.guard, crossing]));
   return guards.map((guard) => {
     const crossing = crossed.get(guard);
     if (!crossing) return guard.isFirm ? { ...guard, isFirm: false } : guard;
     const { side, band, isFirm } = crossing;
-    return { ...guard, side: isInstant && band > 0 ? 0 : side, band, isFirm };
+    return { ...guard, side: isInstant && band !== undefined ? 0 : side, band, isFirm };
   });
 }
 

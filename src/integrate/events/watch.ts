@@ -3,6 +3,7 @@ import type { Problem } from "../../consistent/problem.js";
 import type { Choice } from "../../consistent/sides.js";
 import { explainUndefined } from "../../consistent/undefined.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { maxNorm, roundings, signOf } from "../../numeric/arithmetic.js";
 import { lowerBound, magnitudeAt, turningPoints, valueAt } from "../../numeric/real-roots.js";
 import type { Guard } from "../../structural/branches.js";
 import { lookup, positions } from "../../support/collections.js";
@@ -101,7 +102,7 @@ export class Watch<T> {
 
   private crossingsIn(pieces: readonly Piece<T>[], finder: CrossingFinder<T>, h: T): Finding<T> | undefined {
     const found = pieces.flatMap((piece) => finder.crossingIn(piece) ?? []);
-    const crossings = firstOf(this.A, found, Math.sign(this.A.toNumber(h)));
+    const crossings = firstOf(this.A, found, signOf(this.A, h));
     return crossings.length > 0 ? { t: crossings[0].t, crossings } : undefined;
   }
 
@@ -117,7 +118,7 @@ export class Watch<T> {
     const t = A.less(A.abs(reach), A.abs(A.sub(last, from))) ? A.add(from, reach) : last;
     const crossings = this.branch.guards.flatMap((guard) => finder.leapOf(guard, from, t) ?? []);
     if (crossings.length > 0) return { t, crossings };
-    const lost = pieces.find(({ guard }) => Number.isNaN(finder.gauge.gap(guard, t)));
+    const lost = pieces.find(({ guard }) => Number.isNaN(signOf(A, finder.gauge.gap(guard, t))));
     return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder.gauge, t) };
   }
 
@@ -126,7 +127,7 @@ export class Watch<T> {
     this.enclosure.update(polynomials, from, to);
     for (let g = 0; g < guards.length; g++) {
       const { side, offset, band } = guards[g];
-      if (band > 0 || !this.enclosure.keepsTo(this.places[g], side, offset)) return false;
+      if (band !== undefined || !this.enclosure.keepsTo(this.places[g], side, offset)) return false;
     }
     return true;
   }
@@ -134,30 +135,34 @@ export class Watch<T> {
   private keepsClear(g: number): boolean {
     const { side, offset, band } = this.branch.guards[g];
     const terms = this.series.terms[this.places[g]];
-    const end = this.series.ends[this.places[g]];
+    const end = this.A.toNumber(this.series.ends.get(this.places[g]));
     if (side === 0) return end === offset && terms.every((term, k) => term === (k === 0 ? offset : 0));
     const least = side * offset + MARGIN * (errorOf(terms, end) + Number.EPSILON * magnitudeAt(terms, 1));
-    if (band > 0 || !(side * terms[0] > least)) return false;
+    if (band !== undefined || !(side * terms[0] > least)) return false;
     if (lowerBound(terms, side) > least) return true;
     return side * valueAt(terms, 1) > least && turningPoints(terms).every((s) => side * valueAt(terms, s) > least);
   }
 
   private piece(g: number, from: T, to: T): Piece<T> {
+    const { A, series } = this;
     const guard = this.branch.guards[g];
-    const [terms, end] = [this.series.terms[this.places[g]].slice(), this.series.ends[this.places[g]]];
-    const [error, size] = [errorOf(terms, end), magnitudeAt(terms, 1)];
-    terms[0] -= guard.offset;
-    return { guard, from, to, terms, end: end - guard.offset, error, size };
+    const gaps = series.exactTerms(this.places[g]);
+    gaps[0] = A.sub(gaps[0], A.number(guard.offset));
+    const log2Size = A.log2(A.max(A.tiny, maxNorm(A, gaps)));
+    const unit = A.exp2(Number.isFinite(log2Size) ? Math.floor(log2Size) : 0);
+    const terms = Float64Array.from(gaps, (gap) => A.toNumber(A.div(gap, unit)));
+    const end = A.toNumber(A.div(A.sub(series.ends.get(this.places[g]), A.number(guard.offset)), unit));
+    return { guard, from, to, unit, terms, end, error: errorOf(terms, end) };
   }
 
   private isShortest({ from: start, to: end }: Segment<T>, from: T, to: T): boolean {
     const { A } = this;
     const floor = A.mul(A.epsilon, A.abs(A.sub(end.t, start.t)));
     const size = A.max(A.max(A.abs(from), A.abs(A.sub(from, start.t))), floor);
-    return !A.less(A.mul(A.mul(A.number(SHORTEST_ULPS), A.epsilon), size), A.abs(A.sub(to, from)));
+    return !A.less(A.mul(roundings(A, SHORTEST_ULPS), size), A.abs(A.sub(to, from)));
   }
 
-  private undefinedError({ value, place }: Guard, gauge: Gauge<T>, time: T): DaeError {
+  private undefinedError({ value, place }: Guard<T>, gauge: Gauge<T>, time: T): DaeError {
     const t = this.A.toNumber(time);
     const cause = explainUndefined(this.A, value, gauge.pointAt(time)) ?? `${formatBriefly(value)} has no value`;
     return new DaeError("not-finite", `at t = ${t}, in ${place}: ${cause}`, { equations: [place], t });

@@ -1,15 +1,11 @@
-import type { ScalarFunction } from "../../numeric/arithmetic.js";
-import { DoubleVector, doubles } from "../../numeric/double.js";
+import { entriesOf, type ScalarFunction } from "../../numeric/arithmetic.js";
 import { range } from "../../support/collections.js";
-import { DaeError } from "../../support/errors.js";
 import { interpreted } from "../interpreter.js";
-import type { Backend, Program } from "../program.js";
+import { type Backend, checkMemory, type Program } from "../program.js";
 import { BYTES, Code, encodeModule, type Import, OP, PAGE_BYTES, TYPE } from "./encoding.js";
+import type { Format } from "./formats.js";
 import { historyFunctions } from "./histories.js";
-import { routineFunctions, spilledRegisters } from "./routines.js";
-
-/** Addresses are 32-bit. */
-const MOST_PAGES = 2 ** 31 / PAGE_BYTES;
+import { ARGUMENT_CELLS, routineFunctions, spilledRegisters } from "./routines.js";
 
 interface Exports {
   project(stage: 0): void;
@@ -17,23 +13,29 @@ interface Exports {
 }
 
 /** Compiles programs to WebAssembly with SIMD. */
-export const webAssembly: Backend<number> = (program) => {
-  const { bytes, functions, spillCount } = assemble(program);
-  const module = new WebAssembly.Module(bytes);
-  return (cellCount, { factor, solve }) => {
-    const pages = Math.ceil(((spillCount + cellCount) * BYTES) / PAGE_BYTES);
-    if (pages > MOST_PAGES) throw new DaeError("limit", "at this order, the series need more than the limit of 2 GB");
-    const memory = new WebAssembly.Memory({ initial: pages });
-    const host = { memory, factor, solve, ...Object.fromEntries(functions.map(({ name, value }) => [name, value])) };
-    const { project, expand } = new WebAssembly.Instance(module, { host }).exports as unknown as Exports;
-    const cells = new DoubleVector(new Float64Array(memory.buffer, spillCount * BYTES, cellCount));
-    return { memory: cells, project: () => project(0), expand };
+export function webAssembly<T>(format: Format<T>): Backend<T> {
+  return (program) => {
+    const { bytes, functions, origin } = assemble(format, program);
+    const module = new WebAssembly.Module(bytes);
+    return (cellCount, { factor, solve }) => {
+      const doubleCount = (origin + cellCount) * format.parts;
+      checkMemory(doubleCount * BYTES);
+      const memory = new WebAssembly.Memory({ initial: Math.ceil((doubleCount * BYTES) / PAGE_BYTES) });
+      const cells = format.vectorOn(new Float64Array(memory.buffer, 0, doubleCount));
+      const onCells = (fn: ScalarFunction) => (count: number) =>
+        cells.set(0, format.arithmetic.apply(fn, entriesOf(cells.view(0, count))));
+      const calls = functions.map((fn) => [fn.name, format.parts === 1 ? fn.value : onCells(fn)]);
+      const host = { memory, factor, solve, ...Object.fromEntries(calls) };
+      const { project, expand } = new WebAssembly.Instance(module, { host }).exports as unknown as Exports;
+      return { memory: cells.view(origin, cellCount), project: () => project(0), expand };
+    };
   };
-};
+}
 
 /** WebAssembly where the engine has it and allows it, and the interpreter elsewhere. */
-export const fastestForDoubles: Backend<number> = (program) =>
-  (canCompile() ? webAssembly : interpreted(doubles))(program);
+export function fastestFor<T>(format: Format<T>): Backend<T> {
+  return (program) => (canCompile() ? webAssembly(format) : interpreted(format.arithmetic))(program);
+}
 
 function canCompile(): boolean {
   try {
@@ -43,41 +45,42 @@ function canCompile(): boolean {
   }
 }
 
-function assemble(program: Program) {
+function assemble(format: Format, program: Program) {
   const { projection, recurrence } = program;
   const arities = new Map<ScalarFunction, number>();
   for (const { fn, b } of projection) if (fn) arities.set(fn, b < 0 ? 1 : 2);
   const imports: Import[] = [{ name: "factor" }, { name: "solve" }];
-  for (const [{ name }, arity] of arities) imports.push({ name, arity });
-  const spilled = [projection, recurrence].map(spilledRegisters);
-  const spillCount = 2 * Math.ceil(Math.max(spilled[0].size, spilled[1].size) / 2);
+  for (const [{ name }, arity] of arities) imports.push(format.parts === 1 ? { name, arity } : { name });
+  const spilled = [projection, recurrence].map((routine) => spilledRegisters(format, routine));
+  const origin = ARGUMENT_CELLS + 2 * Math.ceil(Math.max(spilled[0].size, spilled[1].size) / 2);
   const linkage = {
-    origin: spillCount,
+    format,
+    origin,
     table: program.table,
     importIndex: (name: string) => imports.findIndex((entry) => entry.name === name),
   };
   const first = routineFunctions(projection, spilled[0], linkage);
-  const later = historyFunctions(program, linkage.origin).concat(routineFunctions(recurrence, spilled[1], linkage));
+  const later = historyFunctions(format, program, origin).concat(routineFunctions(recurrence, spilled[1], linkage));
   const project = new Code([]);
   for (const i of range(first.length)) project.i32(0).op(OP.call, imports.length + 2 + i);
   const expand = stageLoop(
-    program,
+    program.width * format.parts * BYTES,
     range(later.length).map((i) => imports.length + 2 + first.length + i),
   );
   const exports = { project: imports.length, expand: imports.length + 1 };
   const bytes = encodeModule(imports, [project, expand].concat(first, later), exports);
-  return { bytes, functions: [...arities.keys()], spillCount };
+  return { bytes, functions: [...arities.keys()], origin };
 }
 
 /** For k from 1 to the argument, calls each function with k times the bytes of a row. */
-function stageLoop({ width }: Program, functions: readonly number[]): Code {
+function stageLoop(rowBytes: number, functions: readonly number[]): Code {
   const [LAST, STAGE] = [0, 1];
   const code = new Code([[1, TYPE.i32]]);
-  code.advance(LAST, OP.i32Mul, width * BYTES);
+  code.advance(LAST, OP.i32Mul, rowBytes);
   return code.until(
     () => code.op(OP.get, STAGE).op(OP.get, LAST).op(OP.i32AtLeast),
     () => {
-      code.advance(STAGE, OP.i32Add, width * BYTES);
+      code.advance(STAGE, OP.i32Add, rowBytes);
       for (const index of functions) code.op(OP.get, STAGE).op(OP.call, index);
     },
   );

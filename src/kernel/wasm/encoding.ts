@@ -30,11 +30,20 @@ export const OP = {
 } as const;
 
 /** Instructions on pairs of doubles. */
-export const PAIR = { load: 0x00, store: 0x0b, add: 0xf0, mul: 0xf2 } as const;
+export const PAIR = {
+  load: 0x00,
+  store: 0x0b,
+  shuffle: 0x0d,
+  neg: 0xed,
+  add: 0xf0,
+  sub: 0xf1,
+  mul: 0xf2,
+  div: 0xf3,
+} as const;
 
 export const BYTES = 8;
 export const PAGE_BYTES = 65536;
-const [I32_CONST, V128_CONST, SIMD_PREFIX, NO_RESULT, ALIGN_8] = [0x41, 0x0c, 0xfd, 0x40, 3];
+const [I32_CONST, F64_CONST, V128_CONST, SIMD_PREFIX, NO_RESULT, ALIGN_8] = [0x41, 0x44, 0x0c, 0xfd, 0x40, 3];
 
 /** A growing run of bytes. */
 class Bytes {
@@ -56,6 +65,13 @@ class Bytes {
     let rest = value;
     for (; rest >= 0x80; rest >>>= 7) this.byte((rest & 0x7f) | 0x80);
     return this.byte(rest);
+  }
+
+  double(value: number): this {
+    this.reserve(BYTES);
+    new DataView(this.buffer.buffer).setFloat64(this.length, value, true);
+    this.length += BYTES;
+    return this;
   }
 
   /** The length, then the bytes. */
@@ -114,9 +130,19 @@ export class Code extends Bytes {
     return this.pair(opcode).op(ALIGN_8, cells * BYTES);
   }
 
-  zeroPair(): this {
-    this.pair(V128_CONST);
-    for (let i = 0; i < 2 * BYTES; i++) this.byte(0);
+  f64(value: number): this {
+    return this.op(F64_CONST).double(value);
+  }
+
+  /** The same double in both lanes. */
+  constantPair(value: number): this {
+    return this.pair(V128_CONST).double(value).double(value);
+  }
+
+  /** Of two pairs on the stack, takes the first doubles (0) or the second ones (1). */
+  unzip(which: number): this {
+    this.pair(PAIR.shuffle);
+    for (const pair of [0, 1]) for (let i = 0; i < BYTES; i++) this.byte((2 * pair + which) * BYTES + i);
     return this;
   }
 

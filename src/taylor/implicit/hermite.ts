@@ -1,13 +1,11 @@
 import { Jets } from "../../consistent/jets.js";
 import {
   type Arithmetic,
-  binomial,
   dividedPowers,
   factorial,
   type Matrix,
   matrixOf,
   type Vector,
-  vectorOf,
   wholePower,
 } from "../../numeric/arithmetic.js";
 import { largest, range } from "../../support/collections.js";
@@ -25,18 +23,17 @@ export class Hermite<T> {
     readonly count: number,
   ) {
     const signed = (value: T, power: number) => (power % 2 === 0 ? value : A.neg(value));
+    const factorials = range(2 * count).map((n) => factorial(A, n));
+    const binomial = (n: number, k: number) => A.div(factorials[n], A.mul(factorials[k], factorials[n - k]));
+    const orders = range(count);
+    const rising = orders.map((i) => binomial(count - 1 + i, i));
+    const pascal = orders.map((k) => range(k + 1).map((r) => binomial(k, r)));
     // The gap is s^count times a polynomial in s + 1, and s^-count = ± sum of C(count - 1 + i, i) (s + 1)^i.
     const entry = (r: number, m: number) => {
-      const terms = range(count)
-        .filter((k) => k >= m && k >= r)
-        .map((k) => A.mul(binomial(A, count - 1 + k - m, k - m), binomial(A, k, r)));
-      return signed(A.div(A.mul(terms.reduce(A.add), factorial(A, count + r)), factorial(A, m)), count);
+      const terms = orders.filter((k) => k >= m && k >= r).map((k) => A.mul(rising[k - m], pascal[k][r]));
+      return signed(A.div(A.mul(terms.reduce(A.add), factorials[count + r]), factorials[m]), count);
     };
-    const orders = range(count);
-    this.backward = vectorOf(
-      A,
-      orders.map((r) => signed(A.div(A.one, factorial(A, r)), r)),
-    );
+    this.backward = dividedPowers(A, A.neg(A.one), count);
     this.matrix = matrixOf(A, count, count, entry);
     this.gaps = A.vector(count);
   }

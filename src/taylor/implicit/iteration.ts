@@ -1,11 +1,13 @@
 import { Jets } from "../../consistent/jets.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { widthOf } from "../../numeric/arithmetic.js";
 import type { Corrector } from "./corrector.js";
 import type { Formula } from "./formula.js";
 import type { Allowance, JetErrors } from "./jet-errors.js";
 
 /** What the iteration may leave. Its error is systematic and adds up over a run, and must not sway the step's estimate. */
 const LEFT_OVER: Allowance = { tolerance: 0.01, rounding: 0.5 };
+/** Each iteration gains about the same number of digits, so the limits are for each double's worth of them. */
 const MOST_ITERATIONS = 20;
 /** A fixed step cannot be shortened, so it may go on for longer, with a new Jacobian each time. */
 const MOST_PATIENT_ITERATIONS = 100;
@@ -61,14 +63,14 @@ export class Iteration<T> {
   private converges(formula: Formula<T>, reference: Formula<T>, jets: Jets<T>, effort: Effort): boolean {
     this.count = 0;
     const left = this.iterate(formula, reference, jets, effort === "patient");
-    if (left <= 1 || !(left < Infinity) || effort === "quick") return left <= 1;
+    if (left <= 0 || !(left < Infinity) || effort === "quick") return left <= 0;
     // No shorter step would cure what is only rounding noise. But noise that was measured far from the solution may be
     // far too large, so it must be measured where the iteration ends.
     for (let round = 0; round < NOISE_ROUNDS; round++) {
       this.errors.discardFreshNoise();
       this.measureNoise(formula, reference, jets);
       const before = this.count;
-      if (!(this.iterate(formula, reference, jets, false) <= 1)) return false;
+      if (!(this.iterate(formula, reference, jets, false) <= 0)) return false;
       if (this.count > before + 1) continue;
       // The iterations that were spent on noise say nothing against the length of the step.
       this.count = GRACE + 1;
@@ -88,9 +90,9 @@ export class Iteration<T> {
     for (let i = 0; i < NOISE_SAMPLES; i++) this.errors.sampleNoise(reference, plain, corrected(true));
   }
 
-  /** The error that is left, as a share of what is allowed. */
+  /** log2 of the error that is left, as a share of what is allowed. */
   private iterate(formula: Formula<T>, reference: Formula<T>, jets: Jets<T>, isPatient: boolean): number {
-    const most = isPatient ? MOST_PATIENT_ITERATIONS : MOST_ITERATIONS;
+    const most = (isPatient ? MOST_PATIENT_ITERATIONS : MOST_ITERATIONS) * widthOf(this.A);
     let [older, old, refreshes] = [Infinity, Infinity, 0];
     const first = this.count;
     let isStale = first === 0;
@@ -98,13 +100,13 @@ export class Iteration<T> {
       if (isStale && !this.corrector.linearize(formula, jets)) return Infinity;
       const change = this.correct(formula, reference, jets);
       // The changes often fall in pairs, so the rate is taken over two of them.
-      const rate = Math.sqrt(change / older);
-      const left = change * Math.max(rate, change / old);
-      if (change <= 1 || !(change < Infinity)) return change;
-      if (older < Infinity && left <= 0.5 && !this.errors.isNoisy) return left;
+      const rate = (change - older) / 2;
+      const left = change + Math.max(rate, change - old);
+      if (change <= 0 || !(change < Infinity)) return change;
+      if (older < Infinity && left <= -1 && !this.errors.isNoisy) return left;
       const count = this.count - first;
-      const isHopeless = count > GRACE && !(change * rate ** (most - count) <= 1);
-      isStale = isPatient || (rate > SLOW && first === 0 && refreshes++ === 0);
+      const isHopeless = count > GRACE * widthOf(this.A) && !(change + rate * (most - count) <= 0);
+      isStale = isPatient || (rate > Math.log2(SLOW) && first === 0 && refreshes++ === 0);
       if (count === most || (isHopeless && !isStale)) return change;
       [older, old] = [old, change];
     }
@@ -114,6 +116,6 @@ export class Iteration<T> {
     this.count++;
     this.before.values.assign(jets.values);
     this.corrector.correct(formula, this.targets, jets, false);
-    return this.errors.change(reference, this.before, jets, LEFT_OVER);
+    return this.A.log2(this.errors.change(reference, this.before, jets, LEFT_OVER));
   }
 }

@@ -70,13 +70,13 @@ export class JetErrors<T> {
   }
 
   /** The change in all derivatives that a step passes on, each weighted by what it adds to a value in `reference`. */
-  change(reference: Formula<T>, before: Jets<T>, after: Jets<T>, share: Allowance): number {
+  change(reference: Formula<T>, before: Jets<T>, after: Jets<T>, share: Allowance): T {
     const { A, slots } = this;
     let worst = A.zero;
     for (let i = 0; i < slots.length; i++) {
       worst = A.max(worst, A.div(this.distance(i, reference, before, after), this.allowed(i, after, share)));
     }
-    return A.toNumber(worst);
+    return worst;
   }
 
   /** Takes the change that jitter has made for a bound on the noise. */

@@ -57,7 +57,7 @@ export function weightedTaylor(options: WeightOptions): Method {
 }
 
 function twoPoint(name: string, choice: Choice): Method {
-  return { name, prepare: (problem) => implicitSteppers(problem, choice) };
+  return { name, adaptive: () => pade(), prepare: (problem) => implicitSteppers(problem, choice) };
 }
 
 function choiceIn(family: Family, options: DegreeOptions): Choice {

@@ -72,11 +72,11 @@ export class Pencil<T> {
   }
 
   /** At σ = rate / h. False if it is singular there. */
-  factor({ kernel: { series }, first }: SeriesEvaluator<T>, rate: Complex, h: T): boolean {
+  factor({ kernel: { series }, first }: SeriesEvaluator<T>, rate: Complex<T>, h: T): boolean {
     const { A, entries, powers } = this;
     const { places, orders } = this.layout;
     const half = entries.length / 2;
-    this.setPowers(A.div(A.number(rate[0]), h), A.div(A.number(rate[1]), h));
+    this.setPowers(A.div(rate[0], h), A.div(rate[1], h));
     entries.fill(A.zero);
     for (let p = 0; p < places.length; p++) {
       const [place, power] = [places[p], 2 * orders[p]];

@@ -1,13 +1,14 @@
 import {
   type Arithmetic,
+  dividedPowers,
   entriesOf,
-  factorial,
   type Matrix,
   matrixOf,
   type Vector,
   vectorOf,
+  widthOf,
 } from "../../numeric/arithmetic.js";
-import { type Complex, complex, complexOver, modulus } from "../../numeric/complex.js";
+import { type Complex, complexOver } from "../../numeric/complex.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
 import { rootsOf } from "../../numeric/polynomial-roots.js";
@@ -15,8 +16,8 @@ import { cached, largest, range } from "../../support/collections.js";
 import type { Formula } from "./formula.js";
 
 /** A rate z: a real one has one amplitude, and a complex one, which stands for its conjugate too, has two. */
-export interface Mode {
-  readonly rate: Complex;
+export interface Mode<T> {
+  readonly rate: Complex<T>;
   /** The place of its first amplitude. */
   readonly first: number;
   readonly width: 1 | 2;
@@ -40,7 +41,7 @@ const OUTWARD = 1.5;
  * Without them, the roots cancel the last ki coefficients, and the step is one of the underlying ODE.
  */
 export class Splitting<T> {
-  readonly modes: readonly Mode[];
+  readonly modes: readonly Mode<T>[];
   /** The place among them of a real rate above 0, or -1. */
   readonly realMode: number;
   /** The number of amplitudes that belong to roots, and of all. */
@@ -62,16 +63,16 @@ export class Splitting<T> {
     depths: readonly number[],
     private readonly projects: boolean,
   ) {
-    const roots = simpleRoots(entriesOf(formula.after).map(A.toNumber));
-    const radius = OUTWARD * roots.reduce((most, root) => Math.max(most, modulus(root)), 0);
+    const roots = simpleRoots(A, entriesOf(formula.after));
+    const radius = OUTWARD * roots.reduce((most, root) => Math.max(most, modulus(A, root)), 0);
     const pairs = offsets.reduce((most, c) => Math.max(most, c >> 1), 0);
     const angles = range(pairs).map((k) => ((pairs - k) / (pairs + 0.2)) * (Math.PI / 2));
     const further = projects ? [...(offsets.some((c) => c % 2 === 1) ? [0] : []), ...angles] : [];
-    this.modes = modesOf([
+    this.modes = modesOf(A, [
       ...roots,
-      ...further.map((angle): Complex => [radius * Math.cos(angle), radius * Math.sin(angle)]),
+      ...further.map((angle): Complex<T> => [A.number(radius * Math.cos(angle)), A.number(radius * Math.sin(angle))]),
     ]);
-    this.realMode = this.modes.findIndex(({ rate, width }) => width === 1 && rate[0] > 0);
+    this.realMode = this.modes.findIndex(({ rate, width }) => width === 1 && A.less(A.zero, rate[0]));
     this.ki = formula.ki;
     this.size = this.modes.reduce((sum, { width }) => sum + width, 0);
     const { size } = this;
@@ -90,7 +91,7 @@ export class Splitting<T> {
     const C = complexOver(A);
     const derivatives = A.vector((last + 1) * size);
     for (const { rate, first, width } of this.modes) {
-      for (let m = 0, power = C.one; m <= last; m++, power = C.mul(power, [A.number(rate[0]), A.number(rate[1])])) {
+      for (let m = 0, power = C.one; m <= last; m++, power = C.mul(power, rate)) {
         derivatives.set(m * size + first, power[0]);
         if (width === 2) derivatives.set(m * size + first + 1, A.neg(power[1]));
       }
@@ -106,8 +107,9 @@ export class Splitting<T> {
     const skipped = (size - ki) % 2 === 1 && c % 2 === 0 ? 1 : 0;
     const used = range(count).map((a) => (a < ki ? a : a + skipped));
     const lu = new DenseLu(A, count, densePattern(count));
+    const weights = dividedPowers(A, A.one, first + count);
     const entries = range(count).flatMap((m) =>
-      used.map((a) => A.div(this.derivatives.get((first + m) * size + a), factorial(A, first + m))),
+      used.map((a) => A.mul(this.derivatives.get((first + m) * size + a), weights.get(first + m))),
     );
     const inverse = A.vector(count * count);
     if (lu.factor(vectorOf(A, entries))) lu.invert(inverse);
@@ -124,22 +126,26 @@ function mapShared<V>(keys: readonly number[], make: (key: number) => V): V[] {
   return keys.map((key) => cached(made, key, () => make(key)));
 }
 
-function simpleRoots(coefficients: readonly number[]): Complex[] {
-  const roots = rootsOf(coefficients);
+const modulus = <T>(A: Arithmetic<T>, z: Complex<T>) => Math.hypot(...z.map(A.toNumber));
+
+function simpleRoots<T>(A: Arithmetic<T>, coefficients: readonly T[]): Complex<T>[] {
+  const roots = rootsOf(A, coefficients);
+  // Simple roots lie the closer the more there are.
+  const share = CLUSTER / widthOf(A);
   const isMultiple = roots.some((a, k) =>
-    roots.some((b, l) => l < k && modulus(complex.sub(a, b)) < CLUSTER * modulus(a)),
+    roots.some((b, l) => l < k && modulus(A, complexOver(A).sub(a, b)) < share * modulus(A, a)),
   );
-  return isMultiple ? rootsOf([coefficients[0] * (1 + SPREAD), ...coefficients.slice(1)]) : roots;
+  return isMultiple ? rootsOf(A, coefficients.with(0, A.mul(coefficients[0], A.number(1 + SPREAD)))) : roots;
 }
 
 /** One mode for each real rate, and one for each conjugate pair. */
-function modesOf(rates: readonly Complex[]): Mode[] {
-  const modes: Mode[] = [];
+function modesOf<T>(A: Arithmetic<T>, rates: readonly Complex<T>[]): Mode<T>[] {
+  const modes: Mode<T>[] = [];
   let first = 0;
   for (const rate of rates) {
-    const isReal = Math.abs(rate[1]) < 1e-4 * modulus(rate);
-    if (!isReal && rate[1] < 0) continue;
-    modes.push({ rate: isReal ? [rate[0], 0] : rate, first, width: isReal ? 1 : 2 });
+    const isReal = Math.abs(A.toNumber(rate[1])) < 1e-4 * modulus(A, rate);
+    if (!isReal && A.less(rate[1], A.zero)) continue;
+    modes.push({ rate: isReal ? [rate[0], A.zero] : rate, first, width: isReal ? 1 : 2 });
     first += isReal ? 1 : 2;
   }
   return modes;

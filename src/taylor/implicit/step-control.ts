@@ -19,6 +19,7 @@ export interface Report {
   readonly h: number;
   readonly error: number;
   readonly order: number;
+  /** For each double's worth of digits. */
   readonly iterations: number;
 }
 

@@ -5,6 +5,7 @@ import type { Barrier, Interpolant, RunSetup, Stepper } from "../../integrate/me
 import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { widthOf } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { AccuracyWarnings } from "../accuracy-warnings.js";
@@ -118,7 +119,7 @@ class ImplicitStepper<T> implements Stepper<T> {
       control.refuse(Math.abs(A.toNumber(h)), error, order);
       return false;
     }
-    const report = { h: Math.abs(A.toNumber(h)), error, order, iterations: this.iteration.count };
+    const report = { h: Math.abs(A.toNumber(h)), error, order, iterations: this.iteration.count / widthOf(A) };
     this.known = control.count;
     if (this.setup.fixedStep !== undefined) control.h = report.h;
     else control.accept(report, (fewer) => errors.defect(scheme.reference(fewer), start, end));
@@ -243,7 +244,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.predict(formula, true);
     const error = this.jetErrors.change(this.scheme.reference(1), end, solved, FOR_A_STEP);
     end.copy(solved);
-    return error;
+    return this.A.toNumber(error);
   }
 
   private accept(count: number, error: number): void {

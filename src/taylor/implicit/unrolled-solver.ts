@@ -46,8 +46,8 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     for (let at = places.partials; at < places.residuals; at++)
       state.set(at, partials.coefficient(at - places.partials, 0));
     for (let k = 0; k < modes.length; k++) {
-      state.set(0, A.div(A.number(modes[k].rate[0]), h));
-      state.set(1, A.div(A.number(modes[k].rate[1]), h));
+      state.set(0, A.div(modes[k].rate[0], h));
+      state.set(1, A.div(modes[k].rate[1], h));
       kernel.project();
       if (!(A.toNumber(factors[0].get(places.growth)) < MOST_GROWTH)) return false;
       factors[k + 1].assign(factors[0]);
@@ -88,7 +88,7 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     const { ki, modes } = splitting;
     const entry = ({ rows, columns, entries }: Matrix<T>, r: number, c: number) =>
       r < rows && c >= 0 && c < columns ? entries.get(r * columns + c) : A.zero;
-    const write = (at: number, count: number, { first, width }: Mode, value: (a: number, m: number) => T) => {
+    const write = (at: number, count: number, { first, width }: Mode<T>, value: (a: number, m: number) => T) => {
       for (let m = 0; m < count; m++) {
         kernel.series.set(at + 2 * m, value(first, m));
         kernel.series.set(at + 2 * m + 1, width === 2 ? value(first + 1, m) : A.zero);

@@ -1,0 +1,157 @@
+import type { Run } from "../integrate/driver.js";
+import { Notation } from "../integrate/notation.js";
+import type { Recording } from "../integrate/recording.js";
+import type { Verification } from "../integrate/solution.js";
+import { attempt, DaeError } from "../support/errors.js";
+import type { Comparison } from "./comparison.js";
+import { compareWith } from "./comparison.js";
+import type { RunOptions } from "./options.js";
+import { finerTolerances, NO_CONTROLS } from "./options.js";
+import { DOUBLE_DIGITS, DOUBLE_DOUBLE_DIGITS } from "./precision.js";
+import type { Precisions } from "./precisions.js";
+
+/** Each run is checked by one whose tolerance is finer by this many digits, in a finer arithmetic. */
+const FINER_BY = 6;
+/** Digits hold if the error is this many places below the last of them, and the first run has twice that to spare. */
+const SPARE_DIGITS = 2;
+/** The working precision rises to at most this many digits more than twice those that are asked for. */
+const MOST_LOST = 400;
+
+/** A recording, and what a finer run has said of it. */
+export interface Verified<R> {
+  readonly recording: R;
+  readonly comparison: Comparison | undefined;
+  readonly verification: Verification;
+  /** Why it does not have the digits that were asked for, or has not been checked. */
+  readonly doubt: DaeError | undefined;
+}
+
+/** Measures the global error of a run; and with `digits`, runs again at a higher precision until they all hold. */
+export class Verifier<R extends Recording<unknown>> {
+  /** The run under way. Stopping it ends the work. */
+  current: Run<unknown>;
+  private runs = 0;
+  private readonly began = performance.now();
+  /** Fixed steps have the same error at any precision. */
+  private readonly raises: boolean;
+
+  /** Throws if there is no start. */
+  constructor(
+    private readonly precisions: Precisions,
+    private readonly options: RunOptions,
+    private readonly stepLimit: number,
+    private readonly record: (run: Run<unknown>) => Generator<void, R> | R,
+  ) {
+    this.raises = precisions.digits !== undefined && precisions.merged(options).step === undefined;
+    this.current = this.begin(this.firstDigits);
+  }
+
+  /** Pauses after each step. */
+  *work(): Generator<void, Verified<R>> {
+    const { digits: wanted = 0 } = this.precisions;
+    let best = yield* this.checked(this.firstDigits);
+    while (this.raises && best.comparison && !best.recording.run.error && !this.holds(best.comparison)) {
+      const [{ workingDigits }, held] = [best.verification, best.comparison.digits];
+      const raised = held < 1 ? 2 * workingDigits : workingDigits + Math.ceil(wanted - held) + 2 * SPARE_DIGITS;
+      const next = Math.min(raised, 2 * wanted + MOST_LOST);
+      const run = next > workingDigits ? attempt(() => this.begin(next)) : undefined;
+      if (!run || run instanceof DaeError) break;
+      this.current = run;
+      const better = yield* this.checked(next);
+      if (better.doubt?.code === "interrupted") return { ...best, doubt: better.doubt };
+      best = better;
+      // An error that does not fall with the precision never will.
+      if (held >= 1 && (better.comparison?.digits ?? 0) < held + 1) break;
+    }
+    return best;
+  }
+
+  private get firstDigits(): number {
+    return (this.precisions.digits ?? DOUBLE_DIGITS) + (this.raises ? 2 * SPARE_DIGITS : 0);
+  }
+
+  private holds({ digits }: Comparison): boolean {
+    return digits >= (this.precisions.digits ?? 0) + SPARE_DIGITS;
+  }
+
+  private begin(digits: number): Run<unknown> {
+    const { precisions, options } = this;
+    this.runs++;
+    return precisions.at(digits).begin(this.raises ? withTolerance(options, digits) : options, this.stepLimit);
+  }
+
+  /** Makes the current run, and the finer one. */
+  private *checked(workingDigits: number): Generator<void, Verified<R>> {
+    const made = this.record(this.current);
+    const recording = "run" in made ? made : yield* made;
+    const { error } = recording.run;
+    const finer = error?.code === "interrupted" ? error : attempt(() => this.beginFiner(workingDigits));
+    const comparison = finer instanceof DaeError ? undefined : yield* compareWith(recording, finer);
+    const most = this.precisions.digits ?? DOUBLE_DIGITS;
+    const digits = Math.max(
+      0,
+      Math.min(most, Math.floor((comparison?.digits ?? 0) - (this.raises ? SPARE_DIGITS : 0))),
+    );
+    const verification = { digits, workingDigits, runs: this.runs, seconds: (performance.now() - this.began) / 1000 };
+    const doubt = comparison
+      ? this.shortfallOf(verification)
+      : uncheckedError(finer instanceof DaeError ? finer : finer.error);
+    return { recording, comparison, verification, doubt };
+  }
+
+  /** With its own steps, order and arithmetic, so that it shares no error with the first. */
+  private beginFiner(workingDigits: number): Run<unknown> {
+    const { precisions, options } = this;
+    const merged = precisions.merged(options);
+    const digits = workingDigits + FINER_BY;
+    const tolerances = precisions.digits === undefined ? finerTolerances(merged, FINER_BY) : withTolerance({}, digits);
+    const arithmetic = workingDigits > DOUBLE_DIGITS ? Math.max(digits, DOUBLE_DOUBLE_DIGITS + FINER_BY) : digits;
+    const limit = Math.max(this.stepLimit, merged.maxSteps ?? 0);
+    this.runs++;
+    this.current = precisions.finerAt(arithmetic).begin({ ...options, ...NO_CONTROLS, ...tolerances }, limit);
+    return this.current;
+  }
+
+  private shortfallOf({ digits, workingDigits }: Verification): DaeError | undefined {
+    const wanted = this.precisions.digits ?? 0;
+    if (!this.raises || digits >= wanted) return undefined;
+    const message =
+      `only ${digits} of the ${wanted} digits could be verified, working with up to ${workingDigits}. The solution may ` +
+      "be too sensitive, or not smooth; or a row lies on a switch. Try a shorter interval, other times, or more digits";
+    return new DaeError("not-verified", message);
+  }
+}
+
+const withTolerance = (options: RunOptions, digits: number): RunOptions => ({
+  ...options,
+  tol: `1e-${digits}`,
+  rtol: undefined,
+  atol: undefined,
+});
+
+function uncheckedError(cause: DaeError | undefined): DaeError {
+  if (cause?.code === "interrupted") return cause;
+  const message = `the result could not be verified, as the finer run ${cause ? `failed: ${cause.message}` : "ended sooner"}`;
+  return new DaeError("not-verified", message, { t: cause?.t });
+}
+
+/** What a result says of its verification. The run's own failure comes first. */
+export function findingsOf<R extends Recording<unknown>>(verified: Verified<R>, digits: number | undefined) {
+  const { recording, comparison, verification, doubt } = verified;
+  const { run } = recording;
+  const isDoubtAside = run.error && doubt && doubt !== run.error;
+  const isShort = isDoubtAside && comparison;
+  return {
+    notation: new Notation(
+      run.A,
+      digits,
+      digits !== undefined && verification.digits >= digits ? comparison?.zeros : [],
+    ),
+    error: run.error ?? doubt,
+    warnings: isDoubtAside
+      ? [...run.warnings, isShort ? `only ${verification.digits} of the ${digits} digits are verified` : doubt.message]
+      : run.warnings,
+    errors: comparison?.errors,
+    verification,
+  };
+}
