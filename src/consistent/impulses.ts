@@ -1,11 +1,13 @@
 import { timeDerivatives } from "../ad/derivatives.js";
 import { type Point, Tape } from "../ad/evaluate.js";
-import type { Expr } from "../ad/expr.js";
-import { type Arithmetic, entriesOf, powerOfEpsilon, roundings, vectorOf } from "../numeric/arithmetic.js";
+import type { Expr, Variable } from "../ad/expr.js";
+import { type Arithmetic, entriesOf, powerOfEpsilon, roundings, vectorOf, widthOf } from "../numeric/arithmetic.js";
+import { bigFloats } from "../numeric/big/arithmetic.js";
+import type { BigFloat } from "../numeric/big/float.js";
 import { type Factorization, factorization } from "../numeric/factorization.js";
 import { Jittered } from "../numeric/jitter.js";
 import { AGREEMENT, type Iterate } from "../numeric/newton.js";
-import { endOfPath } from "../numeric/path.js";
+import { bitsForPath, endOfPath } from "../numeric/path.js";
 import { partialsOfAll } from "../structural/jacobian.js";
 import { ownOrder } from "../structural/structure.js";
 import type { System } from "../structural/system.js";
@@ -49,8 +51,12 @@ export class Impulses<T> {
   private readonly columns: number[] = [];
   private readonly carried: number[] = [];
   private readonly rows: number[] = [];
+  private readonly places: ReadonlyMap<Variable | undefined, number>;
   private readonly constraints: Linearization;
   private readonly matrix = lazy(() => this.assemble());
+  private readonly wider = lazy(
+    (): Impulses<BigFloat> => new Impulses(bigFloats(bitsForPath(-this.A.log2(this.A.epsilon))), this.system),
+  );
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -69,6 +75,7 @@ export class Impulses<T> {
       }
     }
     this.depth = depth;
+    this.places = positions(this.leaves.map(({ variable }) => variable));
     this.constraints = new Linearization(constraints, this.leaves);
   }
 
@@ -78,27 +85,53 @@ export class Impulses<T> {
   }
 
   from(before: Point<T>): Jump<T> {
-    const { A, depth, leaves } = this;
+    const { A, depth } = this;
     const misfit = this.constraints.at(A, before);
     const unmet = this.unmet(misfit, roundings(A, ROUNDINGS));
     if (unmet.length === 0) return { point: before, isSure: true };
-    const places = positions(leaves.map(({ variable }) => variable));
-    const pointAt = (x: readonly T[]): Point<T> => ({
-      ...before,
-      variable: (leaf) => x[places.get(leaf) ?? -1] ?? before.variable(leaf),
-    });
     const { residuals } = misfit;
-    const start = leaves.flatMap(({ variable }) => (variable ? [before.variable(variable)] : []));
-    const field = (x: readonly T[]) => {
-      const changes = this.changes(pointAt(x), residuals);
-      return changes && this.columns.map((column) => changes[column]);
-    };
-    const end = endOfPath(A, field, start, this.carried);
+    const start = this.valuesAt(before);
+    const end = widthOf(A) > 1 && this.mayCurve() ? this.endInWider(before) : this.endOfJump(before, residuals);
     // An impulse in a rate meets the jump itself in terms that vary, and their product has no single value.
     const isEarly = this.unmet(misfit, powerOfEpsilon(A, 0.5)).some((p) => this.rows[p] % depth < depth - 1);
     const hasMoved = end && this.carried.some((p) => !A.isZero(A.sub(end[p], start[p])));
     const isSure = end ? !(isEarly && hasMoved && this.matrix().varies) : this.carried.length === 0;
-    return { point: pointAt(end ?? start), isSure, kick: end && this.kickOf(before, residuals, start, end) };
+    return {
+      point: this.withValues(before, end ?? start),
+      isSure,
+      kick: end && this.kickOf(before, residuals, start, end),
+    };
+  }
+
+  private valuesAt(point: Point<T>): T[] {
+    return this.leaves.flatMap(({ variable }) => (variable ? [point.variable(variable)] : []));
+  }
+
+  private withValues(point: Point<T>, x: readonly T[]): Point<T> {
+    return { ...point, variable: (leaf) => x[this.places.get(leaf) ?? -1] ?? point.variable(leaf) };
+  }
+
+  private endOfJump(before: Point<T>, residuals: readonly T[]): readonly T[] | undefined {
+    const field = (x: readonly T[]) => {
+      const changes = this.changes(this.withValues(before, x), residuals);
+      return changes && this.columns.map((column) => changes[column]);
+    };
+    return endOfPath(this.A, field, this.valuesAt(before), this.carried);
+  }
+
+  private mayCurve(): boolean {
+    return this.matrix().varies || !this.system.blocks.every(({ isConstant }) => isConstant);
+  }
+
+  /** A path loses a share of the digits, which matters where they are many. */
+  private endInWider(before: Point<T>): T[] | undefined {
+    const [{ toBig, fromBig }, wider] = [this.A, this.wider()];
+    const point: Point<BigFloat> = {
+      time: toBig(before.time),
+      parameters: before.parameters.map(toBig),
+      variable: (leaf) => toBig(before.variable(leaf)),
+    };
+    return wider.endOfJump(point, wider.constraints.at(wider.A, point).residuals)?.map(fromBig);
   }
 
   private unmet({ residuals, magnitudes }: Omit<Iterate<T>, "x">, share: T): number[] {

@@ -9,8 +9,8 @@ import { lookup, positions } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 import { type Restriction, restrictionsOf } from "./domains.js";
 
-/** How many powers of two below the reciprocal of the smallest value an overflow is near. */
-const NEAR_OVERFLOW = 13;
+/** A value is about to overflow if this multiple of it does. */
+const HEADROOM = 2 ** 74;
 
 /** Names the innermost part of an expression that has no value at a point, or no Taylor series. */
 export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T>): string | undefined {
@@ -24,7 +24,7 @@ export function explainUndefined<T>(A: Arithmetic<T>, root: Expr, point: Point<T
   };
   const culprit = A.isFinite(valueAt(root)) ? undefined : tape.nodes.find((node) => !A.isFinite(valueAt(node)));
   if (culprit) return `${formatBriefly(culprit)} has no finite value${operands(culprit)}`;
-  const vast = tape.nodes.find((node) => node.varies && A.log2(valueAt(node)) > -A.log2(A.tiny) - NEAR_OVERFLOW);
+  const vast = tape.nodes.find((node) => node.varies && !A.isFinite(A.mul(valueAt(node), A.number(HEADROOM))));
   if (vast) {
     const advice = vast.fn === exp ? "; 1/(1 + exp(u)) can be written (1 - tanh(u/2))/2" : "";
     return `${formatBriefly(vast)} overflows${operands(vast)}${advice}`;

@@ -98,9 +98,14 @@ export class Kernel<T> {
     interpreter.expand(lastStage);
   }
 
+  /** See `Machine`. */
+  get tapers(): boolean {
+    return this.machine.tapers ?? false;
+  }
+
   /** Goes on from stage 0 to `lastStage`. */
-  expand(lastStage: number): void {
-    this.machine.expand(lastStage);
+  expand(lastStage: number, log2Reach?: number): void {
+    this.machine.expand(lastStage, log2Reach);
   }
 }
 

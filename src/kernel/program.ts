@@ -53,7 +53,9 @@ export interface Machine<T> {
   readonly memory: Vector<T>;
   project(): void;
   /** Runs the stages from 1 to `lastStage`. */
-  expand(lastStage: number): void;
+  expand(lastStage: number, log2Reach?: number): void;
+  /** Whether it saves time if told the reach: the series are then fully accurate only so far, in scaled time. */
+  readonly tapers?: boolean;
 }
 
 /** Makes a program runnable, once, for as many machines as are needed. */

@@ -5,6 +5,11 @@ type Field<T> = (x: readonly T[]) => readonly T[] | undefined;
 
 /** The most columns of extrapolation for the digits of a double, and the most times that a piece of the path is halved. */
 const [MOST_COLUMNS, MOST_HALVINGS] = [7, 8];
+/** Each column doubles the rounding errors, so the end is right only to this power of epsilon. */
+const ACCURACY = 0.85;
+
+/** The bits that an arithmetic needs, for the end of a curved path to be right to `bits`. */
+export const bitsForPath = (bits: number) => Math.ceil(bits / ACCURACY) + 8;
 
 /**
  * x(1) for dx/ds = field(x), nearly to rounding in the `watched` entries; undefined if the field gives out on the way.
@@ -23,7 +28,7 @@ export function endOfPath<T>(
         A,
         watched.map((i) => x[i]),
       );
-    const allowed = A.mul(powerOfEpsilon(A, 0.85), A.max(sizeOf(a), sizeOf(start)));
+    const allowed = A.mul(powerOfEpsilon(A, ACCURACY), A.max(sizeOf(a), sizeOf(start)));
     return A.less(sizeOf(moved(A, a, -1, b)), A.add(allowed, A.tiny));
   };
   let row: (readonly T[])[] = [];

@@ -39,7 +39,10 @@ export function lowerBound(p: Coefficients, sign: number): number {
  */
 export function turningPoints(p: Coefficients): number[] {
   const slope: number[] = [];
-  for (let k = 1; k < p.length; k++) slope.push((k * p[k]) / (p.length - 1));
+  // Scaled, since hundreds of derivatives would leave the range of a double.
+  let size = Number.MIN_VALUE;
+  for (let k = 1; k < p.length; k++) size = Math.max(size, Math.abs(p[k]));
+  for (let k = 1; k < p.length; k++) slope.push(k * (p[k] / size));
   if (lowerBound(slope, 1) >= 0 || lowerBound(slope, -1) >= 0) return [];
   return rootsAmong(slope, turningPoints(slope));
 }

@@ -47,7 +47,7 @@ export class DenseOutput<T> {
     const kernels = this.problem.kernels();
     const kernel = kernels.take(this.parameters, this.lastStage);
     kernel.hold(from.t, scale, from.state);
-    kernel.expand(this.lastStage);
+    kernel.expand(this.lastStage, A.log2(A.div(A.sub(to.t, from.t), scale)));
     const table = { series: kernel.series.clone(), stride: kernel.stride };
     kernels.giveBack(kernel);
     const gaps = A.vector(from.state.length);

@@ -10,6 +10,8 @@ const MOST_RESCALINGS = 40;
 const RETREAT = 32;
 /** A step that drops by this factor at once suggests that a value has been caught without a size. */
 const SUDDEN_DROP = 8;
+/** Where series taper, a step may be this many powers of two longer than the last; and with far more, is expanded again. */
+const [LOG2_GROWTH, LOG2_WORTH_REPEATING] = [0.25, 1];
 const LOG2_SURVEY_TOLERANCE = -54;
 
 /** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
@@ -44,25 +46,49 @@ export class Expander<T> {
    */
   expand(t: T, state: Vector<T>, isLoaded: boolean): number {
     const { scheme } = this;
-    const measure = () => this.log2Step(scheme);
-    let step = this.lastStep === Infinity ? 0 : this.settle(t, state, isLoaded, scheme, measure);
+    let step = this.lastStep === Infinity ? 0 : this.allowedStep(t, state, isLoaded);
     if (step < this.lastStep / SUDDEN_DROP) {
       this.settle(t, state, false, scheme.survey, () => this.foreseeSizes(state));
-      step = this.settle(t, state, false, scheme, measure);
+      step = this.allowedStep(t, state, false);
     }
     this.lastStep = Math.min(step, Number.MAX_VALUE);
     return step;
   }
 
+  private allowedStep(t: T, state: Vector<T>, isLoaded: boolean): number {
+    const { scheme, lastStep } = this;
+    const measure = () => this.log2Step(scheme);
+    if (!this.kernel.tapers) return this.settle(t, state, isLoaded, scheme, measure);
+    // Series with no reach at all are quick, and still show what step they allow.
+    let reach = lastStep === Infinity ? 0 : lastStep * 2 ** LOG2_GROWTH;
+    for (let isFirst = true; ; isFirst = false) {
+      const step = this.settle(t, state, isLoaded && isFirst, scheme, measure, reach);
+      if (!(step > reach * 2 ** LOG2_WORTH_REPEATING)) return Math.min(step, reach);
+      reach = step;
+    }
+  }
+
   /** Expands, and again in another unit until that is near the step that `measure` gives as log2 in scaled time. */
-  private settle(t: T, state: Vector<T>, isLoaded: boolean, { order }: Truncation<T>, measure: () => number): number {
+  private settle(
+    t: T,
+    state: Vector<T>,
+    isLoaded: boolean,
+    { order }: Truncation<T>,
+    measure: () => number,
+    reach = Infinity,
+  ): number {
     const { kernel } = this;
-    for (let i = 0; i < MOST_RESCALINGS; i++) {
+    for (let i = 0, hasOverflowed = false; i < MOST_RESCALINGS; i++) {
       this.scale = this.nextScale;
       this.log2Scale = this.log2NextScale;
       if (i > 0 || !isLoaded) kernel.hold(t, this.scale, state);
-      kernel.expand(order - 1);
-      const log2Step = measure();
+      kernel.expand(
+        order - 1,
+        reach < Infinity ? Math.min(Math.log2(reach), this.log2Span) - this.log2Scale : undefined,
+      );
+      // A part that does not show in the solution may overflow in the unit that this asks for.
+      const log2Step = Math.min(measure(), hasOverflowed ? slackAt(this.A, order) : Infinity);
+      hasOverflowed ||= !(log2Step > -Infinity);
       const change = log2Step > -Infinity ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
       if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
       if (Math.abs(change) <= slackAt(this.A, order)) return 2 ** (log2Step + this.log2Scale);

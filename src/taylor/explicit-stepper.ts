@@ -21,6 +21,8 @@ import type { StepRule } from "./step-size.js";
 
 /** Series that allow a step this many times the interval have seen nothing of it, as at a start like t^40. */
 const BLIND = 4;
+/** But beyond this order, series that have any last terms at all have seen more than enough. */
+export const FAR_SIGHTED_ORDER = 200;
 
 /** In a stiff model, the first terms of the series suggest a far larger radius of convergence than the last. */
 const LOG2_STIFF = 1.5;
@@ -97,7 +99,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
     this.isLoaded = false;
-    const allowed = this.wakeful(step > BLIND * this.span ? BLIND_SHARE * this.span : step);
+    const isBlind = this.scheme.order > FAR_SIGHTED_ORDER ? step === Infinity : step > BLIND * this.span;
+    const allowed = this.wakeful(isBlind ? BLIND_SHARE * this.span : step);
     this.caution.rebase(this.allowedStep, allowed);
     this.allowedStep = allowed;
     return this.allowedStep * this.caution.share;

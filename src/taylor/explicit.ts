@@ -1,12 +1,12 @@
 import type { Problem } from "../consistent/problem.js";
-import type { Method, RunSetup } from "../integrate/method.js";
+import type { Method, RunSetup, Stepper } from "../integrate/method.js";
 import { widthOf } from "../numeric/arithmetic.js";
-import { cached } from "../support/collections.js";
+import { cachedRecent } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
 import { log2ToleranceOf } from "./expander.js";
-import { ExplicitStepper } from "./explicit-stepper.js";
+import { ExplicitStepper, FAR_SIGHTED_ORDER } from "./explicit-stepper.js";
 import { implicitSteppers } from "./implicit/stepper.js";
 import { PADE } from "./implicit/weights.js";
 import { type Scheme, schemeOf } from "./scheme.js";
@@ -22,6 +22,7 @@ export interface TaylorOptions {
 const HIGHEST_ORDER = 200;
 /** On a derivative array each order adds a level, and an explicit step is the two-point formula with ki = 0. */
 const ARRAY_ORDER = 12;
+const MOST_SCHEMES = 32;
 
 /**
  * The projected explicit Taylor method (Pryce 1998; Corless and Ilie 2008), for models of any index that are not stiff.
@@ -62,10 +63,29 @@ export function explicitSteppers<T>(
   return (setup) => {
     if (controlsResidual && setup.fixedStep !== undefined)
       throw optionError("step", "fixed steps leave no room for residual control");
-    const p = order ?? orderFor(log2ToleranceOf(problem.arithmetic, setup));
-    const scheme = cached(schemes, p, () => schemeOf(problem, p));
-    return new ExplicitStepper(scheme, setup, controlsResidual);
+    const stepperAt = (p: number) =>
+      new ExplicitStepper(
+        cachedRecent(schemes, MOST_SCHEMES, p, () => schemeOf(problem, p)),
+        setup,
+        controlsResidual,
+      );
+    if (order !== undefined) return stepperAt(order);
+    const A = problem.arithmetic;
+    const span = Math.abs(A.toNumber(A.sub(setup.end, setup.start.t)));
+    return stepperAt(orderOver(span, orderFor(log2ToleranceOf(A, setup)), stepperAt));
   };
+}
+
+/** A very high order is lowered, if one step then still covers the span. Twice the order gains a factor of 16 or so. */
+function orderOver<T>(span: number, best: number, stepperAt: (order: number) => Stepper<T>): number {
+  for (let order = Math.ceil(best / 4); order > FAR_SIGHTED_ORDER && order < 0.75 * best; order *= 2) {
+    const probe = stepperAt(order);
+    const step = probe.suggest();
+    probe.finish();
+    if (step >= span) return order;
+    if (32 * step < span) break;
+  }
+  return best;
 }
 
 /**

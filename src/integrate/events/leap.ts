@@ -7,8 +7,11 @@ import { isRoot } from "../../ad/saturation.js";
 import { foldExprs, nodesOf, variablesOf, varyingNodesOf } from "../../ad/traverse.js";
 import { Moment } from "../../consistent/moment.js";
 import { gapAt } from "../../consistent/sides.js";
-import { type Arithmetic, maxNorm, powerOfEpsilon, roundings, signOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, lesser, maxNorm, powerOfEpsilon, roundings, signOf } from "../../numeric/arithmetic.js";
+import { doubles } from "../../numeric/double.js";
 import type { Guard, Threshold } from "../../structural/branches.js";
+import { ownOrder } from "../../structural/structure.js";
+import { lazy } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
@@ -18,6 +21,8 @@ import { sharpCrossing } from "./crossing.js";
 const [SHORTEST_ULPS, GROWTH] = [64, 8];
 /** The longest, as a share of the run, is this power of epsilon. */
 const LONGEST = 0.64;
+/** A derivative is compared with what it was this many leaps before. */
+const LOOKING_BACK = 1e4;
 
 export interface Leap<T> {
   readonly moment: Moment<T>;
@@ -41,6 +46,7 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard<T>[], end
     const vanishing = roots.filter(({ args }) => isNear(A, gapsOf({ value: args[0], offset: 0 })));
     const near = guards.filter((guard) => guard.side !== 0 && isNear(A, gapsOf(guard)));
     if (vanishing.length + near.length === 0) continue;
+    if (isSteep(stalled, length, end)) return undefined;
     const crossed = near.filter((guard) => guard.side * signOf(A, gapsOf(guard)[1]) < 0);
     const crossings = crossed.map((guard) => ({
       ...sharpCrossing(A, guard, moment.node.t, -guard.side),
@@ -56,6 +62,22 @@ export function leapFrom<T>(stalled: Moment<T>, guards: readonly Guard<T>[], end
 }
 
 const hasBranchPoint = (node: Expr) => isRoot(node) || (node.varies && (node.fn === pow || node.fn === logOfBase));
+
+/** Whether a derivative is on its way to infinity, so that a leap would lose a visible part of its integral. */
+function isSteep<T>(stalled: Moment<T>, length: T, end: T): boolean {
+  const { arithmetic: A, layout, system } = stalled.problem;
+  const earlier = lazy(() => advanced(stalled, A.mul(length, A.number(-LOOKING_BACK)), end).projected);
+  return layout.slots.some(({ unknown: index, order }, slot) => {
+    if (order >= ownOrder(system.structure, index)) return false;
+    const rate = A.abs(stalled.node.state.get(slot + 1));
+    const rounding = A.mul(roundings(A, LOOKING_BACK), A.abs(stalled.node.state.get(slot)));
+    if (!A.less(rounding, A.mul(length, rate))) return false;
+    return A.less(
+      A.mul(A.number(2), A.abs(earlier().variable({ op: "variable", index, name: "", order: order + 1 }))),
+      rate,
+    );
+  });
+}
 
 /** Whether a value that goes from one of these to the other is about as near to 0 as that change. */
 function isNear<T>(A: Arithmetic<T>, [before, after]: readonly T[]): boolean {
@@ -85,7 +107,10 @@ export function checkDivisors<T>(stalled: Moment<T>, end: T): void {
 }
 
 export function shortestLeap<T>(A: Arithmetic<T>, t: T, span: number): T {
-  return A.mul(roundings(A, SHORTEST_ULPS), A.max(A.abs(t), roundings(A, Math.abs(span))));
+  const ulps = roundings(A, SHORTEST_ULPS);
+  // The length of the next step must fit a double.
+  const share = A.max(A.epsilon, lesser(A, A.one, A.div(A.number(doubles.tiny), ulps)));
+  return A.mul(ulps, A.max(A.abs(t), A.mul(share, A.number(Math.abs(span)))));
 }
 
 /** One step of Euler's method, which goes no further than `end`. */

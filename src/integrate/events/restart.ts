@@ -10,6 +10,7 @@ import { assignedParameters, type ModelEvent } from "../../model/model.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { hasSwitches } from "../../structural/branches.js";
 import { lazy, range } from "../../support/collections.js";
+import type { ErrorCode } from "../../support/errors.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Crossing } from "./crossing.js";
@@ -61,19 +62,22 @@ export class Restarter<T> {
   }
 
   /**
-   * If that fails, it tries a moment later. New equations may have no value on their very switch, as t log t; and the
+   * If that fails, or has to move values that should stay, it tries a moment later. New equations may have no value on their very switch, as t log t; and the
    * errors of the last step may have placed the switch too early, so that the new branch leads back.
    */
   afterSwitch(here: Standing<T>, crossings: readonly Crossing<T>[], drifts: readonly T[]): Standing<T> {
-    const restartAt = (at: Moment<T>) => {
+    const startAt = (at: Moment<T>) => {
       const drifting = withDrifts(at, drifts);
-      return attempt(() => this.restart(here, drifting, drifting.parameters, new Map()));
+      return attempt(() => this.startAgain(here, drifting, drifting.parameters, new Map()));
     };
-    const next = restartAt(here.moment);
+    const isSound = (found: Started<T> | DaeError) => !(found instanceof DaeError) && found.start.strayed.length === 0;
+    const first = startAt(here.moment);
+    const code = first instanceof DaeError ? first.code : "inconsistent-start";
+    const delay = isSound(first) ? undefined : this.delayAfter(code, here.moment, crossings);
+    const later = delay === undefined ? first : startAt(advanced(here.moment, delay, this.beginning.end));
+    const best = isSound(later) || (first instanceof DaeError && !(later instanceof DaeError)) ? later : first;
+    const next = best instanceof DaeError ? best : attempt(() => this.standingOf(best, "assign", here.blur));
     if (!(next instanceof DaeError)) return next;
-    const delay = this.delayAfter(next, here.moment, crossings);
-    const later = delay !== undefined ? restartAt(advanced(here.moment, delay, this.beginning.end)) : next;
-    if (!(later instanceof DaeError)) return later;
     const guard = next.code === "chattering" ? undefined : crossings.at(0)?.guard;
     throw guard ? after(`the switch of ${formatBriefly(guard.source)} in ${guard.place}`, next) : next;
   }
@@ -98,7 +102,7 @@ export class Restarter<T> {
     }
     for (const i of this.followers())
       parameters[i] = evaluate(A, this.beginning.definitions[i], parameterPoint(A, parameters));
-    const next = attempt(() => this.restart(here, moment, parameters, held));
+    const next = attempt(() => this.standingOf(this.startAgain(here, moment, parameters, held), "assign", here.blur));
     if (next instanceof DaeError) throw after(`the event ${name}`, next);
     return next;
   }
@@ -113,7 +117,7 @@ export class Restarter<T> {
   }
 
   /** Long enough for the projected solution to cross too; none where a further try would not help. */
-  private delayAfter({ code }: DaeError, moment: Moment<T>, crossings: readonly Crossing<T>[]): T | undefined {
+  private delayAfter(code: ErrorCode, moment: Moment<T>, crossings: readonly Crossing<T>[]): T | undefined {
     const { A } = this;
     const shortest = shortestLeap(A, moment.node.t, moment.span);
     const delays = crossings.map(({ guard, side, rate = A.zero }) =>
@@ -128,11 +132,11 @@ export class Restarter<T> {
     return isApart && A.less(shortest, delay) ? delay : undefined;
   }
 
-  private restart(here: Standing<T>, moment: Moment<T>, parameters: readonly T[], init: Map<Expr, T>): Standing<T> {
+  private startAgain(here: Standing<T>, moment: Moment<T>, parameters: readonly T[], init: Map<Expr, T>): Started<T> {
     const { formulations, request } = this.beginning;
     const arrival = new Arrival(moment, here.branch.guards, here.blur ?? this.A.zero);
     const before = moment.projected;
-    const started = formulations.start({
+    return formulations.start({
       ...request,
       t: moment.node.t,
       parameters,
@@ -141,16 +145,15 @@ export class Restarter<T> {
       arrival,
       before,
     });
-    return { ...this.standingOf(started, "assign"), blur: here.blur };
   }
 
-  private standingOf(started: Started<T>, remedy: string): Standing<T> {
+  private standingOf(started: Started<T>, remedy: string, blur?: T): Standing<T> {
     const { problem, start, branch } = started;
     checkDifferentiable(started, remedy);
     for (const warning of start.warnings) this.warn(warning);
     const node = { t: start.point.time, state: start.state };
     const moment = withDrifts(new Moment(problem, branch.parameters, node, this.beginning.request.span), []);
-    return { moment, branch: { ...branch, parameters: moment.parameters } };
+    return { moment, branch: { ...branch, parameters: moment.parameters }, blur };
   }
 }
 

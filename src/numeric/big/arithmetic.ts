@@ -1,7 +1,10 @@
 import type { Arithmetic } from "../arithmetic.js";
-import { type BigFloat, compare, fromNumber, LARGEST_EXPONENT, NOT_A_NUMBER, ONE, Rounding, ZERO } from "./float.js";
+import { type BigFloat, compare, fromNumber, NOT_A_NUMBER, ONE, Rounding, ZERO } from "./float.js";
 import { applyRounded } from "./functions.js";
 import { BigVector } from "./vector.js";
+
+/** Far smaller numbers exist, but a decay is followed down to `tiny`, at a cost in steps. */
+const LOG2_TINY = -16384;
 
 /** Binary floating point with so many bits, on BigInt. */
 export function bigFloats(bits: number): Arithmetic<BigFloat> {
@@ -10,7 +13,7 @@ export function bigFloats(bits: number): Arithmetic<BigFloat> {
     zero: ZERO,
     one: ONE,
     epsilon: ONE.scaled(1 - bits),
-    tiny: ONE.scaled(-LARGEST_EXPONENT / 8),
+    tiny: ONE.scaled(LOG2_TINY - 4 * bits),
     constant: (value) => R.fraction(value),
     number: fromNumber,
     add: (a, b) => R.add(a, b),

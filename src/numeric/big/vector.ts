@@ -1,10 +1,10 @@
 import type { Matrix, Vector } from "../arithmetic.js";
 import { type BigFloat, fromNumber, nearest, type Rounding, shifted, standIn, ZERO } from "./float.js";
 
-/** Up to this precision a product is cheaper whole than with its factors cut short. */
-const SHORT_BITS = 512;
+/** A sum that spans no more bits than this is cheaper exact than with its factors cut short. */
+const SHORT_BITS = 1024;
 /** The bits that a sum of products keeps beyond the precision, where it cuts them. */
-const GUARD_BITS = 32;
+const GUARD_BITS = 20;
 
 /** `count` entries of a list, evenly spaced. */
 export interface Strip {
@@ -13,20 +13,26 @@ export interface Strip {
   readonly stride: number;
 }
 
-/**
- * The sum of a_i b_i for i < count, in one whole number, so that only the result is rounded. With `isWeighted`, also that
- * of (count - i) a_i b_i. A term far below the largest is worked out to fewer bits; `bits` is what the largest needs.
- */
-export function sumOfProducts(a: Strip, b: Strip, count: number, bits: number, isWeighted = false): BigFloat[] {
+/** Bounds the products a_i b_i for i < count: each is below 2^top, and a multiple of 2^lowest. */
+export function spanOfProducts(a: Strip, b: Strip, count: number): { top: number; lowest: number } {
   let [top, lowest] = [-Infinity, Infinity];
   for (let i = 0, p = a.start, q = b.start; i < count; i++, p += a.stride, q += b.stride) {
     const size = a.entries[p].top + b.entries[q].top;
     top = Math.max(top, size);
     if (size > -Infinity) lowest = Math.min(lowest, a.entries[p].exponent + b.entries[q].exponent);
   }
+  return { top, lowest };
+}
+
+/**
+ * The sum of a_i b_i for i < count, in one whole number, so that only the result is rounded. With `isWeighted`, also that
+ * of (count - i) a_i b_i. A term far below the largest is worked out to fewer bits; `bits` is what the largest needs.
+ */
+export function sumOfProducts(a: Strip, b: Strip, count: number, bits: number, isWeighted = false): BigFloat[] {
+  const { top, lowest } = spanOfProducts(a, b, count);
   if (!Number.isFinite(top)) return Array(2).fill(top < 0 ? ZERO : sumOfStandIns(a, b, count));
-  const isShort = bits <= SHORT_BITS;
-  const unit = Math.max(lowest, top - (isShort ? 2 * bits : bits) - GUARD_BITS);
+  const isShort = top - lowest <= SHORT_BITS;
+  const unit = isShort ? lowest : top - bits - GUARD_BITS;
   let [sum, weighted] = [0n, 0n];
   for (let i = 0, p = a.start, q = b.start; i < count; i++, p += a.stride, q += b.stride) {
     const x = a.entries[p];

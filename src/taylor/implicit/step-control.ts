@@ -2,6 +2,8 @@ import { COUNT_STEP, estimateOrder, type ImplicitScheme, LEAST_COUNT } from "./s
 
 /** The error to aim for, as a share of what is allowed. */
 const TARGET = 0.1;
+/** A smaller error may be mere noise, and does not show how long a step could be. */
+const TELLING = 0.01;
 const [MOST_SHRINKING, MOST_GROWTH] = [0.2, 5];
 /** Newton's method is near its limit at this many iterations, so the step should grow no further. */
 const EASY_ITERATIONS = 12;
@@ -28,7 +30,8 @@ export class StepControl<T> {
   /** Counts up while steps are refused or get shorter. */
   private setbacks = 0;
   private last: Report | undefined;
-  private wasRefused = false;
+  /** The last attempt, if it was refused. */
+  private refused: { h: number; error: number } | undefined;
   private stepsAtOrder = 0;
 
   constructor(
@@ -46,9 +49,12 @@ export class StepControl<T> {
 
   /** `error` is NaN or Infinity if the step could not be completed. */
   refuse(h: number, error: number, order: number): void {
-    const share = error < Infinity ? Math.max(0.1, (TARGET / error) ** (1 / order)) : 0.5;
-    this.h = h * (this.wasRefused ? Math.min(0.3, share) : share);
-    this.wasRefused = true;
+    const { refused } = this;
+    // A second refusal shows the order that the error really has, which is lower if it is that of a stiff transient.
+    const shown = refused ? Math.min(order, Math.log(refused.error / error) / Math.log(refused.h / h)) : order;
+    const share = error < Infinity ? Math.max(0.1, (TARGET / error) ** (1 / shown)) : 0.5;
+    this.h = h * (refused && !(error < Infinity && shown >= 1) ? 0.3 : share);
+    this.refused = { h, error };
     this.setbacks += SETBACKS_TO_DOUBT / 2;
   }
 
@@ -58,10 +64,10 @@ export class StepControl<T> {
     const limit = Math.min(MOST_GROWTH, Math.max(0.8, (EASY_ITERATIONS / iterations) ** 2));
     const allowed = Math.max((TARGET / error) ** (1 / order), this.safeGrowth(report, errorAt));
     const growth = allowed * Math.min(1, this.trend(report));
-    this.h = h * Math.max(MOST_SHRINKING, Math.min(this.wasRefused ? 1 : limit, growth));
+    this.h = h * Math.max(MOST_SHRINKING, Math.min(this.refused ? 1 : limit, growth));
     this.setbacks = this.h < h ? this.setbacks + 1 : 0;
     this.last = report;
-    this.wasRefused = false;
+    this.refused = undefined;
     if (++this.stepsAtOrder >= STEPS_PER_ORDER) this.reviewOrder(report, limit, errorAt);
   }
 
@@ -75,8 +81,8 @@ export class StepControl<T> {
   /** By how much the longest possible step has changed since the step before (Gustafsson 1994). */
   private trend({ h, error, order }: Report): number {
     const { last } = this;
-    if (last?.order !== order) return 1;
-    return (h / last.h) * (Math.max(last.error, 0.01) / Math.max(error, 0.01)) ** (1 / order);
+    if (last?.order !== order || error < TELLING) return 1;
+    return (h / last.h) * (Math.max(last.error, TELLING) / error) ** (1 / order);
   }
 
   /** Errors fall by about the same factor from each order to the next, which foretells the step at other orders. */

@@ -25,6 +25,8 @@ import { StepControl } from "./step-control.js";
 const STRETCH = 1.05;
 /** The best count grows by about one for this many bits of tolerance. */
 const BITS_PER_COUNT = 4.5;
+/** A run begins lower than that beyond this count, since a high order lengthens its steps slowly out of a stiff transient. */
+const CAUTIOUS = { count: 9, bitsPerCount: 16 };
 /** For fixed steps of no given order. Higher derivatives of a fast transient would drown the value in rounding errors. */
 const FIXED_COUNT = 5;
 
@@ -266,6 +268,10 @@ class ImplicitStepper<T> implements Stepper<T> {
 }
 
 function firstCount([least, most]: readonly [number, number], log2Tolerance: number): number {
-  const rises = Math.floor((-log2Tolerance / BITS_PER_COUNT - least + 1) / COUNT_STEP);
+  const wanted = Math.min(
+    -log2Tolerance / BITS_PER_COUNT,
+    Math.max(CAUTIOUS.count, -log2Tolerance / CAUTIOUS.bitsPerCount),
+  );
+  const rises = Math.floor((wanted - least + 1) / COUNT_STEP);
   return Math.min(most, least + COUNT_STEP * Math.max(0, rises));
 }

@@ -2,6 +2,7 @@ import type { Problem } from "../../consistent/problem.js";
 import { KernelPool } from "../../kernel/kernel.js";
 import { plainProgramOf, type Store } from "../../kernel/plain-program.js";
 import type { Register, RoutineWriter } from "../../kernel/routine.js";
+import { widthOf } from "../../numeric/arithmetic.js";
 import { type Complex, complexOver } from "../../numeric/complex.js";
 import { inverted, type PivotOrder } from "../../numeric/pivot-order.js";
 import { largest, lookup, range } from "../../support/collections.js";
@@ -67,7 +68,8 @@ export interface Unrolled<T> {
 
 /** Compiles the linear algebra of one rate to straight-line code, with pivots that suit the model's structure. */
 export function unroll<T>(problem: Problem<T>, layout: PencilLayout, sizes: Sizes): Unrolled<T> | undefined {
-  const pivots = layout.size <= MOST_UNKNOWNS && likelyPivots(problem, layout);
+  // Wider numbers are not compiled, and the general solver's sums of products are faster than the interpreter's.
+  const pivots = widthOf(problem.arithmetic) <= 2 && layout.size <= MOST_UNKNOWNS && likelyPivots(problem, layout);
   if (!pivots || pivots.indices.length > MOST_ENTRIES) return undefined;
   const places = new Places(sizes, pivots, layout.places.length);
   const program = plainProgramOf(
