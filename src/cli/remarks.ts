@@ -13,7 +13,7 @@ export function remarksOn(outcome: Outcome, format: string): string {
     ...log.lines(),
     exactError.size > 0 && `largest error against exact: ${listOfSizes(exactError)}`,
     errorEstimate && `error at the end, by a finer run: ${listOfSizes(errorEstimate)}`,
-    errorEstimate && verification && effortOf(verification),
+    !error && verification && effortOf(verification),
   ];
   const lines = [
     format === "table" && summaryOf(outcome),

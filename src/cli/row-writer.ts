@@ -26,7 +26,7 @@ export class RowWriter {
 
   addRow<T>(row: Sample<T>, { A, start }: Run<T>, notation: Notation<T>): void {
     const { names, problem } = start.phase.columns;
-    const [t, values] = [notation.time(row.t), rowAt(row)];
+    const [t, values] = [notation.short(row.t), rowAt(row)];
     this.sink.write(this.report.row([t].concat(notation.row(values))));
     for (const [i, name] of names.entries()) {
       if (!A.isFinite(values[i]) && !this.undefinedAt.has(name)) this.undefinedAt.set(name, t);

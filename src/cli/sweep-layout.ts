@@ -1,10 +1,11 @@
 import type { Numeral } from "../integrate/notation.js";
-import { isFiniteNumeral } from "../integrate/notation.js";
+import { isFiniteNumeral, Notation } from "../integrate/notation.js";
 import type { Constant } from "../model/values.js";
+import { readNumber } from "../model/values.js";
+import { precisionFor } from "../solve/precision.js";
 import { listOf } from "../support/wording.js";
 import type { Meaning } from "../sweep/cases.js";
 import type { SweepRow } from "../sweep/sweep.js";
-import { numberOf } from "./arguments.js";
 import type { NumberedCase } from "./sweep-pool.js";
 import { textCell } from "./text-table.js";
 
@@ -22,6 +23,7 @@ export class Layout {
     private readonly columns: readonly string[],
     /** How many times are sampled in each case, if any. */
     private readonly sampleCount: number | undefined,
+    private readonly digits: number | undefined,
   ) {
     const inputs = meanings.map(({ role, name }) => (role === "init" ? `${name}(0)` : name));
     const times = sampleCount === undefined ? ["t"] : ["end", "t"];
@@ -46,7 +48,7 @@ export class Layout {
   /** The cells that say which case a line is of. */
   caseCells({ index, case: given }: NumberedCase): Cell[] {
     const cellOf = (name: string, i: number) =>
-      this.meanings[i].role === "label" ? textCell(String(given[name])) : numberCell(name, given[name]);
+      this.meanings[i].role === "label" ? textCell(String(given[name])) : numberCell(name, given[name], this.digits);
     return [index + 1, ...this.names.map(cellOf)];
   }
 
@@ -71,6 +73,8 @@ export class Layout {
 }
 
 /** Decimals keep their digits. A formula gives its value, since a spreadsheet would read 1/3 as a date. */
-function numberCell(name: string, value: Constant): Cell {
-  return typeof value === "number" || /^-?\d*\.?\d*(e[-+]?\d+)?$/i.test(value) ? value : numberOf(name, value);
+function numberCell(name: string, value: Constant, digits: number | undefined): Cell {
+  if (typeof value === "number" || /^-?\d*\.?\d*(e[-+]?\d+)?$/i.test(value)) return value;
+  const A = precisionFor(digits).arithmetic;
+  return new Notation(A, digits).short(readNumber(A, name, value));
 }

@@ -18,8 +18,8 @@ export class Notation<T> {
     return this.digits === undefined ? this.A.toNumber(x) : decimalOf(this.A.toBig(x), this.digits);
   }
 
-  /** Without zeros at its end. */
-  time(t: T): Numeral {
+  /** Without zeros at its end, as suits a time. */
+  short(t: T): Numeral {
     return this.digits === undefined ? this.A.toNumber(t) : shortDecimalOf(this.A.toBig(t), this.digits);
   }
 

@@ -88,7 +88,7 @@ export function solutionOf<T>(
     method: run.method,
     formulation: problem.system.formulation,
     events: events.map((event) => firedEventOf(event, notation)),
-    t: rows.map(({ t }) => notation.time(t)),
+    t: rows.map(({ t }) => notation.short(t)),
     get values() {
       return values();
     },
@@ -118,8 +118,8 @@ export function* stepsOf<T>(run: Run<T>, notation: Notation<T>): Generator<Step<
 function stepOf<T>(run: Run<T>, notation: Notation<T>, segment: Segment<T>): Step<string, Numeral> {
   const { from, to } = segment;
   return {
-    t: notation.time(to.t),
-    h: notation.time(run.A.sub(to.t, from.t)),
+    t: notation.short(to.t),
+    h: notation.short(run.A.sub(to.t, from.t)),
     values: valuesAt(to, notation),
     events: run.takeEvents().map((event) => firedEventOf(event, notation)),
     ...trajectoryOf(run, notation, [from, to], [segment]),

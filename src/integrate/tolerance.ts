@@ -1,4 +1,4 @@
-import { type Arithmetic, entriesOf, maxNorm, type Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm, powerOfEpsilon, type Vector } from "../numeric/arithmetic.js";
 
 export interface Tolerance<T> {
   readonly relative: T;
@@ -12,6 +12,8 @@ export const NOISE_WARNING = "the equations amplify rounding errors beyond the t
 /** The share of its peak below which a value has faded. */
 const FADED = 0.1;
 const RUNAWAY = 1e8;
+/** A share of all values. */
+const CREDIBLE = 0.003;
 
 /**
  * The error that each value of a state may take on in one step: absolute + relative * size.
@@ -110,6 +112,16 @@ export class ErrorScale<T> {
     return !A.less(maxNorm(A, entriesOf(state)), A.mul(A.number(RUNAWAY), A.max(A.one, this.largest)));
   }
 
+  /** Noise beyond this, in one of these values, is no excuse for a step, which would then hold nothing of them. */
+  credibleNoise(slots: readonly number[]): T {
+    const { A } = this;
+    const largest = maxNorm(
+      A,
+      slots.map((slot) => this.peaks.get(slot)),
+    );
+    return A.max(A.mul(A.number(CREDIBLE), largest), powerOfEpsilon(A, 0.5));
+  }
+
   hasSize(slot: number): boolean {
     return this.A.less(this.floors.get(slot), this.sizes.get(slot));
   }
@@ -120,6 +132,14 @@ export class ErrorScale<T> {
     if (!A.isFinite(value)) return;
     sizes.set(slot, A.max(sizes.get(slot), A.abs(value)));
     peaks.set(slot, A.max(peaks.get(slot), sizes.get(slot)));
+  }
+
+  /** Returns a way to take back what is anticipated of some values from now on. */
+  remember(): (slots: readonly number[]) => void {
+    const vectors = [this.sizes, this.peaks].map((vector) => [vector, vector.clone()]);
+    return (slots) => {
+      for (const [vector, kept] of vectors) for (const slot of slots) vector.set(slot, kept.get(slot));
+    };
   }
 
   /** For a value that has no size of its own. */

@@ -49,8 +49,8 @@ export function trajectoryOf<T>(
     if (!A.less(slack, A.abs(A.sub(t, nearer.t)))) return nearer;
     const cause = isBetween
       ? "with dense: false only its two ends are kept"
-      : `it runs from ${notation.time(first.t)} to ${notation.time(last.t)}`;
-    throw optionError("t", `the solution is not known at t = ${notation.time(t)}: ${cause}`);
+      : `it runs from ${notation.short(first.t)} to ${notation.short(last.t)}`;
+    throw optionError("t", `the solution is not known at t = ${notation.short(t)}: ${cause}`);
   }
   const read = (t: Constant) => readNumber(A, "t", t);
   return {

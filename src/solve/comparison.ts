@@ -1,10 +1,10 @@
 import type { Sample } from "../integrate/columns.js";
 import type { Run } from "../integrate/driver.js";
+import type { EventRecord } from "../integrate/events/record.js";
 import type { Recording } from "../integrate/recording.js";
 import { sampleRun } from "../integrate/sampling.js";
 import { roundings } from "../numeric/arithmetic.js";
 import type { BigFloat } from "../numeric/big/float.js";
-import { cached } from "../support/collections.js";
 import { Agreement, digitsInAll, errorOf, exactRowAt } from "./agreement.js";
 
 /** Two rows this near in time, as a share of the run, are the two sides of one restart. */
@@ -12,56 +12,88 @@ const ONE_INSTANT = 1e-9;
 
 /** What a finer run says of a recording. */
 export interface Comparison {
-  /** For each column, the absolute error at the end. */
-  readonly errors: readonly BigFloat[];
-  /** The significant digits that hold in every row and every event. */
+  /** For each column, the absolute error at the end, unless the run has failed where the finer one does not get to. */
+  readonly errors: readonly BigFloat[] | undefined;
+  /** The significant digits that hold in every row and every event. The last row of a failed run does not count. */
   readonly digits: number;
   /** For each column, the largest value that is nothing but error. */
   readonly zeros: readonly BigFloat[];
 }
 
-/** Makes the finer run, and pauses after each step. Undefined if that does not get as far. */
+/** Makes the finer run, and pauses after each step. Undefined if that fails too soon. */
 export function* compareWith<T, F>(recording: Recording<T>, finer: Run<F>): Generator<void, Comparison | undefined> {
-  const { run, events } = recording;
-  const [A, B] = [run.A, finer.A];
-  const columns = run.start.phase.columns.names.map(() => new Agreement());
-  function addRow(row: Sample<T>, finerRow: Sample<F>): void {
-    const values = exactRowAt(row);
-    for (const [i, value] of exactRowAt(finerRow).entries()) columns[i].add(values[i], value);
-  }
+  const { run } = recording;
+  const agreements = new Agreements(run, finer);
+  const rows = rowsWithin(recording);
+  const converted = (value: T) => finer.A.fromBig(run.A.toBig(value));
   // The end of a failed run is a time like any other. A good one may end at an event, whose time has its own error.
-  const rows = [...rowsWithin(recording), ...(run.error ? [run.node] : [])];
-  const times = rows.map(({ t }) => B.fromBig(A.toBig(t)));
-  let [count, end] = [0, finer.node];
-  for (const row of sampleRun(finer, { times, resolution: B.fromBig(A.toBig(roundings(A, 4))) })) {
+  const times = [...rows, ...(run.error ? [run.node] : [])].map(({ t }) => converted(t));
+  let count = 0;
+  let end: Sample<F> | undefined;
+  for (const row of sampleRun(finer, { times, resolution: converted(roundings(run.A, 4)) })) {
     if (!row) yield;
-    else addRow(rows[count++], row);
-    end = row ?? end;
-    if (run.error && count === rows.length) break;
+    else if (count < rows.length) agreements.addRow(rows[count++], row);
+    else end = row;
+    if (end) break;
   }
   finer.stop();
-  if (run.error ? count < rows.length : finer.error) return undefined;
-  if (!run.error) end = finer.node;
-  addRow(run.start, finer.start);
-  addRow(run.node, end);
-
-  const others = new Map<number, Agreement>();
-  const add = (key: number, value: T, finerValue: F) =>
-    cached(others, key, () => new Agreement()).add(A.toBig(value), B.toBig(finerValue));
-  const finerEvents = finer.takeEvents().slice(0, run.error ? events.length : undefined);
-  const haveSameEvents = `${events.map(({ index }) => index)}` === `${finerEvents.map(({ index }) => index)}`;
-  for (const [i, { before, after, drifts }] of haveSameEvents ? events.entries() : []) {
-    addRow(before, finerEvents[i].before);
-    addRow(after, finerEvents[i].after);
-    add(-1, before.t, finerEvents[i].before.t);
-    for (const [k, drift] of drifts.entries()) add(k, drift, finerEvents[i].drifts[k] ?? B.zero);
+  if (run.error ? count < rows.length || finer.error?.code === "interrupted" : finer.error) return undefined;
+  agreements.addRow(run.start, finer.start);
+  if (!run.error) {
+    end = finer.node;
+    agreements.addRow(run.node, end);
+    agreements.addTime(run.t, end.t);
   }
+  agreements.addEvents(recording.events, finer.takeEvents().slice(0, run.error ? recording.events.length : undefined));
   const last = exactRowAt(run.node);
   return {
-    errors: exactRowAt(end).map((value, i) => errorOf(last[i], value)),
-    digits: haveSameEvents ? digitsInAll([...columns, ...others.values()]) : 0,
-    zeros: columns.map(({ zero }) => zero),
+    errors: end && exactRowAt(end).map((value, i) => errorOf(last[i], value)),
+    digits: agreements.digits,
+    zeros: agreements.columns.map(({ zero }) => zero),
   };
+}
+
+/** How well two runs agree in each column, in the times of events, and in the derivatives of those. */
+class Agreements<T, F> {
+  readonly columns: readonly Agreement[];
+  private readonly times = new Agreement();
+  private readonly drifts: readonly Agreement[];
+  private haveSameEvents = true;
+
+  constructor(
+    private readonly run: Run<T>,
+    private readonly finer: Run<F>,
+  ) {
+    const { names, problem } = run.start.phase.columns;
+    this.columns = names.map(() => new Agreement());
+    this.drifts = problem.system.model.sensitivities?.directions.map(() => new Agreement()) ?? [];
+  }
+
+  get digits(): number {
+    return this.haveSameEvents ? digitsInAll([...this.columns, this.times, ...this.drifts]) : 0;
+  }
+
+  addRow(row: Sample<T>, finerRow: Sample<F>): void {
+    const values = exactRowAt(row);
+    for (const [i, value] of exactRowAt(finerRow).entries()) this.columns[i].add(values[i], value);
+  }
+
+  addTime(t: T, finerTime: F): void {
+    this.times.add(this.run.A.toBig(t), this.finer.A.toBig(finerTime));
+  }
+
+  addEvents(events: readonly EventRecord<T>[], finerEvents: readonly EventRecord<F>[]): void {
+    const [A, B] = [this.run.A, this.finer.A];
+    this.haveSameEvents = `${events.map(({ index }) => index)}` === `${finerEvents.map(({ index }) => index)}`;
+    for (const [i, { before, after, drifts }] of this.haveSameEvents ? events.entries() : []) {
+      const other = finerEvents[i];
+      this.addRow(before, other.before);
+      this.addRow(after, other.after);
+      this.addTime(before.t, other.before.t);
+      for (const [k, each] of this.drifts.entries())
+        each.add(A.toBig(drifts[k] ?? A.zero), B.toBig(other.drifts[k] ?? B.zero));
+    }
+  }
 }
 
 /** Without the ends, and the two sides of each restart, which another run has at other times. */

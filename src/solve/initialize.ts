@@ -66,7 +66,7 @@ export function initialize<Name extends string, D extends Digits = undefined>(
     ...byName(names, notation.row(entriesOf(state))),
     ...valuesAt({ t, state, phase: { columns: new Columns(problem), parameters } }, notation),
   };
-  const found = { t: notation.time(t), values, origins: byName(names, origins()), warnings } as Start<
+  const found = { t: notation.short(t), values, origins: byName(names, origins()), warnings } as Start<
     Name,
     NumeralFor<D>
   >;

@@ -1,8 +1,9 @@
 import type { Run } from "../integrate/driver.js";
 import { Notation } from "../integrate/notation.js";
 import type { Recording } from "../integrate/recording.js";
-import type { Verification } from "../integrate/solution.js";
+import type { Findings, Verification } from "../integrate/solution.js";
 import { attempt, DaeError } from "../support/errors.js";
+import { countOf } from "../support/wording.js";
 import type { Comparison } from "./comparison.js";
 import { compareWith } from "./comparison.js";
 import type { RunOptions } from "./options.js";
@@ -60,8 +61,8 @@ export class Verifier<R extends Recording<unknown>> {
       const better = yield* this.checked(next);
       if (better.doubt?.code === "interrupted") return { ...best, doubt: better.doubt };
       best = better;
-      // An error that does not fall with the precision never will.
-      if (held >= 1 && (better.comparison?.digits ?? 0) < held + 1) break;
+      // An error that does not fall in a finer arithmetic never will.
+      if (workingDigits > DOUBLE_DOUBLE_DIGITS && held >= 1 && (better.comparison?.digits ?? 0) < held + 1) break;
     }
     return best;
   }
@@ -136,21 +137,17 @@ function uncheckedError(cause: DaeError | undefined): DaeError {
 }
 
 /** What a result says of its verification. The run's own failure comes first. */
-export function findingsOf<R extends Recording<unknown>>(verified: Verified<R>, digits: number | undefined) {
+export function findingsOf<T>(verified: Verified<Recording<T>>, digits: number | undefined): Findings<T> {
   const { recording, comparison, verification, doubt } = verified;
-  const { run } = recording;
-  const isDoubtAside = run.error && doubt && doubt !== run.error;
-  const isShort = isDoubtAside && comparison;
+  const { A, error, warnings } = recording.run;
+  const zeros = digits !== undefined && verification.digits >= digits ? comparison?.zeros : [];
+  const ofFailure = comparison
+    ? `the last row, where the run has failed, is not verified; the others hold to ${countOf(verification.digits, "digit")}`
+    : "the result is not verified";
   return {
-    notation: new Notation(
-      run.A,
-      digits,
-      digits !== undefined && verification.digits >= digits ? comparison?.zeros : [],
-    ),
-    error: run.error ?? doubt,
-    warnings: isDoubtAside
-      ? [...run.warnings, isShort ? `only ${verification.digits} of the ${digits} digits are verified` : doubt.message]
-      : run.warnings,
+    notation: new Notation(A, digits, zeros),
+    error: error ?? doubt,
+    warnings: error ? [...warnings, ofFailure] : warnings,
     errors: comparison?.errors,
     verification,
   };

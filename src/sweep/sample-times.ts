@@ -37,13 +37,13 @@ export function sampleTimes(
   const isFixed = time !== undefined || !nodesOf(model.time ?? []).some(({ kind }) => kind.op === "parameter");
   if (samples === undefined) {
     if (!Array.isArray(at) || at.length === 0) throw optionError("at", `at must be a list of times, not ${shown(at)}`);
-    const times = timesWithin(A, "at", at, isFixed ? intervalFor({}) : undefined).map((t) => notation.time(t));
+    const times = timesWithin(A, "at", at, isFixed ? intervalFor({}) : undefined).map((t) => notation.short(t));
     return () => times;
   }
   const timesFor = (ofCase: Case) => {
     const [from, to] = intervalFor(ofCase);
     if (digits === undefined) return evenlySpaced(A.toNumber(from), A.toNumber(to), samples);
-    return [...evenTimes(A, from, to, samples)].map((t) => notation.time(t));
+    return [...evenTimes(A, from, to, samples)].map((t) => notation.short(t));
   };
   const fixed = isFixed ? timesFor({}) : undefined;
   return (ofCase) => fixed ?? timesFor(ofCase);

@@ -2,8 +2,8 @@ import type { RunSetup } from "../integrate/method.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { range } from "../support/collections.js";
 import type { Scheme, Truncation } from "./scheme.js";
+import { Survey } from "./survey.js";
 
 const MOST_RESCALINGS = 40;
 /** By how many powers of two the unit of time drops when coefficients overflow. */
@@ -45,14 +45,23 @@ export class Expander<T> {
    * `isLoaded` says that the kernel has just projected onto this point, in the unit `nextScale`.
    */
   expand(t: T, state: Vector<T>, isLoaded: boolean): number {
-    const { scheme } = this;
     let step = this.lastStep === Infinity ? 0 : this.allowedStep(t, state, isLoaded);
     if (step < this.lastStep / SUDDEN_DROP) {
-      this.settle(t, state, false, scheme.survey, () => this.foreseeSizes(state));
+      this.foreseeSizes(t, state);
       step = this.allowedStep(t, state, false);
     }
     this.lastStep = Math.min(step, Number.MAX_VALUE);
     return step;
+  }
+
+  private foreseeSizes(t: T, state: Vector<T>): void {
+    const { scheme, errors } = this;
+    const survey = new Survey(scheme, this.kernel, errors, { t, state }, this.setup.end);
+    const longest = () => Math.min(slackAt(this.A, scheme.survey.order), this.log2Span - this.log2Scale);
+    this.settle(t, state, false, scheme.survey, () =>
+      survey.foresee(this.scale, longest(), () => this.log2Step(scheme.survey)),
+    );
+    survey.confirm(this.scale);
   }
 
   private allowedStep(t: T, state: Vector<T>, isLoaded: boolean): number {
@@ -107,40 +116,6 @@ export class Expander<T> {
     const { log2Tolerance } = this;
     const log2Aim = truncation === this.scheme ? log2Tolerance : Math.max(log2Tolerance, LOG2_SURVEY_TOLERANCE);
     return truncation.rule.log2Step(this.kernel, this.log2Scale, this.errors, log2Tolerance, log2Aim);
-  }
-
-  /**
-   * A value that is 0 has no size. It gets the size that it reaches within a step that is safe even so, which allows a
-   * longer step, and so on. A value whose series begins too late for that gets a size far below all others, until it
-   * shows its own.
-   */
-  private foreseeSizes(state: Vector<T>): number {
-    const { A, errors, setup } = this;
-    const { survey } = this.scheme;
-    const slots = range(state.length);
-    const flat = new Set(slots.filter((slot) => !errors.hasSize(slot) && this.isFlat(slot)));
-    const lively = slots.filter((slot) => !flat.has(slot));
-    for (const slot of flat) errors.setFloor(slot, A.div(A.one, A.tiny));
-    const increments = A.vector(state.length);
-    const longest = Math.min(slackAt(A, survey.order), this.log2Span - this.log2Scale);
-    for (let reached = -Infinity, next = this.log2Step(survey); next > reached + 1; next = this.log2Step(survey)) {
-      reached = next;
-      const length = A.exp2(Math.min(reached, longest) + this.log2Scale);
-      const h = A.less(setup.end, setup.start.t) ? A.neg(length) : length;
-      survey.polynomials.increments(this.kernel, this.scale, h, increments);
-      for (const slot of lively) errors.anticipate(slot, A.add(state.get(slot), increments.get(slot)));
-    }
-    errors.setFloorsBelow(flat, lively);
-    return this.log2Step(survey);
-  }
-
-  /** Whether a value and the first half of its series vanish. */
-  private isFlat(slot: number): boolean {
-    const { series, stride } = this.kernel;
-    const { unknown, order } = this.scheme.problem.layout.slots[slot];
-    const middle = Math.ceil((order + this.scheme.survey.polynomials.degrees[unknown]) / 2);
-    for (let m = order; m <= middle; m++) if (!this.A.isZero(series.get(m * stride + unknown))) return false;
-    return true;
   }
 }
 

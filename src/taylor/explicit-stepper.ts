@@ -15,7 +15,7 @@ import { DenseOutput } from "./dense-output.js";
 import { Expander, log2ToleranceOf } from "./expander.js";
 import { ResidualControl } from "./residual-control.js";
 import type { Scheme } from "./scheme.js";
-import { BLIND_SHARE, errorScaleFor } from "./slots.js";
+import { BLIND_SHARE, carriedSlots, errorScaleFor } from "./slots.js";
 import { StepCheck } from "./step-check.js";
 import type { StepRule } from "./step-size.js";
 
@@ -220,7 +220,16 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (errors.hasRunAway(kernel.state)) return isProjected ? error : Infinity;
     // No shorter step would cure what is only rounding noise.
     this.noise.measure(h);
+    if (this.gathersTooMuchNoise()) return isProjected ? error : Infinity;
     return isProjected || projector.project(errors.sizes) ? this.errorOf(h) : Infinity;
+  }
+
+  /** A shorter step does cure that, in the values that are carried. */
+  private gathersTooMuchNoise(): boolean {
+    const most = this.errors.credibleNoise(range(this.state.length));
+    return carriedSlots(this.scheme.problem).some(
+      (isCarried, slot) => isCarried && this.A.less(most, this.noise.bounds.get(slot)),
+    );
   }
 
   private errorOf(h: T): number {

@@ -1,11 +1,9 @@
-import { EventEmitter } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Writable } from "node:stream";
 import { afterAll, expect, test } from "vitest";
-import { runCommandLine } from "../../src/cli/program.js";
-import { errorOf, modelPath, reference } from "../helpers/models.js";
+import { json, lastRow, run } from "../helpers/commands.js";
+import { errorOf, reference } from "../helpers/models.js";
 
 const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -14,26 +12,6 @@ function saved(name, text) {
   writeFileSync(join(folder, name), text);
   return join(folder, name);
 }
-
-/** Runs a command on a mock terminal. `onStderr` may send it signals. */
-async function run(args, onStderr?) {
-  const text = { stdout: "", stderr: "" };
-  const terminal = new EventEmitter();
-  for (const name of ["stdout", "stderr"]) {
-    const write = (chunk, _, done) => {
-      text[name] += chunk;
-      if (name === "stderr") onStderr?.(terminal);
-      done();
-    };
-    terminal[name] = Object.assign(new Writable({ write }), { isTTY: onStderr !== undefined });
-  }
-  const words = args.split(" ").map((word) => modelPath(word) ?? word);
-  return { code: await runCommandLine(words, terminal), ...text };
-}
-
-const json = async (args) => JSON.parse((await run(`${args} --format json`)).stdout);
-const lastRow = ({ values }) =>
-  Object.fromEntries(Object.entries(values).map(([name, column]) => [name, column.at(-1)]));
 
 test("solve prints JSON in its documented shape", async () => {
   const result = await json("solve pendulum --method taylor --tol 1e-14");

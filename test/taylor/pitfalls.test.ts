@@ -110,3 +110,14 @@ test("with explicit steps, a stiff model runs into the limit on steps, and is to
   expect(error).toMatchObject({ code: "too-many-steps", message: expect.stringContaining("stiff") });
   expect(stats.steps).toBe(500);
 });
+
+test.each([
+  ["a'' = -sin(a)\ninit a = pi/2, a' = 0\noutput energy = a'^2/2 - cos(a)"],
+  ["a'' = 1 - a^6\ninit a = 0, a' = 0\noutput energy = a'^2/2 - a + a^7/7"],
+  ["a'' = 1 - a^10\ninit a = 0, a' = 0\noutput energy = a'^2/2 - a + a^11/11"],
+])("a symmetric start, at which most terms vanish, does not loosen the tolerance (%#)", (lines) => {
+  for (let digits = 3; digits <= 14; digits++) {
+    const { final } = solve(parse(`var a\n${lines}\ntime 0..100`), { tol: 10 ** -digits, maxSteps: 1e4 });
+    expect(Math.abs(final.energy)).toBeLessThan(500 * 10 ** -digits);
+  }
+});

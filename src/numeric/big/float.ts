@@ -5,7 +5,7 @@ export class BigFloat {
   constructor(
     readonly mantissa: bigint,
     readonly exponent: number,
-    /** The magnitude is below 2^top, and about half of that or more. It is -Infinity for 0, and else not finite if the number is not. */
+    /** The magnitude is from 2^(top - 1) to 2^top. It is -Infinity for 0, and else not finite if the number is not. */
     readonly top: number,
   ) {}
 
@@ -96,13 +96,21 @@ function topOf(x: number): number {
   return ((bytes.getUint16(0) >> 4) & 0x7ff) - 1022;
 }
 
-/** The bits in a value that is not 0 and has at most `most`; one more if it begins with over 50 ones. */
+/** The bits in a value that is not 0 and has at most `most`. */
 function lengthOf(value: bigint, most: number): number {
   for (let dropped = most - DOUBLE_RANGE; dropped > 0; dropped -= DOUBLE_RANGE - 64) {
     const head = Number(shifted(value, -dropped));
-    if (Math.abs(head) > 2 ** 60) return dropped + topOf(head);
+    if (Math.abs(head) > 2 ** 60) return checkedLength(value, head, dropped + topOf(head));
   }
-  return topOf(Number(value));
+  const whole = Number(value);
+  return checkedLength(value, whole, topOf(whole));
+}
+
+/** The leading bits, as a double, may have been rounded up to a power of two. */
+function checkedLength(value: bigint, head: number, length: number): number {
+  bytes.setFloat64(0, head);
+  const isPowerOfTwo = bytes.getUint32(4) === 0 && (bytes.getUint32(0) & 0xfffff) === 0;
+  return isPowerOfTwo && shifted(head < 0 ? -value : value, 1 - length) === 0n ? length - 1 : length;
 }
 
 function inRange(mantissa: bigint, exponent: number, top: number): BigFloat {
@@ -121,9 +129,7 @@ export function nearest(mantissa: bigint, exponent: number, bound: number, bits:
     mantissa > 0n
       ? (HALVES[excess] ?? shifted(1n, excess - 1))
       : (BELOW_HALVES[excess] ?? shifted(1n, excess - 1) - 1n);
-  const rounded = shifted(mantissa + half, -excess);
-  // With few bits, the rounding can carry unforeseen.
-  return bits < 53 ? exactly(rounded, exponent + excess) : inRange(rounded, exponent + excess, exponent + length);
+  return inRange(shifted(mantissa + half, -excess), exponent + excess, exponent + length);
 }
 
 export function exactly(mantissa: bigint, exponent = 0): BigFloat {

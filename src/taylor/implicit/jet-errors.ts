@@ -2,7 +2,7 @@ import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Slot } from "../../kernel/state-layout.js";
-import { type Arithmetic, maxNorm, type Vector, wholePower } from "../../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { JITTER_GAIN } from "../../numeric/jitter.js";
 import type { Formula } from "./formula.js";
 
@@ -21,8 +21,6 @@ const ROUNDINGS = 4;
 const MEMORY = 0.9;
 /** A bound below this share of the tolerance is forgotten. */
 const NEGLIGIBLE = 0.02;
-/** Noise beyond this share of all values is no excuse for a step, which would then hold nothing of the solution. */
-const CREDIBLE = 0.003;
 const [NOISY_WAIT, QUIET_WAIT] = [8, 64];
 
 /** Measures differences between jets against the tolerance. */
@@ -82,11 +80,7 @@ export class JetErrors<T> {
   /** Takes the change that jitter has made for a bound on the noise. */
   sampleNoise(reference: Formula<T>, plain: Jets<T>, jittered: Jets<T>): void {
     const { A, noise } = this;
-    const largest = maxNorm(
-      A,
-      this.slots.map(({ slot }) => this.scale.peaks.get(slot)),
-    );
-    const most = A.max(A.mul(A.number(CREDIBLE), largest), A.exp2(A.log2(A.epsilon) / 2));
+    const most = this.scale.credibleNoise(this.slots.map(({ slot }) => slot));
     this.kept ??= noise.clone();
     this.slots.forEach(({ order, slot }, i) => {
       const bound = A.div(this.distance(i, reference, plain, jittered), A.abs(wholePower(A, plain.unit, order)));

@@ -9,6 +9,10 @@ const [MOST_SHRINKING, MOST_GROWTH] = [0.2, 5];
 const EASY_ITERATIONS = 12;
 /** A step that takes more iterations than this is not short. */
 const QUICK_ITERATIONS = 4;
+/** A second refusal cuts a step to this share. */
+const SECOND_CUT = 0.3;
+/** Beyond this order steps grow so slowly that a needless cut is dear. */
+const HIGH_ORDER = 18;
 const SETBACKS_TO_DOUBT = 12;
 const STEPS_PER_ORDER = 3;
 /** Another order must promise to be this much cheaper. */
@@ -30,8 +34,7 @@ export class StepControl<T> {
   /** Counts up while steps are refused or get shorter. */
   private setbacks = 0;
   private last: Report | undefined;
-  /** The last attempt, if it was refused. */
-  private refused: { h: number; error: number } | undefined;
+  private wasRefused = false;
   private stepsAtOrder = 0;
 
   constructor(
@@ -49,12 +52,10 @@ export class StepControl<T> {
 
   /** `error` is NaN or Infinity if the step could not be completed. */
   refuse(h: number, error: number, order: number): void {
-    const { refused } = this;
-    // A second refusal shows the order that the error really has, which is lower if it is that of a stiff transient.
-    const shown = refused ? Math.min(order, Math.log(refused.error / error) / Math.log(refused.h / h)) : order;
-    const share = error < Infinity ? Math.max(0.1, (TARGET / error) ** (1 / shown)) : 0.5;
-    this.h = h * (refused && !(error < Infinity && shown >= 1) ? 0.3 : share);
-    this.refused = { h, error };
+    const share = error < Infinity ? Math.max(0.1, (TARGET / error) ** (1 / order)) : 0.5;
+    const cut = SECOND_CUT ** Math.min(1, HIGH_ORDER / order);
+    this.h = h * (this.wasRefused ? Math.min(cut, share) : share);
+    this.wasRefused = true;
     this.setbacks += SETBACKS_TO_DOUBT / 2;
   }
 
@@ -64,10 +65,10 @@ export class StepControl<T> {
     const limit = Math.min(MOST_GROWTH, Math.max(0.8, (EASY_ITERATIONS / iterations) ** 2));
     const allowed = Math.max((TARGET / error) ** (1 / order), this.safeGrowth(report, errorAt));
     const growth = allowed * Math.min(1, this.trend(report));
-    this.h = h * Math.max(MOST_SHRINKING, Math.min(this.refused ? 1 : limit, growth));
+    this.h = h * Math.max(MOST_SHRINKING, Math.min(this.wasRefused ? 1 : limit, growth));
     this.setbacks = this.h < h ? this.setbacks + 1 : 0;
     this.last = report;
-    this.refused = undefined;
+    this.wasRefused = false;
     if (++this.stepsAtOrder >= STEPS_PER_ORDER) this.reviewOrder(report, limit, errorAt);
   }
 
@@ -81,8 +82,8 @@ export class StepControl<T> {
   /** By how much the longest possible step has changed since the step before (Gustafsson 1994). */
   private trend({ h, error, order }: Report): number {
     const { last } = this;
-    if (last?.order !== order || error < TELLING) return 1;
-    return (h / last.h) * (Math.max(last.error, TELLING) / error) ** (1 / order);
+    if (last?.order !== order || (error < TELLING && order > HIGH_ORDER)) return 1;
+    return (h / last.h) * (Math.max(last.error, TELLING) / Math.max(error, TELLING)) ** (1 / order);
   }
 
   /** Errors fall by about the same factor from each order to the next, which foretells the step at other orders. */

@@ -1,0 +1,103 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import Decimal from "decimal.js";
+import { compile, parse, solve } from "../dist/index.js";
+import { bestOf, figure, loadExample, printTable, referenceOf } from "./measure.js";
+
+const ANGLE = parse("var a\na'' = -sin(a)\ninit a = pi/2, a' = 0");
+const ODEFUN = fileURLToPath(new URL("peers/odefun.py", import.meta.url));
+
+/** The correct digits of decimal texts, as in `correctDigits`. */
+function decimalDigits(values, references) {
+  const errors = Object.entries(references)
+    .filter(([name]) => name in values)
+    .map(([name, known]) =>
+      Decimal.sub(values[name], known)
+        .abs()
+        .div(Decimal.max(1, Decimal.abs(known))),
+    );
+  return (-Decimal.max(...errors).log(10)).toFixed(1);
+}
+
+/** A run of over a second is timed once. */
+function timed(model, options) {
+  const solver = compile(model, { dense: false, ...options });
+  const result = solver.solve();
+  return result.stats.solveSeconds > 1
+    ? { milliseconds: 1000 * result.stats.solveSeconds, result }
+    : bestOf(() => solver.solve());
+}
+
+function costOfDoubleDoubles() {
+  const runs = [15, 30].map((digits) => ({ digits, ...timed(loadExample("pendulum"), { digits }) }));
+  printTable(
+    ["pendulum, digits", "correct", "ms", "against 15"],
+    runs.map(({ digits, milliseconds, result }) => [
+      digits,
+      decimalDigits(result.final, referenceOf("pendulum")),
+      figure(milliseconds),
+      figure(milliseconds / runs[0].milliseconds),
+    ]),
+  );
+}
+
+function growth() {
+  const model = parse(readFileSync(new URL("../test/models/pendulum-wide-swing.dae", import.meta.url)));
+  const runs = [50, 100, 200, 300, 400, 800, 1000].map((digits) => {
+    const growing = Decimal.clone({ precision: digits + 10 })
+      .exp(4)
+      .div(7);
+    const cosh = growing.add(growing.pow(-1)).div(2);
+    const tanh = growing.sub(growing.pow(-1)).div(2).div(cosh);
+    const exact = { x: tanh.mul(2).div(cosh), y: tanh.pow(2).mul(2).sub(1), lam: cosh.pow(-2).mul(6).sub(1) };
+    const { milliseconds, result } = timed(model, { digits });
+    return { digits, milliseconds, correct: decimalDigits(result.final, exact) };
+  });
+  const powerFrom = (first, { digits, milliseconds }) =>
+    Math.log(milliseconds / first.milliseconds) / Math.log(digits / first.digits);
+  printTable(
+    ["wide swing, digits", "correct", "ms", "power of the digits, from 50"],
+    runs.map((run, i) => [
+      run.digits,
+      run.correct,
+      figure(run.milliseconds),
+      i > 0 ? figure(powerFrom(runs[0], run)) : "",
+    ]),
+  );
+}
+
+function againstMpmath(digits, end) {
+  const ours = timed(ANGLE, { digits, time: [0, end] });
+  const peer = ["/usr/bin/python3", "python3"]
+    .map((python) => () => spawnSync(python, [ODEFUN, digits, end], { encoding: "utf8" }))
+    .reduce((found, next) => (found?.status === 0 ? found : next()), undefined);
+  if (peer.status !== 0) return console.log("mpmath is skipped: apt install python3-mpmath python3-gmpy2\n");
+  const [backend, milliseconds, a] = peer.stdout.trim().split(" ");
+  const cells = [figure(ours.milliseconds), figure(Number(milliseconds)), figure(milliseconds / ours.milliseconds)];
+  printTable(
+    ["pendulum in its angle", "ms", `odefun on ${backend}, ms`, "its time / ours", "digits in common"],
+    [[`${digits} digits, to t = ${end}`, ...cells, decimalDigits(ours.result.final, { a })]],
+  );
+}
+
+function verifiedChaos() {
+  const { status, verification } = solve(loadExample("two-pendula"), {
+    time: [0, 80],
+    digits: 20,
+    verify: true,
+    dense: false,
+  });
+  const { digits, workingDigits, runs, seconds } = verification;
+  console.log(
+    `two-pendula to t = 80: ${status}, ${digits} digits verified with ${workingDigits}, in ${runs} runs and ${figure(seconds)} s\n`,
+  );
+}
+
+/** What digits cost. Doubles come first, while the engine has seen no other arithmetic. */
+export function digits() {
+  costOfDoubleDoubles();
+  againstMpmath(50, 100);
+  verifiedChaos();
+  growth();
+}
