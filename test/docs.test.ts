@@ -13,7 +13,7 @@ test.each(pages.filter((page) => blocksIn(page, "dae").length > 0))("the models 
   for (const text of blocksIn(page, "dae")) expect(library.solve(library.parse(text)).status).toBe("ok");
 });
 
-// A page's blocks run as one module. A line `value; // 0.123` is checked to the digits shown.
+// A page's blocks run as one module. A line `value; // 0.123` is checked to the digits shown, and text exactly.
 test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
   "the code in %s gives what it says",
   async (page) => {
@@ -24,13 +24,17 @@ test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
       .replace(
         /^(.*); \/\/ (-?\d+\.?(\d*))$/gm,
         (_, code, value, digits) => `claims.push([${code}, ${value}, ${digits.length}]);`,
-      );
+      )
+      .replace(/^(.*); \/\/ (".*")$/gm, "claims.push([$1, $2]);");
     const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     writeFileSync(join(folder, "page.mts"), `export const claims = [];\n${script}`);
     const { claims } = await import(join(folder, "page.mts"));
     expect(claims.length).toBeGreaterThan(0);
-    for (const [value, claimed, digits] of claims) expect(value).toBeCloseTo(claimed, digits);
+    for (const [value, claimed, digits] of claims) {
+      if (digits === undefined) expect(value).toBe(claimed);
+      else expect(value).toBeCloseTo(claimed, digits);
+    }
   },
 );
 

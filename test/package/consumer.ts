@@ -12,7 +12,9 @@ const solution = compile(pendulum).solve();
 // @ts-expect-error The names of a traced model are typed.
 solution.final.z;
 
+const precise: string = solve(pendulum, { method: taylor(), digits: 20 }).at("100").y;
 const ends: number[] = [
+  Number(precise),
   solution.at(100).y,
   solve(pendulum, { method: taylor() }).final.y,
   solve(pendulum, { method: pade(), tol: 1e-13 }).final.y,
