@@ -1,6 +1,6 @@
 import type { Algebra } from "../numeric/arithmetic.js";
 import { Rational } from "../numeric/rational.js";
-import { cached } from "../support/collections.js";
+import { cached, largest } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { shown } from "../support/wording.js";
@@ -30,6 +30,14 @@ export class Graph implements Algebra<Expr> {
 
   constant(value: Rational): Expr {
     return this.intern(`${value.numerator}/${value.denominator}`, { op: "constant", value }, []);
+  }
+
+  /** The most digits in the numerator or the denominator of any of its numbers. */
+  get longestNumber(): number {
+    const parts = [...this.others.values()].flatMap(({ rational }) =>
+      rational ? [rational.numerator, rational.denominator] : [],
+    );
+    return largest(parts.map((part) => String(part).length));
   }
 
   number(value: number): Expr {

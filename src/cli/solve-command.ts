@@ -2,7 +2,7 @@ import { extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Run } from "../integrate/driver.js";
 import { recordingOf } from "../integrate/recording.js";
-import type { Sampling } from "../integrate/sampling.js";
+import type { SamplingFor } from "../integrate/sampling.js";
 import { sampleRun } from "../integrate/sampling.js";
 import { Precisions } from "../solve/precisions.js";
 import { STEP_LIMIT } from "../solve/solver.js";
@@ -32,7 +32,7 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
   const format = flags.format ?? /^\.(csv|json)$/.exec(extname(flags.out ?? "").toLowerCase())?.[1] ?? "table";
   const [method, options] = [methodOf(flags), runOptionsOf(flags)];
   const precisions = new Precisions(loadModel(file, flags, true), method, options);
-  const samplingFor = (run: Run<unknown>) => samplingOf(run, flags, format === "table" ? 11 : 101);
+  const samplingFor: SamplingFor = (run) => samplingOf(run, flags, format === "table" ? 11 : 101);
   const job = (flags.verify ? verifyingJob : streamingJob)(precisions, samplingFor);
   const report = reportFor(format, job.current(), widthOf(terminal.stdout));
   const sink = new Sink(terminal.stdout, flags.out === "-" ? undefined : flags.out, file);
@@ -58,8 +58,6 @@ interface Job {
   work(writer: RowWriter): Generator<void, Outcome>;
 }
 
-type SamplingFor = (run: Run<unknown>) => Sampling<unknown>;
-
 /** Writes each row as it comes. */
 function streamingJob({ own, notation }: Precisions, samplingFor: SamplingFor): Job {
   const run = own.begin({}, STEP_LIMIT);
@@ -80,7 +78,7 @@ function streamingJob({ own, notation }: Precisions, samplingFor: SamplingFor): 
 
 /** Keeps the rows until it knows which run to believe. */
 function verifyingJob(precisions: Precisions, samplingFor: SamplingFor): Job {
-  const verifier = new Verifier(precisions, {}, STEP_LIMIT, (run) => recordingOf(run, samplingFor(run)));
+  const verifier = new Verifier(precisions, {}, STEP_LIMIT, (run) => recordingOf(run, samplingFor));
   samplingFor(verifier.current);
   return {
     current: () => verifier.current,

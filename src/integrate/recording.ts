@@ -1,7 +1,8 @@
 import type { Sample } from "./columns.js";
 import type { Run } from "./driver.js";
 import type { EventRecord } from "./events/record.js";
-import { type Sampling, sampleRun } from "./sampling.js";
+import type { SamplingFor } from "./sampling.js";
+import { sampleRun } from "./sampling.js";
 import type { Segment } from "./segment.js";
 
 /** A run that has ended, with what has been kept of it. */
@@ -9,6 +10,8 @@ export interface Recording<T> {
   readonly run: Run<T>;
   readonly rows: readonly Sample<T>[];
   readonly events: readonly EventRecord<T>[];
+  /** If the first rows are at times that were asked for, these times at the precision of another run. */
+  timesIn?<F>(other: Run<F>): Iterable<F>;
 }
 
 export interface Trace<T> extends Recording<T> {
@@ -36,11 +39,11 @@ export function traceOf<T>(run: Run<T>, keepsSteps: boolean): Trace<T> {
 }
 
 /** Runs to the end, and pauses after each step. */
-export function* recordingOf<T>(run: Run<T>, sampling: Sampling<T>): Generator<void, Recording<T>> {
+export function* recordingOf<T>(run: Run<T>, samplingFor: SamplingFor): Generator<void, Recording<T>> {
   const rows: Sample<T>[] = [];
-  for (const row of sampleRun(run, sampling)) {
+  for (const row of sampleRun(run, samplingFor(run))) {
     if (row) rows.push(row);
     else yield;
   }
-  return { run, rows, events: run.takeEvents() };
+  return { run, rows, events: run.takeEvents(), timesIn: (other) => samplingFor(other).times };
 }

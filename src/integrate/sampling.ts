@@ -13,6 +13,8 @@ export interface Sampling<T> {
   readonly marksEnd?: boolean;
 }
 
+export type SamplingFor = <T>(run: Run<T>) => Sampling<T>;
+
 /** Both ends included; one time is the end. */
 export function* evenTimes<T>(A: Arithmetic<T>, from: T, to: T, count: number): Generator<T> {
   const length = A.sub(to, from);

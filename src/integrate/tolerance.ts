@@ -1,4 +1,4 @@
-import { type Arithmetic, entriesOf, maxNorm, powerOfEpsilon, type Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, lesser, maxNorm, powerOfEpsilon, type Vector } from "../numeric/arithmetic.js";
 
 export interface Tolerance<T> {
   readonly relative: T;
@@ -11,6 +11,10 @@ export const NOISE_WARNING = "the equations amplify rounding errors beyond the t
 
 /** The share of its peak below which a value has faded. */
 const FADED = 0.1;
+/** It has faded into noise when that reaches this power of epsilon of it. Less may be in proportion, and fade with it. */
+const DROWNED = 0.25;
+/** A step of a high order can span a long decay. The size of a value is at most this many times what is left of it. */
+const MOST_FALL = 100;
 const RUNAWAY = 1e8;
 /** A share of all values. */
 const CREDIBLE = 0.003;
@@ -32,6 +36,9 @@ export class ErrorScale<T> {
   /** Stand-ins for the sizes of values that have not shown one. */
   private readonly floors: Vector<T>;
   private readonly fades: boolean[];
+  /** The values that have decayed out of the range of the arithmetic, and those of them that have come back. */
+  private readonly sunk = new Set<number>();
+  readonly risen = new Set<number>();
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -51,19 +58,43 @@ export class ErrorScale<T> {
     return A.add(tolerance.absolute, A.mul(tolerance.relative, A.max(this.sizes.get(slot), A.abs(value))));
   }
 
+  /** The same for a whole step, at whose end the value is changing by `change` in a step. */
+  allowedOver(slot: number, value: T, change: T): T {
+    const { A, tolerance } = this;
+    const left = A.mul(A.number(MOST_FALL), A.add(A.abs(value), A.abs(change)));
+    if (!this.fades[slot] || !A.less(left, this.sizes.get(slot))) return this.allowed(slot, value);
+    return A.add(tolerance.absolute, A.mul(tolerance.relative, A.max(left, this.floors.get(slot))));
+  }
+
   /** Takes note of a step between two states. */
   moveTo(previous: Vector<T>, state: Vector<T>): void {
     const { A, sizes, peaks, floors, reached } = this;
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
-      const recent = this.tolerance.isOfTypicalSize ? A.max(before, present) : present;
+      const remembered = this.fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
+      const recent = this.tolerance.isOfTypicalSize ? A.max(remembered, present) : present;
+      if (A.less(present, A.tiny) || this.sunk.size > 0) this.noteUnderflow(slot, before, present);
       reached.set(slot, A.max(reached.get(slot), before));
       if (A.less(floors.get(slot), recent)) floors.set(slot, A.tiny);
       const size = A.max(recent, floors.get(slot));
       peaks.set(slot, A.max(peaks.get(slot), size));
       sizes.set(slot, this.fades[slot] ? size : peaks.get(slot));
     }
+  }
+
+  private noteUnderflow(slot: number, before: T, present: T): void {
+    const { A } = this;
+    const isLow = (value: T) => A.less(A.mul(value, A.epsilon), A.tiny);
+    if (this.sunk.has(slot) && !isLow(present)) this.risen.add(slot);
+    else if (
+      this.fades[slot] &&
+      A.less(present, A.tiny) &&
+      !A.less(before, A.tiny) &&
+      isLow(before) &&
+      !isLow(this.reached.get(slot))
+    )
+      this.sunk.add(slot);
   }
 
   /**
@@ -76,8 +107,8 @@ export class ErrorScale<T> {
     for (let slot = 0; slot < noise.length; slot++) {
       if (!fades[slot] || !A.less(this.allowed(slot, A.zero), noise.get(slot))) continue;
       if (!A.less(this.sizes.get(slot), A.mul(A.number(FADED), this.peaks.get(slot)))) continue;
-      if (isNoiseFresh) fades[slot] = false;
-      else noise.set(slot, A.zero);
+      if (!isNoiseFresh) noise.set(slot, A.zero);
+      else if (A.less(A.mul(powerOfEpsilon(A, DROWNED), this.sizes.get(slot)), noise.get(slot))) fades[slot] = false;
     }
   }
 

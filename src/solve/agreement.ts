@@ -1,5 +1,6 @@
 import { rowAt, type Sample } from "../integrate/columns.js";
 import { type BigFloat, compare, ONE, Rounding, ZERO } from "../numeric/big/float.js";
+import { rounded } from "../support/wording.js";
 
 /** Differences are exact before they are rounded, so few bits will do. */
 const R = new Rounding(64);
@@ -18,33 +19,43 @@ export function errorOf(value: BigFloat, finer: BigFloat): BigFloat {
 
 /** How well the values of one quantity agree with those of a finer run. */
 export class Agreement {
-  /** The largest value that is real; and the largest that is mere error, with the largest error of those. */
+  /** The largest value that is real, and the largest that is mere error. */
   size = ZERO;
   zero = ZERO;
-  private errorOfZeros = ZERO;
-  private significant = Infinity;
+  private ofZeros = { error: ZERO, t: 0 };
+  private ofOthers = { digits: Infinity, t: 0 };
 
-  add(value: BigFloat, finer: BigFloat): void {
+  constructor(
+    private readonly name: string,
+    /** log2 of the least values that the two runs can follow. */
+    private readonly log2Ranges: readonly [number, number],
+  ) {}
+
+  add(value: BigFloat, finer: BigFloat, t: number): void {
     const error = errorOf(value, finer);
     const digits = error.isZero ? Infinity : error.isFinite ? log10(finer) - log10(error) : 0;
-    if (error.isFinite && (value.isZero || digits < -VANISHED)) {
-      [this.zero, this.errorOfZeros] = [larger(this.zero, value), larger(this.errorOfZeros, error)];
+    const hasUnderflowed = finer.top < this.log2Ranges[0] && finer.top > this.log2Ranges[1];
+    if (error.isFinite && (value.isZero || digits < -VANISHED) && !hasUnderflowed) {
+      this.zero = larger(this.zero, value);
+      if (compare(error, this.ofZeros.error) > 0) this.ofZeros = { error, t };
     } else {
-      this.significant = Math.min(this.significant, digits);
+      if (digits < this.ofOthers.digits) this.ofOthers = { digits, t };
       if (finer.isFinite) this.size = larger(this.size, finer);
     }
   }
 
-  /** The significant digits that hold in all values. A 0 has none, so it counts from the size of the others. */
-  digits(sizeIfAllZero: BigFloat): number {
-    if (this.errorOfZeros.isZero) return this.significant;
-    return Math.min(this.significant, log10(this.size.isZero ? sizeIfAllZero : this.size) - log10(this.errorOfZeros));
+  /** The fewest significant digits in any value. A 0 has none, so it counts from the size of the others. */
+  least(sizeIfAllZero: BigFloat): { digits: number; weakest: string } {
+    const { ofZeros, ofOthers, size } = this;
+    const zeros = { digits: log10(size.isZero ? sizeIfAllZero : size) - log10(ofZeros.error), t: ofZeros.t };
+    const { digits, t } = zeros.digits < ofOthers.digits ? zeros : ofOthers;
+    return { digits, weakest: `${this.name} at t = ${rounded(t)}` };
   }
 }
 
-/** The digits that hold in all quantities. One that is 0 throughout is measured against the others, or 1 if that is less. */
-export function digitsInAll(agreements: readonly Agreement[]): number {
+/** The same of all quantities. One that is 0 throughout is measured against the others, or 1 if that is less. */
+export function leastOf(agreements: readonly Agreement[]): { digits: number; weakest: string } {
   const largest = agreements.map(({ size }) => size).reduce(larger, ZERO);
   const size = largest.isZero || compare(largest, ONE) > 0 ? ONE : largest;
-  return agreements.reduce((least, each) => Math.min(least, each.digits(size)), Infinity);
+  return agreements.map((each) => each.least(size)).reduce((a, b) => (b.digits < a.digits ? b : a));
 }

@@ -5,7 +5,7 @@ import type { Recording } from "../integrate/recording.js";
 import { sampleRun } from "../integrate/sampling.js";
 import { roundings } from "../numeric/arithmetic.js";
 import type { BigFloat } from "../numeric/big/float.js";
-import { Agreement, digitsInAll, errorOf, exactRowAt } from "./agreement.js";
+import { Agreement, errorOf, exactRowAt, leastOf } from "./agreement.js";
 
 /** Two rows this near in time, as a share of the run, are the two sides of one restart. */
 const ONE_INSTANT = 1e-9;
@@ -16,6 +16,8 @@ export interface Comparison {
   readonly errors: readonly BigFloat[] | undefined;
   /** The significant digits that hold in every row and every event. The last row of a failed run does not count. */
   readonly digits: number;
+  /** What has the fewest. */
+  readonly weakest: string;
   /** For each column, the largest value that is nothing but error. */
   readonly zeros: readonly BigFloat[];
 }
@@ -27,7 +29,9 @@ export function* compareWith<T, F>(recording: Recording<T>, finer: Run<F>): Gene
   const rows = rowsWithin(recording);
   const converted = (value: T) => finer.A.fromBig(run.A.toBig(value));
   // The end of a failed run is a time like any other. A good one may end at an event, whose time has its own error.
-  const times = [...rows, ...(run.error ? [run.node] : [])].map(({ t }) => converted(t));
+  const asked = new Map([...(recording.timesIn?.(finer) ?? [])].map((t, i) => [recording.rows[i], t]));
+  const times = rows.map((row) => asked.get(row) ?? converted(row.t));
+  if (run.error) times.push(converted(run.t));
   let count = 0;
   let end: Sample<F> | undefined;
   for (const row of sampleRun(finer, { times, resolution: converted(roundings(run.A, 4)) })) {
@@ -48,7 +52,7 @@ export function* compareWith<T, F>(recording: Recording<T>, finer: Run<F>): Gene
   const last = exactRowAt(run.node);
   return {
     errors: end && exactRowAt(end).map((value, i) => errorOf(last[i], value)),
-    digits: agreements.digits,
+    ...agreements.least,
     zeros: agreements.columns.map(({ zero }) => zero),
   };
 }
@@ -56,7 +60,7 @@ export function* compareWith<T, F>(recording: Recording<T>, finer: Run<F>): Gene
 /** How well two runs agree in each column, in the times of events, and in the derivatives of those. */
 class Agreements<T, F> {
   readonly columns: readonly Agreement[];
-  private readonly times = new Agreement();
+  private readonly times: Agreement;
   private readonly drifts: readonly Agreement[];
   private haveSameEvents = true;
 
@@ -65,21 +69,25 @@ class Agreements<T, F> {
     private readonly finer: Run<F>,
   ) {
     const { names, problem } = run.start.phase.columns;
-    this.columns = names.map(() => new Agreement());
-    this.drifts = problem.system.model.sensitivities?.directions.map(() => new Agreement()) ?? [];
+    const agreementOf = (name: string) => new Agreement(name, [run.A.log2(run.A.tiny), finer.A.log2(finer.A.tiny)]);
+    this.columns = names.map(agreementOf);
+    this.times = agreementOf("the time");
+    this.drifts = problem.system.model.sensitivities?.directions.map(({ name }) => agreementOf(`dt/d${name}`)) ?? [];
   }
 
-  get digits(): number {
-    return this.haveSameEvents ? digitsInAll([...this.columns, this.times, ...this.drifts]) : 0;
+  get least(): { digits: number; weakest: string } {
+    if (!this.haveSameEvents) return { digits: 0, weakest: "the order of the events" };
+    return leastOf([...this.columns, this.times, ...this.drifts]);
   }
 
   addRow(row: Sample<T>, finerRow: Sample<F>): void {
     const values = exactRowAt(row);
-    for (const [i, value] of exactRowAt(finerRow).entries()) this.columns[i].add(values[i], value);
+    for (const [i, value] of exactRowAt(finerRow).entries())
+      this.columns[i].add(values[i], value, this.run.A.toNumber(row.t));
   }
 
   addTime(t: T, finerTime: F): void {
-    this.times.add(this.run.A.toBig(t), this.finer.A.toBig(finerTime));
+    this.times.add(this.run.A.toBig(t), this.finer.A.toBig(finerTime), this.run.A.toNumber(t));
   }
 
   addEvents(events: readonly EventRecord<T>[], finerEvents: readonly EventRecord<F>[]): void {
@@ -91,7 +99,7 @@ class Agreements<T, F> {
       this.addRow(after, other.after);
       this.addTime(before.t, other.before.t);
       for (const [k, each] of this.drifts.entries())
-        each.add(A.toBig(drifts[k] ?? A.zero), B.toBig(other.drifts[k] ?? B.zero));
+        each.add(A.toBig(drifts[k] ?? A.zero), B.toBig(other.drifts[k] ?? B.zero), A.toNumber(before.t));
     }
   }
 }

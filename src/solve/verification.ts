@@ -2,6 +2,7 @@ import type { Run } from "../integrate/driver.js";
 import { Notation } from "../integrate/notation.js";
 import type { Recording } from "../integrate/recording.js";
 import type { Findings, Verification } from "../integrate/solution.js";
+import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { countOf } from "../support/wording.js";
 import type { Comparison } from "./comparison.js";
@@ -49,30 +50,30 @@ export class Verifier<R extends Recording<unknown>> {
 
   /** Pauses after each step. */
   *work(): Generator<void, Verified<R>> {
-    const { digits: wanted = 0 } = this.precisions;
     let best = yield* this.checked(this.firstDigits);
-    while (this.raises && best.comparison && !best.recording.run.error && !this.holds(best.comparison)) {
-      const [{ workingDigits }, held] = [best.verification, best.comparison.digits];
-      const raised = held < 1 ? 2 * workingDigits : workingDigits + Math.ceil(wanted - held) + 2 * SPARE_DIGITS;
-      const next = Math.min(raised, 2 * wanted + MOST_LOST);
-      const run = next > workingDigits ? attempt(() => this.begin(next)) : undefined;
-      if (!run || run instanceof DaeError) break;
-      this.current = run;
+    for (let heldBefore = 0; this.raises && best.comparison && !best.recording.run.error; ) {
+      const next = this.nextDigits(best.verification.workingDigits, best.comparison.digits, heldBefore);
+      const run = next === undefined ? undefined : attempt(() => this.begin(next));
+      if (next === undefined || !run || run instanceof DaeError) break;
+      [this.current, heldBefore] = [run, best.comparison.digits];
       const better = yield* this.checked(next);
       if (better.doubt?.code === "interrupted") return { ...best, doubt: better.doubt };
       best = better;
-      // An error that does not fall in a finer arithmetic never will.
-      if (workingDigits > DOUBLE_DOUBLE_DIGITS && held >= 1 && (better.comparison?.digits ?? 0) < held + 1) break;
     }
     return best;
   }
 
-  private get firstDigits(): number {
-    return (this.precisions.digits ?? DOUBLE_DIGITS) + (this.raises ? 2 * SPARE_DIGITS : 0);
+  /** As many more as are missing; or twice as many, if none hold or the last rise has gained none. */
+  private nextDigits(working: number, held: number, heldBefore: number): number | undefined {
+    const { digits: wanted = 0 } = this.precisions;
+    const raised =
+      held < Math.max(0, heldBefore) + 1 ? 2 * working : working + Math.ceil(wanted - held) + 2 * SPARE_DIGITS;
+    const next = Math.min(raised, 2 * wanted + MOST_LOST);
+    return held < wanted + SPARE_DIGITS && next > working ? next : undefined;
   }
 
-  private holds({ digits }: Comparison): boolean {
-    return digits >= (this.precisions.digits ?? 0) + SPARE_DIGITS;
+  private get firstDigits(): number {
+    return (this.precisions.digits ?? DOUBLE_DIGITS) + (this.raises ? 2 * SPARE_DIGITS : 0);
   }
 
   private begin(digits: number): Run<unknown> {
@@ -95,7 +96,7 @@ export class Verifier<R extends Recording<unknown>> {
     );
     const verification = { digits, workingDigits, runs: this.runs, seconds: (performance.now() - this.began) / 1000 };
     const doubt = comparison
-      ? this.shortfallOf(verification)
+      ? this.shortfallOf(verification, comparison)
       : uncheckedError(finer instanceof DaeError ? finer : finer.error);
     return { recording, comparison, verification, doubt };
   }
@@ -106,19 +107,30 @@ export class Verifier<R extends Recording<unknown>> {
     const merged = precisions.merged(options);
     const digits = workingDigits + FINER_BY;
     const tolerances = precisions.digits === undefined ? finerTolerances(merged, FINER_BY) : withTolerance({}, digits);
-    const arithmetic = workingDigits > DOUBLE_DIGITS ? Math.max(digits, DOUBLE_DOUBLE_DIGITS + FINER_BY) : digits;
+    const arithmetic = precisions.digits === undefined ? digits : this.finerArithmeticFor(workingDigits);
     const limit = Math.max(this.stepLimit, merged.maxSteps ?? 0);
     this.runs++;
     this.current = precisions.finerAt(arithmetic).begin({ ...options, ...NO_CONTROLS, ...tolerances }, limit);
     return this.current;
   }
 
-  private shortfallOf({ digits, workingDigits }: Verification): DaeError | undefined {
+  /** Both runs must not round away the same small term, as in 1 + 1e-50 or cos(1e-30). The model's numbers hint at those. */
+  private finerArithmeticFor(workingDigits: number): number {
+    const { formulations, definitions } = this.current.context;
+    const graphs = new Set([formulations.written.system.model, ...definitions].map(({ graph }) => graph));
+    const room = Math.min(MOST_LOST, 2 * largest([...graphs].map((graph) => graph.longestNumber)));
+    const isWithinDoubleDoubles = workingDigits <= DOUBLE_DIGITS && room <= 2 * DOUBLE_DOUBLE_DIGITS - workingDigits;
+    return isWithinDoubleDoubles
+      ? DOUBLE_DOUBLE_DIGITS
+      : Math.max(workingDigits, DOUBLE_DOUBLE_DIGITS) + FINER_BY + room;
+  }
+
+  private shortfallOf({ digits, workingDigits }: Verification, { weakest }: Comparison): DaeError | undefined {
     const wanted = this.precisions.digits ?? 0;
     if (!this.raises || digits >= wanted) return undefined;
     const message =
-      `only ${digits} of the ${wanted} digits could be verified, working with up to ${workingDigits}. The solution may ` +
-      "be too sensitive, or not smooth; or a row lies on a switch. Try a shorter interval, other times, or more digits";
+      `only ${digits} of the ${wanted} digits hold in ${weakest}, working with ${workingDigits}. It may be too sensitive, ` +
+      "too small beside its terms, or on a switch. Try a shorter interval, other times, or more digits";
     return new DaeError("not-verified", message);
   }
 }

@@ -29,7 +29,9 @@ export class AccuracyWarnings<T> {
   }
 
   all(): string[] {
-    return [this.noiseWarning(), this.fixedStepWarning()].filter((warning) => warning !== undefined);
+    return [this.noiseWarning(), this.underflowWarning(), this.fixedStepWarning()].filter(
+      (warning) => warning !== undefined,
+    );
   }
 
   private noiseWarning(): string | undefined {
@@ -48,6 +50,13 @@ export class AccuracyWarnings<T> {
       .sort((a, b) => A.log2(noise.get(b)) - A.log2(noise.get(a)))
       .map((slot) => `${briefly(A, noise.get(slot), 1)} in ${this.problem.layout.nameOf(slot)}`);
     return `${NOISE_WARNING}, to about ${listOf(bounds, 4)}`;
+  }
+
+  private underflowWarning(): string | undefined {
+    const names = [...this.errors.risen].map((slot) => this.problem.layout.nameOf(slot));
+    if (names.length === 0) return undefined;
+    const fall = `${listOf(names, 4)} fell below ${briefly(this.A, this.A.tiny, 1)}, where no digits are kept, and rose again`;
+    return `${fall}; growth from what was left is wrong, and needs more digits`;
   }
 
   private fixedStepWarning(): string | undefined {

@@ -1,5 +1,6 @@
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { lesser } from "../numeric/arithmetic.js";
 import type { Scheme } from "./scheme.js";
 
 /** Summing a series and projecting it each round a few times. */
@@ -24,16 +25,24 @@ export class StepCheck<T> {
   error(predicted: Vector<T>, projected: Vector<T>, h: T): number {
     const { A, errors, noise } = this;
     const { isControlled, order } = this.scheme;
+    const { slots } = this.scheme.problem.layout;
     const rounding = A.mul(A.number(ROUNDINGS), A.epsilon);
     // A defect that grows like s^p in a derivative leaves h/(p + 1) times itself in the value below.
     const reach = A.div(A.abs(h), A.number(order + 1));
     let worst = A.zero;
     for (let slot = 0; slot < projected.length; slot++) {
-      const floor = A.add(noise.get(slot), A.mul(rounding, errors.sizes.get(slot)));
-      const gap = A.sub(A.abs(A.sub(projected.get(slot), predicted.get(slot))), floor);
       const judged = isControlled[slot] ? slot : slot - 1;
+      // The size of a derivative that only checks a value is its peak, which says nothing once that value has faded.
+      const size =
+        judged === slot
+          ? errors.sizes.get(slot)
+          : lesser(A, errors.sizes.get(slot), A.div(errors.sizes.get(judged), reach));
+      const floor = A.add(noise.get(slot), A.mul(rounding, size));
+      const gap = A.sub(A.abs(A.sub(projected.get(slot), predicted.get(slot))), floor);
       const error = judged === slot ? gap : A.mul(gap, reach);
-      worst = A.max(worst, A.div(error, errors.allowed(judged, projected.get(judged))));
+      // Only the highest derivative has no rate in the state.
+      const change = slots[judged + 1]?.order > 0 ? A.mul(h, projected.get(judged + 1)) : errors.sizes.get(judged);
+      worst = A.max(worst, A.div(error, errors.allowedOver(judged, projected.get(judged), change)));
     }
     return A.toNumber(worst);
   }

@@ -2,14 +2,14 @@ import type { Node } from "../integrate/method.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { maxNorm } from "../numeric/arithmetic.js";
+import { entriesOf, maxNorm, powerOfEpsilon } from "../numeric/arithmetic.js";
 import { largest, lazy, range } from "../support/collections.js";
 import type { SeriesTable } from "./polynomials.js";
 import type { Scheme } from "./scheme.js";
 
 /** The equations bear out a foreseen value if they differ from it by less than this share. */
 const BORNE_OUT = 0.01;
-/** A value that they do not bear out even this many powers of two nearer is rounding noise. */
+/** A value that they do not bear out even this many powers of two nearer is rounding noise, if it is small. */
 const LOG2_NEAR = 12;
 const MOST_HALVINGS = 60;
 
@@ -64,14 +64,20 @@ export class Survey<T> {
     const rows = largest(this.scheme.survey.polynomials.degrees) + 1;
     const table = { series: kernel.series.view(0, rows * kernel.stride).clone(), stride: kernel.stride };
     let log2Time = log2Horizon;
-    const holds = () => {
-      const noisy = lazy(() => new Set(this.refuted(log2Time - LOG2_NEAR, table, scale)));
-      return this.refuted(log2Time, table, scale).every((slot) => noisy().has(slot));
-    };
-    while (log2Time > log2Horizon - MOST_HALVINGS && !holds()) log2Time--;
+    while (log2Time > log2Horizon - MOST_HALVINGS && !this.holds(log2Time, table, scale)) log2Time--;
     if (log2Time === log2Horizon) return;
     this.takeBack(this.lively);
     this.anticipate(this.stateAfter(log2Time, table, scale));
+  }
+
+  private holds(log2Time: number, table: SeriesTable<T>, scale: T): boolean {
+    const { A } = this;
+    const refuted = this.refuted(log2Time, table, scale);
+    if (refuted.length === 0) return true;
+    const foreseen = this.stateAfter(log2Time, table, scale);
+    const small = A.mul(powerOfEpsilon(A, 0.5), maxNorm(A, [A.one, ...entriesOf(this.node.state)]));
+    const noisy = lazy(() => new Set(this.refuted(log2Time - LOG2_NEAR, table, scale)));
+    return refuted.every((slot) => A.less(A.abs(foreseen.get(slot)), small) && noisy().has(slot));
   }
 
   private refuted(log2Time: number, table: SeriesTable<T>, scale: T): number[] {

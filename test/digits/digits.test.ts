@@ -146,6 +146,30 @@ describe.each([30, 45])("at %i digits", (digits) => {
   });
 });
 
+test.each([
+  ["a decay", "x' = -x\ninit x = 1\ntime 0..300", D.exp(-300), { digits: 200 }],
+  ["an oscillation", "x'' = -x\ninit x = 1, x' = 0\ntime 0..300", D.cos(300), { digits: 200 }],
+  ["a decay by implicit steps", "x' = -2*t*x\ninit x = 1\ntime 0..14", D.exp(-196), { digits: 16, method: pade() }],
+])("%s keeps its significant digits over long steps", (_, lines, exact, options) => {
+  const { x } = solve(parse(`var x\n${lines}`), options).final;
+  expect(correctDigits([D.div(x, exact)], [1])).toBeGreaterThan(options.digits - 5);
+});
+
+test("growth from a value that has left the range of the arithmetic gets a warning", () => {
+  const model = parse("var x\nx' = 2*(t - 30)*x\ninit x = 1\ntime 0..60");
+  for (const digits of [undefined, 20])
+    expect(solve(model, { digits }).warnings).toEqual([expect.stringContaining("x fell below")]);
+  expect(correctDigits(solve(model, { digits: 20, verify: true }).final, { x: 1 })).toBeGreaterThan(19);
+});
+
+test.each([45, 49, 53, 61])(
+  "at %i digits, series of rounding errors at a kink do not loosen the tolerance",
+  (digits) => {
+    const text = "var x, y\nx'' = -hypot(x', y')*x'\ny'' = -1 - hypot(x', y')*y'\ninit y' = 1\ntime 0..2";
+    expectDigits(text, digits, { "y'": PI.div(4).sub(2).tanh() }, { method: taylor() });
+  },
+);
+
 test("one long step of a very high order misses no crossing", () => {
   const { events } = solve(parse("var x\nx'' = -x\ninit x = 1, x' = 0\nwhen x < 0\nend\ntime 0..22"), { digits: 300 });
   const zeros = [0, 1, 2, 3].map((n) => PI.mul(2 * n + 0.5));

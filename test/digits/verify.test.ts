@@ -10,7 +10,8 @@ const D = Decimal.clone({ precision: 120 });
 /** Each digit that is written is that of the exact value, but for the rounding of the last. */
 function expectAllDigits(text, exact, digits) {
   expect(text.replace(/e.*|\D/g, "").replace(/^0+/, "")).toHaveLength(digits);
-  expect(D.sub(text, exact).abs().toNumber()).toBeLessThan(0.52 * 10 ** (new D(exact).e + 1 - digits));
+  const lastPlace = D.pow(10, new D(exact).e + 1 - digits);
+  expect(D.sub(text, exact).abs().div(lastPlace).toNumber()).toBeLessThan(0.52);
 }
 
 test.each([
@@ -49,6 +50,18 @@ test("rounding that two runs in one arithmetic would share is found", () => {
   expectAllDigits(solve(model, { digits: 16, verify: true }).final.x, D.sqrt(2), 16);
 });
 
+test.each([
+  ["a start whose last digit matters", "x' = x - 1\ninit x = 1 + 1e-50\ntime 0..130", D.exp(130).mul("1e-50").add(1)],
+  ["a value below the range of double-doubles", "x' = -x\ninit x = 1\ntime 0..900", D.exp(-900)],
+])("so is %s", (_, lines, exact) => {
+  expectAllDigits(solve(parse(`var x\n${lines}`), { digits: 20, verify: true, dense: false }).final.x, exact, 20);
+});
+
+test("a row on a zero is verified", async () => {
+  const { status, values } = await json("solve bouncing-ball --digits 20 --verify --at sqrt(2/9.81)");
+  expect([status, values.y]).toEqual(["ok", ["0"]]);
+});
+
 test("a value that is nothing but error is written as 0, and a small one in full", () => {
   const { values, final } = solve(load("pendulum"), { digits: 20, verify: true });
   expect(new Set(values.energy)).toEqual(new Set(["0"]));
@@ -66,6 +79,7 @@ test("digits that cannot hold are not passed off as verified", () => {
   const model = parse("var x\nx' = 1\noutput s = sin(exp(2000) + x)\ntime 0..1");
   const { status, error, verification } = solve(model, { digits: 40, verify: true, dense: false });
   expect([status, error.code, verification.digits]).toEqual(["failed", "not-verified", 0]);
+  expect(error.message).toContain("in s at t =");
 });
 
 test("a failed run keeps its own error, and says what holds", () => {
@@ -89,7 +103,7 @@ test("the command line verifies 20 digits of the chaotic pendulum at t = 80", as
 test("it writes text with --digits, and numbers for errors however small", async () => {
   const { stdout } = await run("solve pendulum-wide-swing --digits 320 --to 0.01 --at 0.01/3 --verify --format json");
   expect(JSON.parse(stdout).t).toEqual([`0.00${"3".repeat(320)}`]);
-  expect(stdout).toMatch(/"errorEstimate":\{"x":[\d.]+e-3[23]\d,/);
+  expect(stdout).toMatch(/"errorEstimate":\{"x":[\d.]+e-3[2-9]\d,/);
   expect((await json("init pendulum --set L=pi --digits 40")).values.x).toBe(D.acos(-1).toPrecision(40));
   expect((await run("solve bouncing-ball --digits 20 --samples 4 --format csv")).stdout).toMatch(
     /^t,y,y'\n0,1\.0{19},0\n1,0\.4/,

@@ -136,8 +136,12 @@ export class JetErrors<T> {
     const { unknown, order, slot } = this.slots[i];
     const power = A.abs(wholePower(A, jets.unit, order));
     const value = A.div(A.abs(jets.get(unknown, order)), power);
+    const change = A.div(jets.get(unknown, order + 1), power);
     const rounding = A.mul(A.mul(A.number(ROUNDINGS), A.epsilon), A.max(value, scale.sizes.get(slot)));
     const floor = A.mul(A.number(share.rounding), A.add(rounding, this.noise.get(slot)));
-    return A.max(A.tiny, A.mul(power, A.add(A.mul(A.number(share.tolerance), scale.allowed(slot, value)), floor)));
+    return A.max(
+      A.tiny,
+      A.mul(power, A.add(A.mul(A.number(share.tolerance), scale.allowedOver(slot, value, change)), floor)),
+    );
   }
 }
