@@ -77,7 +77,7 @@ function againstMpmath(digits, end) {
   const cells = [figure(ours.milliseconds), figure(Number(milliseconds)), figure(milliseconds / ours.milliseconds)];
   printTable(
     ["pendulum in its angle", "ms", `odefun on ${backend}, ms`, "its time / ours", "digits in common"],
-    [[`${digits} digits, to t = ${end}`, ...cells, decimalDigits(ours.result.final, { a })]],
+    [[`${digits} digits, to t = ${end}`, ...cells, Math.min(digits, decimalDigits(ours.result.final, { a }))]],
   );
 }
 

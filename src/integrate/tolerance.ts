@@ -1,4 +1,12 @@
-import { type Arithmetic, entriesOf, lesser, maxNorm, powerOfEpsilon, type Vector } from "../numeric/arithmetic.js";
+import {
+  type Arithmetic,
+  entriesOf,
+  lesser,
+  maxNorm,
+  powerOfEpsilon,
+  type Vector,
+  widthOf,
+} from "../numeric/arithmetic.js";
 
 export interface Tolerance<T> {
   readonly relative: T;
@@ -13,7 +21,7 @@ export const NOISE_WARNING = "the equations amplify rounding errors beyond the t
 const FADED = 0.1;
 /** It has faded into noise when that reaches this power of epsilon of it. Less may be in proportion, and fade with it. */
 const DROWNED = 0.25;
-/** A step of a high order can span a long decay. The size of a value is at most this many times what is left of it. */
+/** Beyond doubles, a step can span a long decay. The size of a value is then at most this many times what is left of it. */
 const MOST_FALL = 100;
 const RUNAWAY = 1e8;
 /** A share of all values. */
@@ -36,6 +44,7 @@ export class ErrorScale<T> {
   /** Stand-ins for the sizes of values that have not shown one. */
   private readonly floors: Vector<T>;
   private readonly fades: boolean[];
+  private readonly mindsFall: boolean;
   /** The values that have decayed out of the range of the arithmetic, and those of them that have come back. */
   private readonly sunk = new Set<number>();
   readonly risen = new Set<number>();
@@ -48,6 +57,7 @@ export class ErrorScale<T> {
   ) {
     [this.sizes, this.peaks, this.noise, this.floors, this.reached] = [0, 1, 2, 3, 4].map(() => A.vector(state.length));
     this.fades = fading.map((fades) => fades || !tolerance.isOfTypicalSize);
+    this.mindsFall = widthOf(A) > 1;
     this.floors.fill(A.tiny);
     this.moveTo(state, state);
   }
@@ -61,8 +71,9 @@ export class ErrorScale<T> {
   /** The same for a whole step, at whose end the value is changing by `change` in a step. */
   allowedOver(slot: number, value: T, change: T): T {
     const { A, tolerance } = this;
+    if (!this.mindsFall || !this.fades[slot]) return this.allowed(slot, value);
     const left = A.mul(A.number(MOST_FALL), A.add(A.abs(value), A.abs(change)));
-    if (!this.fades[slot] || !A.less(left, this.sizes.get(slot))) return this.allowed(slot, value);
+    if (!A.less(left, this.sizes.get(slot))) return this.allowed(slot, value);
     return A.add(tolerance.absolute, A.mul(tolerance.relative, A.max(left, this.floors.get(slot))));
   }
 
@@ -72,7 +83,8 @@ export class ErrorScale<T> {
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
-      const remembered = this.fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
+      const remembered =
+        this.mindsFall && this.fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
       const recent = this.tolerance.isOfTypicalSize ? A.max(remembered, present) : present;
       if (A.less(present, A.tiny) || this.sunk.size > 0) this.noteUnderflow(slot, before, present);
       reached.set(slot, A.max(reached.get(slot), before));
