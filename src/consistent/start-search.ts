@@ -1,7 +1,7 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Variable } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
-import { type Arithmetic, maxNorm, type Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, lesser, maxNorm, type Vector } from "../numeric/arithmetic.js";
 import { isClearlyNearer, leadsNearer, slideToNearest } from "../numeric/nearest-point.js";
 import { AGREEMENT, type Iterate, isClose, type Linearize, moved } from "../numeric/newton.js";
 import { nudged } from "../numeric/scatter.js";
@@ -182,7 +182,7 @@ export class StartSearch<T> {
     const leaves = variablesOf([residual]);
     const variables = leaves.flatMap(({ variable }) => variable ?? []);
     const largest = maxNorm(A, variables.map(point.variable));
-    const unit = A.less(largest, A.one) ? largest : A.one;
+    const unit = lesser(A, A.one, largest);
     const share = A.number(AGREEMENT);
     const sized = (x: Variable) => (A.less(A.abs(point.variable(x)), A.mul(share, unit)) ? unit : point.variable(x));
     const { jacobian } = new Linearization([residual], leaves).at(A, { ...point, variable: sized });

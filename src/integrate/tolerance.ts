@@ -7,6 +7,7 @@ import {
   type Vector,
   widthOf,
 } from "../numeric/arithmetic.js";
+import { Underflow } from "./underflow.js";
 
 export interface Tolerance<T> {
   readonly relative: T;
@@ -19,12 +20,12 @@ export const NOISE_WARNING = "the equations amplify rounding errors beyond the t
 
 /** The share of its peak below which a value has faded. */
 const FADED = 0.1;
-/** It has faded into noise when that reaches this power of epsilon of it. Less may be in proportion, and fade with it. */
+/** Noise drowns a value at this share of it, as a power of epsilon. Less may be in proportion, and fade with it. */
 const DROWNED = 0.25;
 /** Beyond doubles, a step can span a long decay. The size of a value is then at most this many times what is left of it. */
 const MOST_FALL = 100;
 const RUNAWAY = 1e8;
-/** A share of all values. */
+/** The most noise that can excuse a step, as a share of all values. */
 const CREDIBLE = 0.003;
 
 /**
@@ -45,9 +46,7 @@ export class ErrorScale<T> {
   private readonly floors: Vector<T>;
   private readonly fades: boolean[];
   private readonly mindsFall: boolean;
-  /** The values that have decayed out of the range of the arithmetic, and those of them that have come back. */
-  private readonly sunk = new Set<number>();
-  readonly risen = new Set<number>();
+  readonly underflow: Underflow<T>;
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -57,6 +56,7 @@ export class ErrorScale<T> {
   ) {
     [this.sizes, this.peaks, this.noise, this.floors, this.reached] = [0, 1, 2, 3, 4].map(() => A.vector(state.length));
     this.fades = fading.map((fades) => fades || !tolerance.isOfTypicalSize);
+    this.underflow = new Underflow(A);
     this.mindsFall = widthOf(A) > 1;
     this.floors.fill(A.tiny);
     this.moveTo(state, state);
@@ -86,27 +86,13 @@ export class ErrorScale<T> {
       const remembered =
         this.mindsFall && this.fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
       const recent = this.tolerance.isOfTypicalSize ? A.max(remembered, present) : present;
-      if (A.less(present, A.tiny) || this.sunk.size > 0) this.noteUnderflow(slot, before, present);
+      if (this.fades[slot]) this.underflow.note(slot, before, present, reached.get(slot));
       reached.set(slot, A.max(reached.get(slot), before));
       if (A.less(floors.get(slot), recent)) floors.set(slot, A.tiny);
       const size = A.max(recent, floors.get(slot));
       peaks.set(slot, A.max(peaks.get(slot), size));
       sizes.set(slot, this.fades[slot] ? size : peaks.get(slot));
     }
-  }
-
-  private noteUnderflow(slot: number, before: T, present: T): void {
-    const { A } = this;
-    const isLow = (value: T) => A.less(A.mul(value, A.epsilon), A.tiny);
-    if (this.sunk.has(slot) && !isLow(present)) this.risen.add(slot);
-    else if (
-      this.fades[slot] &&
-      A.less(present, A.tiny) &&
-      !A.less(before, A.tiny) &&
-      isLow(before) &&
-      !isLow(this.reached.get(slot))
-    )
-      this.sunk.add(slot);
   }
 
   /**
@@ -194,7 +180,7 @@ export class ErrorScale<T> {
   /** Gives values that have no size one far below that of all `others`. */
   setFloorsBelow(slots: Iterable<number>, others: readonly number[]): void {
     const { A } = this;
-    const least = others.map((slot) => this.sizes.get(slot)).reduce((a, b) => (A.less(b, a) ? b : a), A.one);
+    const least = others.map((slot) => this.sizes.get(slot)).reduce((a, b) => lesser(A, a, b), A.one);
     for (const slot of slots) this.setFloor(slot, others.length > 0 ? A.max(A.tiny, A.mul(least, A.epsilon)) : A.tiny);
   }
 }

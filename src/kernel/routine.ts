@@ -25,7 +25,7 @@ type Effect = "store" | "storeRow" | "factor" | "solve";
 /** Straight-line code, the same for every arithmetic. */
 export type Routine = readonly Instruction[];
 
-export function hasEffect({ op }: Instruction): boolean {
+function hasEffect({ op }: Instruction): boolean {
   return op === "store" || op === "storeRow" || op === "factor" || op === "solve";
 }
 

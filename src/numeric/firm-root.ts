@@ -1,4 +1,4 @@
-import { maxNorm } from "./arithmetic.js";
+import { maxNorm, roundings } from "./arithmetic.js";
 import { type Iterate, type Linearize, moved, type Newton } from "./newton.js";
 
 /** The probe changes each residual by this many epsilons of its terms, which stands clear of their rounding. */
@@ -12,7 +12,7 @@ const LARGEST_DEVIATION = 0.25;
  */
 export function isFirmRoot<T>(newton: Newton<T>, linearize: Linearize<T>, point: Iterate<T>): boolean {
   const { A } = newton;
-  const share = A.mul(A.number(PROBE), A.epsilon);
+  const share = roundings(A, PROBE);
   const noise = point.magnitudes.map((size) => A.add(A.mul(share, size), A.tiny));
   // Only a square system is sure to have full rank at a root that is of use.
   const step = newton.step(point, noise, noise.length === point.x.length ? 0 : 1e-12);

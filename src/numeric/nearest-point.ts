@@ -1,4 +1,4 @@
-import { maxNorm, widthOf } from "./arithmetic.js";
+import { maxNorm, roundings, widthOf } from "./arithmetic.js";
 import { type Iterate, type Linearize, moved, type Newton } from "./newton.js";
 
 const MOST_ITERATIONS = 200;
@@ -23,7 +23,7 @@ export function slideToNearest<T>(
   const distance = (point: Iterate<T>) => squaredDistance(newton, point, target);
   const tangentAt = (point: Iterate<T>) => tangentToward(newton, point, target);
   const size = A.max(maxNorm(A, solution.x), maxNorm(A, target));
-  const noise = A.mul(A.mul(A.number(4), A.epsilon), size);
+  const noise = A.mul(roundings(A, 4), size);
 
   function advance(point: Iterate<T>, tangent: readonly T[], firstLength: number): Iterate<T> | undefined {
     const allowed = A.add(distance(point), A.mul(noise, maxNorm(A, minus(target, point.x))));

@@ -1,5 +1,5 @@
 import { lazy, range } from "../support/collections.js";
-import { type Arithmetic, entriesOf, maxNorm, vectorOf, widthOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, lesser, maxNorm, roundings, vectorOf, widthOf } from "./arithmetic.js";
 import { type Factorization, factorization, type Pattern } from "./factorization.js";
 
 /** A system F(x) = 0 linearized at a point. */
@@ -98,7 +98,7 @@ export class Newton<T> {
   unmet(point: Iterate<T>, epsilons = STALLED, trace = this.traceAt(point)): number[] {
     const { A } = this;
     const slopes = this.rowSizes(point, A.zero);
-    const share = A.mul(A.number(epsilons), A.epsilon);
+    const share = roundings(A, epsilons);
     return range(slopes.length).filter((i) => {
       const fromTrace = A.isFinite(slopes[i]) ? A.mul(trace, slopes[i]) : A.zero;
       const noise = A.add(A.mul(share, A.add(point.magnitudes[i], fromTrace)), A.tiny);
@@ -110,7 +110,7 @@ export class Newton<T> {
   protected traceAt({ x }: Iterate<T>): T {
     const { A } = this;
     const trace = A.mul(A.epsilon, maxNorm(A, x));
-    return A.less(trace, A.one) ? trace : A.one;
+    return lesser(A, A.one, trace);
   }
 
   /**

@@ -53,7 +53,7 @@ export class AccuracyWarnings<T> {
   }
 
   private underflowWarning(): string | undefined {
-    const names = [...this.errors.risen].map((slot) => this.problem.layout.nameOf(slot));
+    const names = [...this.errors.underflow.risen].map((slot) => this.problem.layout.nameOf(slot));
     if (names.length === 0) return undefined;
     const fall = `${listOf(names, 4)} fell below ${briefly(this.A, this.A.tiny, 1)}, where no digits are kept, and rose again`;
     return `${fall}; growth from what was left is wrong, and needs more digits`;

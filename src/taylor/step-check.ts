@@ -1,6 +1,6 @@
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { lesser } from "../numeric/arithmetic.js";
+import { lesser, roundings } from "../numeric/arithmetic.js";
 import type { Scheme } from "./scheme.js";
 
 /** Summing a series and projecting it each round a few times. */
@@ -26,7 +26,7 @@ export class StepCheck<T> {
     const { A, errors, noise } = this;
     const { isControlled, order } = this.scheme;
     const { slots } = this.scheme.problem.layout;
-    const rounding = A.mul(A.number(ROUNDINGS), A.epsilon);
+    const rounding = roundings(A, ROUNDINGS);
     // A defect that grows like s^p in a derivative leaves h/(p + 1) times itself in the value below.
     const reach = A.div(A.abs(h), A.number(order + 1));
     let worst = A.zero;

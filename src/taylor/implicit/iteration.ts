@@ -1,6 +1,6 @@
 import { Jets } from "../../consistent/jets.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { widthOf } from "../../numeric/arithmetic.js";
+import { roundings, widthOf } from "../../numeric/arithmetic.js";
 import type { Corrector } from "./corrector.js";
 import type { Formula } from "./formula.js";
 import type { Allowance, JetErrors } from "./jet-errors.js";
@@ -38,7 +38,7 @@ export class Iteration<T> {
     length: number,
     tolerance: T,
   ) {
-    this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), A.mul(A.number(DRIFT_ROUNDINGS), A.epsilon));
+    this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
     [this.targets, this.before] = [0, 1].map(() => new Jets(A, corrector.depths.length, length));
   }
 

@@ -2,7 +2,7 @@ import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Slot } from "../../kernel/state-layout.js";
-import { type Arithmetic, type Vector, wholePower } from "../../numeric/arithmetic.js";
+import { type Arithmetic, roundings, type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { JITTER_GAIN } from "../../numeric/jitter.js";
 import type { Formula } from "./formula.js";
 
@@ -137,7 +137,7 @@ export class JetErrors<T> {
     const power = A.abs(wholePower(A, jets.unit, order));
     const value = A.div(A.abs(jets.get(unknown, order)), power);
     const change = A.div(jets.get(unknown, order + 1), power);
-    const rounding = A.mul(A.mul(A.number(ROUNDINGS), A.epsilon), A.max(value, scale.sizes.get(slot)));
+    const rounding = A.mul(roundings(A, ROUNDINGS), A.max(value, scale.sizes.get(slot)));
     const floor = A.mul(A.number(share.rounding), A.add(rounding, this.noise.get(slot)));
     return A.max(
       A.tiny,
