@@ -79,6 +79,7 @@ function streamingJob({ own, notation }: Precisions, samplingFor: SamplingFor): 
 /** Keeps the rows until it knows which run to believe. */
 function verifyingJob(precisions: Precisions, samplingFor: SamplingFor): Job {
   const verifier = new Verifier(precisions, {}, STEP_LIMIT, (run) => recordingOf(run, samplingFor));
+  // Faulty times are refused now, before any output.
   samplingFor(verifier.current);
   return {
     current: () => verifier.current,

@@ -1,4 +1,4 @@
-import type { Arithmetic } from "../numeric/arithmetic.js";
+import { type Arithmetic, roundings } from "../numeric/arithmetic.js";
 
 /** A step must span this many units in the last place of t. */
 const SHORTEST_STEP_ULPS = 4;
@@ -31,7 +31,7 @@ export class Clock<T> {
     const to = fixedStep === undefined ? A.add(t, A.number(direction * suggested)) : this.nextOnGrid(t, fixedStep);
     const left = A.mul(A.sub(end, to), A.number(direction));
     if (!A.less(fixedStep === undefined ? A.zero : A.mul(length, A.number(SLIVER)), left)) return end;
-    const shortest = A.max(A.tiny, A.mul(A.mul(A.epsilon, A.number(SHORTEST_STEP_ULPS)), A.abs(t)));
+    const shortest = A.max(A.tiny, A.mul(roundings(A, SHORTEST_STEP_ULPS), A.abs(t)));
     return A.less(length, shortest) ? undefined : to;
   }
 

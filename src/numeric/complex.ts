@@ -1,6 +1,9 @@
-import type { Algebra } from "./arithmetic.js";
+import type { Algebra, Arithmetic } from "./arithmetic.js";
 
 export type Complex<V> = readonly [re: V, im: V];
+
+/** |z|, as a double. */
+export const modulus = <T>(A: Arithmetic<T>, z: Complex<T>) => Math.hypot(...z.map(A.toNumber));
 
 /** Complex arithmetic on pairs from any algebra. */
 export function complexOver<V>(A: Algebra<V>) {

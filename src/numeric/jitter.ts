@@ -1,4 +1,5 @@
 import type { Arithmetic, Evaluator, ScalarFunction } from "./arithmetic.js";
+import { roundings } from "./arithmetic.js";
 import type { Rational } from "./rational.js";
 
 /** A repeatable stream of numbers spread evenly over (-1, 1): Marsaglia's xorshift. */
@@ -31,7 +32,7 @@ export class Jittered<T> implements Evaluator<T> {
 
   disturb(value: T): T {
     const { A } = this;
-    const relativeError = A.mul(A.epsilon, A.number((JITTER_GAIN / 2) * this.random()));
+    const relativeError = roundings(A, (JITTER_GAIN / 2) * this.random());
     return A.add(value, A.mul(value, relativeError));
   }
 

@@ -1,6 +1,6 @@
 import { range } from "../support/collections.js";
 import { type Arithmetic, polynomialAt, roundings } from "./arithmetic.js";
-import { type Complex, complexOver } from "./complex.js";
+import { type Complex, complexOver, modulus } from "./complex.js";
 
 const MOST_SWEEPS = 500;
 
@@ -21,7 +21,7 @@ export function rootsOf<T>(A: Arithmetic<T>, coefficients: readonly T[]): Comple
     for (const k of unsettled) {
       const root = roots[k];
       const value = polynomialAt(C, polynomial, root);
-      const noise = polynomialAt(A, noises, A.number(Math.hypot(...root.map(A.toNumber))));
+      const noise = polynomialAt(A, noises, A.number(modulus(A, root)));
       if (A.less(A.max(A.abs(value[0]), A.abs(value[1])), noise)) unsettled.delete(k);
       // Newton's step on the polynomial divided by the factors of the other roots.
       const others = roots.reduce(

@@ -53,8 +53,9 @@ export class Verifier<R extends Recording<unknown>> {
     let best = yield* this.checked(this.firstDigits);
     for (let heldBefore = 0; this.raises && best.comparison && !best.recording.run.error; ) {
       const next = this.nextDigits(best.verification.workingDigits, best.comparison.digits, heldBefore);
-      const run = next === undefined ? undefined : attempt(() => this.begin(next));
-      if (next === undefined || !run || run instanceof DaeError) break;
+      if (next === undefined) break;
+      const run = attempt(() => this.begin(next));
+      if (run instanceof DaeError) break;
       [this.current, heldBefore] = [run, best.comparison.digits];
       const better = yield* this.checked(next);
       if (better.doubt?.code === "interrupted") return { ...best, doubt: better.doubt };

@@ -149,19 +149,21 @@ export class CrossingFinder<T> {
     const { guard, from, to } = piece;
     const shareOf = (t: T) => A.toNumber(A.div(A.sub(t, from), A.sub(to, from)));
     const isWithin = (t: T) => shareOf(t) >= 0 && shareOf(t) <= beyond;
-    const gapAt = (t: T) => gauge.gap(guard, t);
-    const lagAt = (t: T) => A.div(gapAt(t), gauge.rate(guard, t));
     let t = this.timeAt(piece, root);
-    for (let i = 0; i < MOST_CORRECTIONS && !A.isZero(gapAt(t)); i++) {
-      const next = A.sub(t, lagAt(t));
-      if (!isWithin(next) || !A.less(A.abs(gapAt(next)), A.abs(gapAt(t)))) break;
-      t = next;
+    let gap = gauge.gap(guard, t);
+    const lag = () => A.div(gap, gauge.rate(guard, t));
+    for (let i = 0; i < MOST_CORRECTIONS && !A.isZero(gap); i++) {
+      const next = A.sub(t, lag());
+      if (!isWithin(next)) break;
+      const nextGap = gauge.gap(guard, next);
+      if (!A.less(A.abs(nextGap), A.abs(gap))) break;
+      [t, gap] = [next, nextGap];
     }
-    const length = lazy(() => A.max(A.abs(lagAt(t)), A.mul(roundings(A, 0.75), A.abs(t))));
-    for (let i = 0; i < MOST_CORRECTIONS && side * signOf(A, gapAt(t)) < 0; i++) {
+    const length = lazy(() => A.max(A.abs(lag()), A.mul(roundings(A, 0.75), A.abs(t))));
+    for (let i = 0; i < MOST_CORRECTIONS && side * signOf(A, gap) < 0; i++) {
       const next = A.add(t, A.mul(length(), A.number(A.less(to, from) ? -(2 ** i) : 2 ** i)));
       if (!isWithin(next)) break;
-      t = next;
+      [t, gap] = [next, gauge.gap(guard, next)];
     }
     return t;
   }

@@ -8,7 +8,7 @@ import {
   vectorOf,
   widthOf,
 } from "../../numeric/arithmetic.js";
-import { type Complex, complexOver } from "../../numeric/complex.js";
+import { type Complex, complexOver, modulus } from "../../numeric/complex.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
 import { rootsOf } from "../../numeric/polynomial-roots.js";
@@ -125,8 +125,6 @@ function mapShared<V>(keys: readonly number[], make: (key: number) => V): V[] {
   const made = new Map<number, V>();
   return keys.map((key) => cached(made, key, () => make(key)));
 }
-
-const modulus = <T>(A: Arithmetic<T>, z: Complex<T>) => Math.hypot(...z.map(A.toNumber));
 
 function simpleRoots<T>(A: Arithmetic<T>, coefficients: readonly T[]): Complex<T>[] {
   const roots = rootsOf(A, coefficients);
