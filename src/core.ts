@@ -39,11 +39,15 @@ export {
   tanh,
 } from "./ad/operations.js";
 export { Series } from "./ad/series.js";
+export { type DefectCorrectionOptions, defectCorrection } from "./collocation/defect-correction.js";
+export { type LeastSquaresOptions, leastSquares } from "./collocation/least-squares/method.js";
+export { type SpectralOptions, spectral } from "./collocation/spectral/method.js";
+export { type SplineOptions, spline } from "./collocation/spline.js";
 export type { Origin } from "./consistent/start.js";
 export type { Values } from "./integrate/columns.js";
 export type { Stats } from "./integrate/driver.js";
 export type { FiredEvent } from "./integrate/events/record.js";
-export type { Method } from "./integrate/method.js";
+export type { Collocation, Method } from "./integrate/method.js";
 export type { Solution, Step, Verification } from "./integrate/solution.js";
 export type { Trajectory } from "./integrate/trajectory.js";
 export type { Equation, Model, Output, Parameter } from "./model/model.js";

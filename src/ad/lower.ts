@@ -37,16 +37,16 @@ const delayed: Elementary = { name: "delay", value: () => Number.NaN, reads: "si
  * - whole powers become products, which unlike the recurrence for powers are exact where the base is 0;
  * - derivatives apply to unknowns alone;
  * - constant conditions, floors and signs are settled, and a branch that is not taken is dropped;
- * - `x(0)` becomes x, and a delayed value some function of time, which is all that it is to the structure;
+ * - `x(0)` becomes x unless it `keepsTimes`, and a delayed value some function of time, which is all that it is to the structure;
  * - signs move outward, so that a force and its reaction share their work.
  */
-export function lowering(graph: Graph, oracle: Oracle): (expression: Expr) => Expr {
+export function lowering(graph: Graph, oracle: Oracle, keepsTimes = false): (expression: Expr) => Expr {
   const derivative = timeDerivatives(graph);
   return foldExprs<Expr>((node, args) => {
     const [a, b] = args;
     const { kind } = node;
     if (!args.some((arg) => arg.varies)) return settled(graph.copy(node, args), oracle);
-    if (kind.op === "at") return a;
+    if (kind.op === "at" && !keepsTimes) return a;
     if (kind.op === "delay") return graph.call(delayed, graph.time);
     if (kind.op === "der") return derivative(a, kind.order);
     if (kind.op === "add" || kind.op === "sub") return sum(a, kind.op === "add" ? b : b.neg());

@@ -24,10 +24,14 @@ export function remarksOn(outcome: Outcome, format: string): string {
   return lines.map((line) => (line ? `${line}\n` : "")).join("");
 }
 
-function summaryOf({ method, formulation, stats }: Outcome): string {
+function summaryOf({ method, formulation, collocation, stats }: Outcome): string {
   const parts = [
-    countOf(stats.steps, "step"),
-    `${stats.rejected} rejected`,
+    ...(collocation
+      ? [
+          `${countOf(stats.steps, "subinterval")} of degree ${collocation.degree}`,
+          `error about ${collocation.error.toExponential(0)}`,
+        ]
+      : [countOf(stats.steps, "step"), `${stats.rejected} rejected`]),
     ...(stats.restarts > 0 ? [countOf(stats.restarts, "restart")] : []),
     `${rounded(1000 * (stats.compileSeconds + stats.solveSeconds), 2)} ms`,
   ];

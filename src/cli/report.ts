@@ -1,4 +1,5 @@
 import type { Stats } from "../integrate/driver.js";
+import type { Collocation } from "../integrate/method.js";
 import type { Numeral } from "../integrate/notation.js";
 import { isFiniteNumeral } from "../integrate/notation.js";
 import type { Verification } from "../integrate/solution.js";
@@ -12,6 +13,7 @@ import { csvLine, PagedTable } from "./text-table.js";
 export interface Outcome {
   readonly method: string;
   readonly formulation: Formulation;
+  readonly collocation?: Collocation;
   readonly stats: Stats;
   readonly log: EventLog;
   readonly error: DaeError | undefined;
@@ -64,7 +66,7 @@ export function jsonReport(names: readonly string[]): Report {
       return "";
     },
     // Column by column, since the whole may be longer than a string can be.
-    *tail({ method, formulation, log, stats, error, warnings, exactError, errorEstimate, verification }) {
+    *tail({ method, formulation, collocation, log, stats, error, warnings, exactError, errorEstimate, verification }) {
       yield `{${members({ status: error ? "failed" : "ok", method, formulation, t: times })},"values":{`;
       for (const [i, name] of names.entries())
         yield `${i > 0 ? "," : ""}${JSON.stringify(name)}:${JSON.stringify(columns[i])}`;
@@ -72,6 +74,7 @@ export function jsonReport(names: readonly string[]): Report {
       for (const [i, event] of log.events.entries()) yield `${i > 0 ? "," : ""}${JSON.stringify(event)}`;
       const rest = {
         stats,
+        collocation,
         warnings,
         verification,
         error: error && { code: error.code, message: error.message },

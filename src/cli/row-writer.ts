@@ -42,11 +42,13 @@ export class RowWriter {
     this.log.add(events.map((event) => firedEventOf(event, notation)));
   }
 
-  outcomeOf<T>({ method, stats, start }: Run<T>, { error, warnings, errors, verification }: Findings<T>): Outcome {
-    const { names, problem } = start.phase.columns;
+  outcomeOf<T>(run: Run<T>, { error, warnings, errors, verification }: Findings<T>): Outcome {
+    const { method, formulation, collocation, stats, start } = run;
+    const { names } = start.phase.columns;
     return {
       method,
-      formulation: problem.system.formulation,
+      formulation,
+      collocation,
       log: this.log,
       stats,
       error,

@@ -63,6 +63,13 @@ export class Formulations<T> {
     );
   });
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
+  private readonly unheld = lazy(() => {
+    const { system } = this.written;
+    const held = system.inits.flatMap(({ name, left, right }) =>
+      left.variable && !right.varies ? [{ name, target: left, value: right }] : [],
+    );
+    return new Formulations({ ...system, inits: [], guesses: [...held, ...system.guesses] }, this.precision);
+  });
   /** Spares later runs the look at the system Jacobian. */
   private hasStartedAsWritten = false;
 
@@ -75,6 +82,11 @@ export class Formulations<T> {
 
   start(request: FormulationRequest<T>): Started<T> {
     return branchInForce(this.written, request, (onBranch, branch) => this.on(branch).startSmooth(onBranch));
+  }
+
+  /** Any consistent point near the guesses. The held values count as guesses too. */
+  startFreely(request: FormulationRequest<T>): Started<T> {
+    return this.unheld().start({ ...request, init: new Map() });
   }
 
   /** The form that structural analysis can solve, as far as the guesses tell, and those guesses; if there is one. */

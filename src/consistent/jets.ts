@@ -23,6 +23,11 @@ export class Jets<T> {
     return this.values.get(unknown * this.length + order);
   }
 
+  /** The same in the model's own unit of time. */
+  derivative(unknown: number, order: number): T {
+    return this.A.div(this.get(unknown, order), wholePower(this.A, this.unit, order));
+  }
+
   set(unknown: number, order: number, value: T): void {
     this.values.set(unknown * this.length + order, value);
   }

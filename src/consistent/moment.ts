@@ -103,7 +103,7 @@ export class Moment<T> {
   private derivative(unknown: number, order: number): T | undefined {
     const { A } = this;
     const jets = this.jets();
-    const value = order < jets.length ? A.div(jets.get(unknown, order), wholePower(A, jets.unit, order)) : undefined;
+    const value = order < jets.length ? jets.derivative(unknown, order) : undefined;
     return value !== undefined && A.isFinite(value) ? value : undefined;
   }
 

@@ -3,7 +3,7 @@ import { type Backend, programOf } from "../kernel/program.js";
 import { StateLayout } from "../kernel/state-layout.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
-import { lazy } from "../support/collections.js";
+import { largest, lazy } from "../support/collections.js";
 import type { ArrayStructure } from "./array/expansion.js";
 import { EquationSeries } from "./equation-series.js";
 import { Starter } from "./start.js";
@@ -36,5 +36,15 @@ export function problemOf<T>(system: System, { arithmetic, backend }: Precision<
     starter: new Starter(arithmetic, system, layout),
     kernels: lazy(() => new KernelPool(arithmetic, programOf(system, layout), backend)),
     equations: lazy(() => new EquationSeries(arithmetic, backend, system)),
+  };
+}
+
+/** With a regular system Jacobian or a derivative array, the degrees of freedom are right, and the index is no higher than this. */
+export function figuresOf({ system, array }: Pick<Problem<unknown>, "system" | "array">) {
+  if (array) return { index: array.settling + 1, degreesOfFreedom: array.degreesOfFreedom };
+  const { c, d, degreesOfFreedom } = system.structure;
+  return {
+    index: largest(c.map((offset, i) => offset + system.depths[i])) + (d.includes(0) ? 1 : 0),
+    degreesOfFreedom,
   };
 }

@@ -1,6 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { briefly } from "../numeric/arithmetic.js";
+import type { Formulation } from "../structural/system.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
@@ -8,7 +9,7 @@ import { Course } from "./events/course.js";
 import { shortestLeap } from "./events/leap.js";
 import type { EventRecord } from "./events/record.js";
 import type { Beginning } from "./events/restart.js";
-import type { Barrier, CarriedDerivatives, RunSetup, Stepper } from "./method.js";
+import type { Barrier, CarriedDerivatives, Collocation, RunSetup, Stepper } from "./method.js";
 import { fixedStepError, stalledError, tooManyStepsError } from "./obstacles.js";
 import { Remarks } from "./remarks.js";
 import { instantAt, nodeWithin, type Segment } from "./segment.js";
@@ -49,6 +50,8 @@ export class Run<T> {
   t: T;
   error: DaeError | undefined;
   readonly start: Sample<T>;
+  /** Present if the start is not one from which the equations give the derivatives. */
+  readonly startDerivatives: CarriedDerivatives<T> | undefined;
   /** 1 forwards, -1 backwards. */
   readonly direction: number;
   readonly A: Arithmetic<T>;
@@ -79,6 +82,7 @@ export class Run<T> {
     this.course = new Course(context, (warning) => this.remarks.warn(warning));
     this.last = this.start = this.sampleOf(this.course.moment);
     [this.phase, this.stepper, this.before] = this.begin(this.start);
+    this.startDerivatives = context.solvedStart && this.derivatives;
     this.follow(() => this.course.begin());
   }
 
@@ -89,6 +93,14 @@ export class Run<T> {
 
   get method(): string {
     return this.remarks.methodWith(this.stepper) || this.context.method;
+  }
+
+  get formulation(): Formulation {
+    return this.stepper.formulation ?? this.start.phase.columns.problem.system.formulation;
+  }
+
+  get collocation(): Collocation | undefined {
+    return this.stepper.collocation;
   }
 
   /** Complete once the run has ended. */
@@ -151,7 +163,7 @@ export class Run<T> {
     const { A, stepper, context, counts } = this;
     if (this.ended !== undefined) return false;
     if (this.ahead) return this.stop(this.ahead);
-    if (this.clock.isEnd(this.t) || this.course.hasStopped) return this.stop();
+    if (this.clock.isEnd(this.t) || this.course.hasStopped) return this.stop(stepper.shortfall);
     if (counts.steps >= context.maxSteps)
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
@@ -247,7 +259,8 @@ export class Run<T> {
   private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {
     const { end, tolerance, fixedStep } = this.context;
     const { columns, parameters } = start.phase;
-    const setup = { parameters, start, end, tolerance, fixedStep, isWatched: this.course.isWatched };
+    const isRestart = start !== this.start;
+    const setup = { parameters, start, end, tolerance, fixedStep, isWatched: this.course.isWatched, isRestart };
     return [start.phase, this.context.prepare(columns.problem).newStepper(setup), start.state.clone()];
   }
 

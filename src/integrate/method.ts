@@ -1,6 +1,8 @@
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
+import type { StartRequest } from "../consistent/start.js";
 import type { Vector } from "../numeric/arithmetic.js";
+import type { Formulation } from "../structural/system.js";
 import type { DaeError } from "../support/errors.js";
 import type { ErrorScale, Tolerance } from "./tolerance.js";
 
@@ -9,6 +11,10 @@ export interface Method {
   readonly name: string;
   /** @internal Does the work that all runs of one problem share. */
   prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T>;
+  /** @internal The same for boundary value problems, if it solves those. The stepper goes through the solution that has been found. */
+  prepareBoundary?<T>(problem: Problem<T>): (setup: BoundarySetup<T>) => Stepper<T>;
+  /** @internal The digits that its formulas lose to rounding. It works with that many more. */
+  readonly spareDigits?: number;
   /** @internal A method for the same models that chooses its own order, for a run that checks one of this. */
   adaptive?(): Method;
 }
@@ -33,6 +39,21 @@ export interface RunSetup<T> {
   readonly lastStep?: number;
   /** Whether `writePolynomial` may be called. */
   readonly isWatched?: boolean;
+  /** Whether it starts after a switch or an event. */
+  readonly isRestart?: boolean;
+}
+
+export interface BoundarySetup<T> extends Pick<RunSetup<T>, "end" | "tolerance" | "fixedStep"> {
+  readonly request: StartRequest<T>;
+  /** The most subintervals. */
+  readonly maxSteps: number;
+}
+
+/** What collocation has settled on for a boundary value problem. */
+export interface Collocation {
+  readonly degree: number;
+  /** An estimate of the largest error anywhere in the interval, relative to each unknown's typical size. */
+  readonly error: number;
 }
 
 /** Writes the state at a time within one step to `out`. */
@@ -59,6 +80,11 @@ export interface Stepper<T> {
   readonly errorShare?: number;
   /** What it has used so far, if it chooses between methods. */
   readonly method?: string;
+  /** The form of the equations that it solves, if that is not the one that its start was found in. */
+  readonly formulation?: Formulation;
+  readonly collocation?: Collocation;
+  /** Why the run must count as failed though it reaches its end. */
+  readonly shortfall?: DaeError;
   /** The length for the next attempt, which is 0 if no step can be taken. */
   suggest(): number;
   /** Takes a step to this time, or refuses it and stays. */

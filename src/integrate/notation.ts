@@ -1,4 +1,4 @@
-import { type Arithmetic, roundings } from "../numeric/arithmetic.js";
+import { type Arithmetic, roundings, widthOf } from "../numeric/arithmetic.js";
 import { decimalOf, shortDecimalOf } from "../numeric/big/decimal.js";
 import { type BigFloat, compare } from "../numeric/big/float.js";
 
@@ -31,7 +31,8 @@ export class Notation<T> {
   /** The share of itself by which a number may move when it is written. */
   get resolution(): T {
     const { A, digits } = this;
-    return digits === undefined ? A.zero : A.add(A.exp2((1 - digits) * Math.log2(10) - 1), roundings(A, 1));
+    if (digits === undefined) return widthOf(A) > 1 ? A.number(Number.EPSILON) : A.zero;
+    return A.add(A.exp2((1 - digits) * Math.log2(10) - 1), roundings(A, 1));
   }
 }
 

@@ -7,6 +7,7 @@ import { byName, rowAt, type Values, valuesAt } from "./columns.js";
 import type { Run, Stats } from "./driver.js";
 import type { FiredEvent } from "./events/record.js";
 import { firedEventOf } from "./events/record.js";
+import type { Collocation } from "./method.js";
 import type { Notation, Numeral } from "./notation.js";
 import type { Trace } from "./recording.js";
 import { instantAt, type Segment } from "./segment.js";
@@ -34,6 +35,8 @@ interface Results<Name extends string, N extends Numeral> extends Trajectory<Nam
   /** The method that was used; `taylor+pade` if `auto` has used both. */
   readonly method: string;
   readonly formulation: Formulation;
+  /** Present for a boundary value problem. */
+  readonly collocation?: Collocation;
   readonly events: readonly FiredEvent<Name, N>[];
   /** The start and the end of each step, so twice where the run starts again; with `dense: false`, the first and the last. */
   readonly t: readonly N[];
@@ -75,7 +78,7 @@ export function solutionOf<T>(
   findings: Findings<T>,
 ): Solution<string, Numeral> {
   const { notation, error, warnings, errors, verification } = findings;
-  const { names, problem } = run.start.phase.columns;
+  const { names } = run.start.phase.columns;
   const values = lazy(() => {
     const written = rows.map((row) => notation.row(rowAt(row)));
     const series = names.map((_, column) => written.map((row) => row[column]));
@@ -86,7 +89,8 @@ export function solutionOf<T>(
     ...(error ? { status: "failed", error } : { status: "ok" }),
     warnings,
     method: run.method,
-    formulation: problem.system.formulation,
+    formulation: run.formulation,
+    ...(run.collocation && { collocation: run.collocation }),
     events: events.map((event) => firedEventOf(event, notation)),
     t: rows.map(({ t }) => notation.short(t)),
     get values() {

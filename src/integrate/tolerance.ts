@@ -16,6 +16,12 @@ export interface Tolerance<T> {
   readonly isOfTypicalSize: boolean;
 }
 
+/** The relative accuracy to plan for. A purely absolute tolerance is taken as if the values were of size 1. */
+export function log2ToleranceOf<T>(A: Arithmetic<T>, { tolerance }: { readonly tolerance: Tolerance<T> }): number {
+  const isPurelyAbsolute = A.less(tolerance.relative, A.epsilon) && A.less(tolerance.relative, tolerance.absolute);
+  return Math.min(-3, A.log2(isPurelyAbsolute ? tolerance.absolute : tolerance.relative));
+}
+
 export const NOISE_WARNING = "the equations amplify rounding errors beyond the tolerance";
 
 /** The share of its peak below which a value has faded. */

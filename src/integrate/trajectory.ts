@@ -3,6 +3,7 @@ import { log2SpanOf } from "../consistent/start.js";
 import type { Constant } from "../model/values.js";
 import { readNumber } from "../model/values.js";
 import { maxNorm, roundings, signOf } from "../numeric/arithmetic.js";
+import { firstThat } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { checkWhole } from "../support/options.js";
@@ -19,7 +20,7 @@ import { endsAfter, nodeWithin } from "./segment.js";
 export interface Trajectory<Name extends string = string, N extends Numeral = number> {
   /** At a switch or an event, the values after it. */
   at(t: Constant): Values<Name, N>;
-  /** A derivative of every unknown, of any order, from the equations; in the steps of an implicit method, up to the order that it carries. */
+  /** A derivative of every unknown, of any order, from the equations; with an implicit or a collocation method, up to the order that it carries. */
   derivative(t: Constant, order?: number): Record<Name, N>;
   /** Left side minus right side of each equation. */
   residual(t: Constant): N[];
@@ -35,7 +36,7 @@ export function trajectoryOf<T>(
   const { A, direction } = run;
   const carriedAtEnd = segments.length > 0 ? undefined : run.derivatives;
   const isBeforeEnd = (segment: Segment<T>, t: T) => endsAfter(A, segment, t, direction, notation.resolution);
-  const segmentAt = (t: T) => firstThat(segments, (each) => isBeforeEnd(each, t));
+  const segmentAt = (t: T) => segments[firstThat(segments.length, (i) => isBeforeEnd(segments[i], t))];
   function nodeAt(t: T): Sample<T> {
     const [fromFirst, toLast] = [A.sub(t, first.t), A.sub(last.t, t)];
     const isBetween = signOf(A, fromFirst) === direction && signOf(A, toLast) === direction;
@@ -61,7 +62,7 @@ export function trajectoryOf<T>(
       const node = nodeAt(read(t));
       const step = segments.length > 0 ? segmentAt(read(t)) : undefined;
       const isOfStep = node !== run.start && (step?.from.phase ?? node.phase) === node.phase;
-      const carried = isOfStep ? (step?.derivatives ?? carriedAtEnd) : undefined;
+      const carried = isOfStep ? (step?.derivatives ?? carriedAtEnd) : run.startDerivatives;
       const derivatives = derivativesAt(node, carried, order, run.context.request).map((x) => notation.value(x));
       return byName(node.phase.columns.problem.layout.variables, derivatives);
     },
@@ -78,22 +79,11 @@ function derivativesAt<T>(
   const { problem } = columns;
   const A = problem.arithmetic;
   if (carried && order > carried.highest) {
-    const message = `this implicit step carries derivatives up to order ${carried.highest}, not ${order}; the method taylor has any`;
+    const message = `this step carries derivatives up to order ${carried.highest}, not ${order}; the method taylor has any`;
     throw optionError("order", message);
   }
   if (!carried) checkSeries(problem, parameters, node, order);
   const jets = carried?.at(node.t, order + 1) ?? jetsAt(problem, parameters, node, order + 1, log2SpanOf(run));
   jets.assign(jets, A.one, order + 1);
   return problem.layout.variables.map((_, j) => jets.get(j, order));
-}
-
-/** Bisection, for a test that fails on some first items and holds on the rest. */
-function firstThat<V>(items: readonly V[], holds: (item: V) => boolean): V {
-  let [low, high] = [0, items.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (holds(items[middle])) high = middle;
-    else low = middle + 1;
-  }
-  return items[low];
 }

@@ -3,8 +3,12 @@ import type { Arithmetic, Vector } from "./arithmetic.js";
 
 const SQUARE_ROOT = { name: "sqrt", value: Math.sqrt };
 
+export function squareRoot<T>(A: Arithmetic<T>, value: T): T {
+  return A.apply(SQUARE_ROOT, [value]);
+}
+
 export function lengthOf<T>(A: Arithmetic<T>, vector: Vector<T>, from: number, to: number): T {
-  return A.apply(SQUARE_ROOT, [vector.dot(from, 1, vector, from, to - from)]);
+  return squareRoot(A, vector.dot(from, 1, vector, from, to - from));
 }
 
 export function scale<T>(A: Arithmetic<T>, vector: Vector<T>, factor: T): void {
@@ -56,6 +60,42 @@ export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[
 }
 
 /**
+ * Turns some entries into the normal, of length √2, of the reflection that takes them to a multiple of their first axis,
+ * and returns that multiple. It has the sign that avoids cancellation, unless one is given. Zeros stay.
+ */
+export function makeReflector<T>(A: Arithmetic<T>, data: Vector<T>, at: number, count: number, sign?: number): T {
+  const length = lengthOf(A, data, at, at + count);
+  if (A.isZero(length)) return length;
+  const pivot = (sign === undefined ? A.less(data.get(at), A.zero) : sign > 0) ? length : A.neg(length);
+  data.set(at, A.sub(data.get(at), pivot));
+  const factor = A.div(A.one, squareRoot(A, A.abs(A.mul(pivot, data.get(at)))));
+  for (let i = at; i < at + count; i++) data.set(i, A.mul(factor, data.get(i)));
+  return pivot;
+}
+
+export function reflect<T>(
+  A: Arithmetic<T>,
+  normal: Vector<T>,
+  from: number,
+  data: Vector<T>,
+  at: number,
+  count: number,
+) {
+  data.axpy(at, A.neg(data.dot(at, 1, normal, from, count)), normal, from, count);
+}
+
+/** An orthonormal basis of what is orthogonal to some independent vectors of a given length, which it uses up. */
+export function complementOf<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], length: number): Vector<T>[] {
+  for (const vector of vectors) normalize(A, vector);
+  return new Lq(
+    A,
+    vectors,
+    vectors.map(() => length),
+    length,
+  ).nullBasis();
+}
+
+/**
  * Householder's factorization G = L Q of a matrix with independent rows, in place. Row r is 0 from column `ends[r]` on,
  * and the ends do not fall, so that each reflection is short.
  */
@@ -67,14 +107,10 @@ export class Lq<T> {
     private readonly A: Arithmetic<T>,
     private readonly rows: readonly Vector<T>[],
     private readonly ends: readonly number[],
+    private readonly width = rows[0].length,
   ) {
     rows.forEach((row, r) => {
-      const length = lengthOf(A, row, r, ends[r]);
-      const pivot = A.less(row.get(r), A.zero) ? length : A.neg(length);
-      this.diagonal.push(pivot);
-      row.set(r, A.sub(row.get(r), pivot));
-      const factor = A.div(A.one, A.apply(SQUARE_ROOT, [A.abs(A.mul(pivot, row.get(r)))]));
-      scale(A, row.view(r, ends[r] - r), factor);
+      this.diagonal.push(makeReflector(A, row, r, ends[r] - r));
       for (let below = r + 1; below < rows.length; below++) this.reflect(r, rows[below]);
     });
   }
@@ -84,19 +120,23 @@ export class Lq<T> {
     return this.diagonal.reduce((sum: number, pivot) => sum + this.A.log2(pivot), 0);
   }
 
+  get log2LeastPivot(): number {
+    return this.diagonal.reduce((least: number, pivot) => Math.min(least, this.A.log2(pivot)), Infinity);
+  }
+
   /** The shortest x with G x = right. */
   solve(right: readonly T[]): Vector<T> {
     const { A, rows, diagonal } = this;
-    const x = A.vector(rows[0].length);
+    const x = A.vector(this.width);
     for (let r = 0; r < rows.length; r++) x.set(r, A.div(A.sub(right[r], rows[r].dot(0, 1, x, 0, r)), diagonal[r]));
     return this.reflectBack(x);
   }
 
   /** An orthonormal basis of the x with G x = 0. */
   nullBasis(): Vector<T>[] {
-    const { A, rows } = this;
-    return range(rows[0].length - rows.length).map((k) => {
-      const unit = A.vector(rows[0].length);
+    const { A, rows, width } = this;
+    return range(width - rows.length).map((k) => {
+      const unit = A.vector(width);
       unit.set(rows.length + k, A.one);
       return this.reflectBack(unit);
     });
@@ -108,7 +148,6 @@ export class Lq<T> {
   }
 
   private reflect(r: number, vector: Vector<T>): void {
-    const [normal, count] = [this.rows[r], this.ends[r] - r];
-    vector.axpy(r, this.A.neg(vector.dot(r, 1, normal, r, count)), normal, r, count);
+    reflect(this.A, this.rows[r], r, vector, r, this.ends[r] - r);
   }
 }

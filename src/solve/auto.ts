@@ -1,3 +1,7 @@
+import { defectCorrection } from "../collocation/defect-correction.js";
+import { leastSquares, leastSquaresBoundary } from "../collocation/least-squares/method.js";
+import { spectral } from "../collocation/spectral/method.js";
+import { spline } from "../collocation/spline.js";
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup, Stepper } from "../integrate/method.js";
 import type { Solution } from "../integrate/solution.js";
@@ -16,13 +20,14 @@ import { compile as compileWith, type Solver } from "./solver.js";
 
 /**
  * The method that suits the model: explicit Taylor steps, and Padé steps where it is stiff or needs the derivative
- * array. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
+ * array; for a boundary value problem, least-squares collocation. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
  */
 export function auto(options: TaylorOptions = {}): Method {
   const explicitOnly = taylor(options);
   return {
     name: "taylor",
     adaptive: () => auto(),
+    prepareBoundary: (problem) => leastSquaresBoundary(problem, { order: options.order }),
     prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T> {
       if (options.order !== undefined || options.control === "residual") return explicitOnly.prepare(problem);
       const implicit = lazy(() => implicitSteppers(problem, PADE));
@@ -47,6 +52,10 @@ export const METHODS = new Map<string, (options: never) => Method>(
     "implicit-taylor": implicitTaylor,
     "two-halfstep": twoHalfstep,
     "weighted-taylor": weightedTaylor,
+    "least-squares": leastSquares,
+    spectral,
+    spline,
+    "defect-correction": defectCorrection,
   }),
 );
 

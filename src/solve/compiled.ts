@@ -1,22 +1,29 @@
 import { Formulations } from "../consistent/formulation.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { Columns } from "../integrate/columns.js";
+import type { RunContext } from "../integrate/driver.js";
 import { type Prepared, Run } from "../integrate/driver.js";
-import type { Method } from "../integrate/method.js";
+import type { BoundarySetup, Method, Stepper } from "../integrate/method.js";
+import { BLIND_SHARE } from "../integrate/slots.js";
 import type { Model } from "../model/model.js";
 import { readNumber } from "../model/values.js";
 import { systemOf } from "../structural/system.js";
-import { cached } from "../support/collections.js";
+import { cached, lazy } from "../support/collections.js";
 import { attempt, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { type Instance, Instantiator, intervalOf, startRequest } from "./instance.js";
 import type { Digits } from "./options.js";
 import { type CompileOptions, checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
 import { withSensitiveStart } from "./sensitive-start.js";
-import { delayObstacle, startObstacle } from "./unsupported.js";
+import { conditionElsewhere, delayObstacle, startObstacle } from "./unsupported.js";
 
 /** Parameters that change a whole exponent, a branch or the shape need code of their own. This many are kept. */
 const MOST_VARIANTS = 8;
+
+interface PreparedBoundary<T> {
+  readonly columns: Columns<T>;
+  readonly solve: (setup: BoundarySetup<T>) => Stepper<T>;
+}
 
 /** Compiles a model for one method and one precision, and begins runs of it. */
 export class Compiled<T> {
@@ -24,6 +31,7 @@ export class Compiled<T> {
   private readonly standard: Instance<T>;
   private variants: Formulations<T>[] = [];
   private readonly prepared = new WeakMap<Problem<T>, Prepared<T>>();
+  private readonly preparedBoundaries = new WeakMap<Problem<T>, PreparedBoundary<T>>();
   private compileSeconds = 0;
 
   constructor(
@@ -52,11 +60,9 @@ export class Compiled<T> {
     const [t, end] = interval;
     const tolerance = toleranceOf(A, options);
     const fixedStep = this.fixedStep(options);
-    const obstacle = startObstacle(A, instance, t);
-    if (obstacle) throw obstacle;
     const { system } = variant.written;
     const request = startRequest(A, system, instance, interval, [defaults, given]);
-    return new Run({
+    const context: RunContext<T> = {
       method: this.method.name,
       formulations: variant,
       request: withSensitiveStart(A, system, request, options.time === undefined),
@@ -67,7 +73,33 @@ export class Compiled<T> {
       maxSteps: options.maxSteps ?? (fixedStep === undefined ? stepLimit : Infinity),
       prepare: (problem) => this.preparedFor(problem),
       compileSeconds: () => this.compileSeconds,
-    });
+    };
+    return new Run(conditionElsewhere(A, instance, t) ? this.asBoundaryProblem(context, instance) : context);
+  }
+
+  /** The run then goes through a solution that is found as it begins, on that solution's own mesh. */
+  private asBoundaryProblem(context: RunContext<T>, instance: Instance<T>): RunContext<T> {
+    const { method } = this;
+    const { formulations, request, end } = context;
+    const A = this.precision.arithmetic;
+    const { prepareBoundary } = method;
+    if (!prepareBoundary) {
+      const reason = `and ${method.name} solves only initial value problems; use the method auto or least-squares`;
+      throw startObstacle(A, instance, request.t, reason);
+    }
+    // An end is often a singular point of the equations.
+    const within = { ...request, t: A.add(request.t, A.mul(A.number(1 - BLIND_SHARE), A.sub(end, request.t))) };
+    const problem = this.timed(() => (formulations.likely(within) ?? formulations.startFreely(within)).problem);
+    const prepare = () => ({ columns: new Columns(problem), solve: prepareBoundary(problem) });
+    const { columns, solve } = cached(this.preparedBoundaries, problem, () => this.timed(prepare));
+    const solved = lazy(() => solve(context));
+    return {
+      ...context,
+      fixedStep: undefined,
+      maxSteps: Infinity,
+      prepare: () => ({ columns, newStepper: solved }),
+      solvedStart: () => ({ problem, node: { t: request.t, state: solved().state.clone() } }),
+    };
   }
 
   private fixedStep({ step }: RunOptions): T | undefined {
@@ -98,6 +130,7 @@ export class Compiled<T> {
     const variant = this.variantFor(standard);
     attempt(() => {
       const interval = intervalOf(A, standard, defaults.time) ?? [A.zero, A.zero];
+      if (conditionElsewhere(A, standard, interval[0])) return;
       const request = startRequest(A, variant.written.system, standard, interval, [defaults]);
       const likely = this.timed(() => variant.likely(request));
       if (likely) this.preparedFor(likely.problem);

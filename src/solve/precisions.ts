@@ -9,6 +9,8 @@ import { DOUBLE_DIGITS, precisionFor } from "./precision.js";
 
 const MOST_KEPT = 4;
 
+const precisionWith = ({ spareDigits = 0 }: Method, digits = DOUBLE_DIGITS) => precisionFor(digits + spareDigits);
+
 /** A model with a method and options, compiled for the precision that they ask for, and for others on demand. */
 export class Precisions {
   readonly digits: number | undefined;
@@ -22,7 +24,7 @@ export class Precisions {
     private readonly method: Method,
     private readonly defaults: CompileOptions<Digits>,
   ) {
-    const precision = precisionFor(defaults.digits);
+    const precision = precisionWith(method, defaults.digits);
     this.digits = defaults.digits;
     this.own = new Compiled(precision, model, method, defaults);
     this.notation = new Notation(precision.arithmetic, this.digits);
@@ -39,7 +41,7 @@ export class Precisions {
       this.others,
       MOST_KEPT,
       digits,
-      () => new Compiled(precisionFor(digits), model, method, defaults),
+      () => new Compiled(precisionWith(method, digits), model, method, defaults),
     );
   }
 

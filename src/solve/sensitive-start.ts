@@ -18,7 +18,8 @@ export function withSensitiveStart<T>(
 ): FormulationRequest<T> {
   if (!model.sensitivities) return request;
   const [init, guess, parameters] = [new Map(request.init), new Map(request.guess), [...request.parameters]];
-  const isHeld = (leaf: Expr) => init.has(leaf) || (!guess.has(leaf) && inits.some(({ left }) => left === leaf));
+  const isHeld = (leaf: Expr) =>
+    init.has(leaf) || (!guess.has(leaf) && inits.slice(0, model.inits.length).some(({ left }) => left === leaf));
   for (const [k, direction] of model.sensitivities.directions.entries()) {
     const d = differentiation(model, k + 1);
     const start = direction.start && graph.copy(direction.start, []);

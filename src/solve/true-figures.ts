@@ -5,10 +5,9 @@ import { indexAt } from "../consistent/array/ranks.js";
 import { jetsAt } from "../consistent/derivatives.js";
 import { type FormulationRequest, Formulations, type Started } from "../consistent/formulation.js";
 import type { Jets } from "../consistent/jets.js";
-import { type Problem, problemOf } from "../consistent/problem.js";
+import { figuresOf, type Problem, problemOf } from "../consistent/problem.js";
 import { log2SpanOf, type StartRequest } from "../consistent/start.js";
 import { type Formulation, type System, withEquations } from "../structural/system.js";
-import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { modelAtStart } from "./initialize.js";
 import { DOUBLE_PRECISION } from "./precision.js";
@@ -47,18 +46,8 @@ export function trueFigures({
   obstacle,
 }: ReturnType<typeof modelAtStart<number>>): TrueFigures & { system: System } {
   const formulations = new Formulations(system, DOUBLE_PRECISION);
-  const freed = () => {
-    const guesses = system.inits.flatMap(({ name, left, right }) =>
-      left.variable && !right.varies ? [{ name, target: left, value: right }] : [],
-    );
-    const unheld = new Formulations(
-      { ...system, inits: [], guesses: [...guesses, ...system.guesses] },
-      DOUBLE_PRECISION,
-    );
-    return unheld.start({ ...request, init: new Map() });
-  };
   const first = obstacle ?? attempt(() => formulations.start(request));
-  const started = first instanceof DaeError ? attempt(freed) : first;
+  const started = first instanceof DaeError ? attempt(() => formulations.startFreely(request)) : first;
   if (!(started instanceof DaeError))
     return atStart(system, { ...request, parameters: started.branch.parameters }, started);
   const likely = attempt(() => formulations.likely(request));
@@ -80,11 +69,8 @@ export function trueFigures({
   };
 }
 
-/** With a regular system Jacobian, the degrees of freedom are right, and the index is no higher than this. */
 function structuralFigures(system: System): TrueFigures & { system: System } {
-  const { c, d, degreesOfFreedom } = system.structure;
-  const index = largest(c.map((offset, i) => offset + system.depths[i])) + (d.includes(0) ? 1 : 0);
-  return { system, index, degreesOfFreedom, formulation: system.formulation, array: null };
+  return { system, ...figuresOf({ system }), formulation: system.formulation, array: null };
 }
 
 function atStart(written: System, request: FormulationRequest<number>, { problem, start, branch }: Started<number>) {
@@ -93,8 +79,7 @@ function atStart(written: System, request: FormulationRequest<number>, { problem
   const known = structure
     ? {
         ...structuralFigures(smooth),
-        index: structure.settling + 1,
-        degreesOfFreedom: structure.degreesOfFreedom,
+        ...figuresOf(problem),
         formulation: problem.system.formulation,
       }
     : structuralFigures(problem.system);

@@ -14,14 +14,24 @@ function unsupported(message: string, locate?: () => Location): DaeError {
   return new DaeError("unsupported", message, locate && { location: locate() });
 }
 
-/** Why the values at one time do not determine a model's start, if they do not. */
-export function startObstacle<T>(A: Arithmetic<T>, { model, inNumbers }: Instance<T>, t: T): DaeError | undefined {
+/** The first condition that is not at the start. It makes the model a boundary value problem. */
+export function conditionElsewhere<T>(A: Arithmetic<T>, { model, inNumbers }: Instance<T>, t: T): Equation | undefined {
   const isElsewhere = ({ kind, args }: Expr) =>
     kind.op === "at" && !A.isZero(A.sub(valueOfConstant(A, inNumbers(args[1])), t));
-  const boundary = model.boundaries.find((condition) => holds(sidesOf(condition), isElsewhere));
-  if (!boundary) return undefined;
-  const message = `this condition is not at the start, t = ${A.toNumber(t)}; this version solves only initial value problems`;
-  return unsupported(message, boundary.locate);
+  return model.boundaries.find((condition) => holds(sidesOf(condition), isElsewhere));
+}
+
+/** Why the values at one time do not determine a model's start, if they do not. */
+export function startObstacle<T>(
+  A: Arithmetic<T>,
+  instance: Instance<T>,
+  t: T,
+  consequence = "so only solving the boundary value problem gives the values there",
+): DaeError | undefined {
+  const boundary = conditionElsewhere(A, instance, t);
+  return (
+    boundary && unsupported(`this condition is not at the start, t = ${A.toNumber(t)}, ${consequence}`, boundary.locate)
+  );
 }
 
 export function delayObstacle({ equations, inits, outputs, exact, events }: Model): DaeError | undefined {

@@ -16,7 +16,7 @@ import {
 } from "../model/model.js";
 import type { InNumbers } from "../model/parameter-table.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
-import { cached, largest, range } from "../support/collections.js";
+import { cached, largest, lazy, range } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
 import { hasSwitches } from "./branches.js";
 import { checkPairing, type Naming } from "./diagnosis.js";
@@ -50,6 +50,8 @@ export interface System {
   readonly depths: readonly number[];
   /** The `init` lines, and the boundary conditions read as if they sat at the start. */
   readonly inits: readonly Equation[];
+  /** The boundary conditions with their times. */
+  boundaries(): readonly Equation[];
   readonly guesses: readonly Assignment[];
   readonly outputs: readonly Output[];
   /** For each `exact` line, the computed value and the known one. */
@@ -92,11 +94,8 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
     formulation: "as written",
     combinations: [],
     depths: names.map(() => 0),
-    inits: [...model.inits, ...model.boundaries].map((init) => ({
-      ...init,
-      left: lower(init.left),
-      right: lower(init.right),
-    })),
+    inits: lowered([...model.inits, ...model.boundaries], lower),
+    boundaries: lazy(() => lowered(model.boundaries, lowering(graph, oracle, true))),
     guesses: model.guesses.map(lowerAssignment),
     outputs: model.outputs.map(({ name, value }) => ({ name, value: lower(value) })),
     exact: model.exact.map(lowerAssignment),
@@ -111,6 +110,10 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
     levelOf: (step) => cached(levels, step, () => graph.parameter(changes.length + levels.size, levelName(step))),
     serves: (other) => oracle.agreesWith(other),
   };
+}
+
+function lowered(lines: readonly Equation[], lower: (expression: Expr) => Expr): Equation[] {
+  return lines.map((line) => ({ ...line, left: lower(line.left), right: lower(line.right) }));
 }
 
 function differentiatedIn({ equations, sensitivities }: Model, changes: readonly boolean[]): Output[] {

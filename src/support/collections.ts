@@ -66,3 +66,14 @@ export function lazy<V>(make: () => V): () => V {
     return value;
   };
 }
+
+/** Bisection, for a test that fails on some first of `count` indices and holds on the rest. The last if none passes. */
+export function firstThat(count: number, holds: (index: number) => boolean): number {
+  let [low, high] = [0, count - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -11,6 +11,8 @@ export type ErrorCode =
   | "structurally-singular"
   | "singular-jacobian"
   | "inconsistent-start"
+  | "ill-posed"
+  | "no-convergence"
   // the run
   | "not-finite"
   | "unbounded"

@@ -28,3 +28,11 @@ export function checkBoolean(name: string, value: unknown): void {
   if (value === undefined || typeof value === "boolean") return;
   throw optionError(name, `${name} must be true or false, not ${shown(value)}`);
 }
+
+export function checkChoice(name: string, value: unknown, choices: readonly unknown[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw optionError(
+    name,
+    `${name} must be ${listOf(choices.map(shown)).replace(" and ", " or ")}, not ${shown(value)}`,
+  );
+}

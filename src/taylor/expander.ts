@@ -1,5 +1,6 @@
 import type { RunSetup } from "../integrate/method.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
+import { log2ToleranceOf } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import type { Scheme, Truncation } from "./scheme.js";
@@ -122,10 +123,4 @@ export class Expander<T> {
 /** How many powers of two a step may be from the unit of time, before s^order leaves the range of numbers. */
 function slackAt<T>(A: Arithmetic<T>, order: number): number {
   return Math.min(8, -A.log2(A.tiny) / 2 / order);
-}
-
-/** The relative accuracy to plan for. A purely absolute tolerance is taken as if the values were of size 1. */
-export function log2ToleranceOf<T>(A: Arithmetic<T>, { tolerance }: Pick<RunSetup<T>, "tolerance">): number {
-  const isPurelyAbsolute = A.less(tolerance.relative, A.epsilon) && A.less(tolerance.relative, tolerance.absolute);
-  return Math.min(-3, A.log2(isPurelyAbsolute ? tolerance.absolute : tolerance.relative));
 }

@@ -1,21 +1,22 @@
 import { BOUND_PER_NOISE, RoundingNoise } from "../consistent/noise.js";
 import { Projector } from "../consistent/projector.js";
 import { grazingWarning, singularPointError } from "../consistent/regularity.js";
+import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../integrate/dormant.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { BLIND_SHARE, carriedSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
+import { log2ToleranceOf } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { largest, range } from "../support/collections.js";
 import type { DaeError } from "../support/errors.js";
-import { AccuracyWarnings } from "./accuracy-warnings.js";
 import { Caution } from "./caution.js";
 import { DenseOutput } from "./dense-output.js";
-import { Expander, log2ToleranceOf } from "./expander.js";
+import { Expander } from "./expander.js";
 import { ResidualControl } from "./residual-control.js";
 import type { Scheme } from "./scheme.js";
-import { BLIND_SHARE, carriedSlots, errorScaleFor } from "./slots.js";
 import { StepCheck } from "./step-check.js";
 import type { StepRule } from "./step-size.js";
 

@@ -1,11 +1,11 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup, Stepper } from "../integrate/method.js";
+import { log2ToleranceOf } from "../integrate/tolerance.js";
 import { widthOf } from "../numeric/arithmetic.js";
 import { cachedRecent } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
-import { log2ToleranceOf } from "./expander.js";
 import { ExplicitStepper, FAR_SIGHTED_ORDER } from "./explicit-stepper.js";
 import { implicitSteppers } from "./implicit/stepper.js";
 import { PADE } from "./implicit/weights.js";

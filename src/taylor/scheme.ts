@@ -1,7 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import { correctedSlots } from "../consistent/projector.js";
+import { carriedSlots, controlledSlots } from "../integrate/slots.js";
 import { Polynomials } from "./polynomials.js";
-import { carriedSlots, controlledSlots } from "./slots.js";
 import { StepRule } from "./step-size.js";
 
 /** The series of one order: how they are summed, and what step they allow. */

@@ -1,10 +1,10 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import { widthOf } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
 import type { ExplicitStepper } from "./explicit-stepper.js";
-import { errorScaleFor } from "./slots.js";
 
 /** The choice is looked at again after so many steps for each double's worth of digits, as high orders lengthen theirs slowly. */
 const REVIEW = 8;

@@ -30,7 +30,7 @@ export class DerivativeArray<T> {
   readonly lower: readonly Slot[];
   private readonly firstColumns: readonly number[];
   readonly residualSeries: SeriesEvaluator<T>;
-  private readonly partialSeries: SeriesEvaluator<T>;
+  readonly partialSeries: SeriesEvaluator<T>;
 
   constructor(
     readonly problem: Problem<T>,

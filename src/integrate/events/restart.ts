@@ -34,6 +34,8 @@ export interface Beginning<T> {
   /** Each parameter in terms of the earlier ones. */
   readonly definitions: readonly Expr[];
   readonly end: T;
+  /** In a boundary value problem, where the solution starts. It has no switches to watch. */
+  solvedStart?(): Pick<Moment<T>, "problem" | "node">;
 }
 
 /** Makes the solution consistent: at the start of a run, and again after each switch and each event. */
@@ -58,7 +60,12 @@ export class Restarter<T> {
 
   first(): Standing<T> {
     const { formulations, request } = this.beginning;
-    return this.standingOf(formulations.start(request), "hold");
+    const solved = this.beginning.solvedStart?.();
+    if (!solved) return this.standingOf(formulations.start(request), "hold");
+    const { parameters, span } = request;
+    const { residuals } = solved.problem.system;
+    const branch = { residuals, levels: new Map(), differentiated: [], truths: [], guards: [], parameters };
+    return { moment: new Moment(solved.problem, parameters, solved.node, span), branch };
   }
 
   /**

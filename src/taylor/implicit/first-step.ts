@@ -1,7 +1,7 @@
 import { type Jets, log2RadiusOf } from "../../consistent/jets.js";
+import { BLIND_SHARE } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import { largest, range } from "../../support/collections.js";
-import { BLIND_SHARE } from "../slots.js";
 import type { ImplicitScheme } from "./scheme.js";
 
 const LOG2_SPREAD = 10;

@@ -1,6 +1,6 @@
 import type { Problem } from "../../consistent/problem.js";
+import { controlledSlots } from "../../integrate/slots.js";
 import { cached } from "../../support/collections.js";
-import { controlledSlots } from "../slots.js";
 import { ArrayCorrector } from "./array-corrector.js";
 import type { Corrector } from "./corrector.js";
 import { Formula } from "./formula.js";

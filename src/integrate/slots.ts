@@ -1,8 +1,8 @@
 import type { Problem } from "../consistent/problem.js";
-import type { RunSetup } from "../integrate/method.js";
-import { ErrorScale } from "../integrate/tolerance.js";
 import { reportedOrders } from "../kernel/state-layout.js";
 import { ownOrder } from "../structural/structure.js";
+import type { RunSetup } from "./method.js";
+import { ErrorScale } from "./tolerance.js";
 
 /** A share of the interval for a step that nothing else bounds; irrational, so that no error vanishes by symmetry. */
 export const BLIND_SHARE = (Math.sqrt(5) - 2) * 0.5;

@@ -1,9 +1,9 @@
 import type { Problem } from "../consistent/problem.js";
-import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { briefly, roundings } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
+import { type ErrorScale, NOISE_WARNING } from "./tolerance.js";
 
 /** Rounding noise is worth a warning at this many times the tolerance. */
 const NOISE_TO_WARN_OF = 100;

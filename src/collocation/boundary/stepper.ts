@@ -1,0 +1,105 @@
+import type { Problem } from "../../consistent/problem.js";
+import type { BoundarySetup, Collocation, Stepper } from "../../integrate/method.js";
+import { ErrorScale, NOISE_WARNING } from "../../integrate/tolerance.js";
+import { briefly } from "../../numeric/arithmetic.js";
+import type { Formulation, System } from "../../structural/system.js";
+import { largest } from "../../support/collections.js";
+import { DaeError } from "../../support/errors.js";
+import { countOf, listOf } from "../../support/wording.js";
+import { CurveStepper } from "../curve-stepper.js";
+import type { Scheme } from "../scheme.js";
+import { type Ladder, type Refined, Refinement } from "./refinement.js";
+import { Statement } from "./statement.js";
+
+/** In bits: a fixed level is worth a warning if its error is this share of a value. */
+const ERROR_TO_WARN_OF = -7;
+
+/** Solves a boundary value problem, and returns a stepper that goes through the solution. */
+export function solveBoundary<T>(
+  method: string,
+  problem: Problem<T>,
+  setup: BoundarySetup<T>,
+  plan: (statement: Statement<T>) => { scheme: Scheme<T>; ladder: Ladder<T> },
+): Stepper<T> {
+  checkSupported(problem.system);
+  const statement = new Statement(problem, setup);
+  const { scheme, ladder } = plan(statement);
+  return new BoundaryStepper(method, scheme, setup, new Refinement(scheme, ladder, statement, setup).run());
+}
+
+function checkSupported({ events, differentiated }: System): void {
+  if (events.length > 0)
+    throw new DaeError("unsupported", `a boundary value problem cannot have events, such as that in ${events[0].name}`);
+  if (differentiated.length === 0) return;
+  const [{ name }] = differentiated;
+  const message = `in ${name}, a piecewise expression is differentiated. In a boundary value problem it needs an unknown of its own, as q = k*u' for (k*u')'`;
+  throw new DaeError("unsupported", message, { equations: [name] });
+}
+
+class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
+  readonly errors: ErrorScale<T>;
+  readonly formulation: Formulation;
+  readonly collocation: Collocation;
+  readonly shortfall?: DaeError;
+  private steps = 0;
+
+  constructor(
+    readonly method: string,
+    scheme: Scheme<T>,
+    { request, end, tolerance }: BoundarySetup<T>,
+    private readonly refined: Refined<T>,
+  ) {
+    const { coarse, fine, verdict, ending } = refined;
+    const { curve, level } = scheme.isDegreeGiven || ending === "fixed" ? coarse : fine;
+    super(scheme.problem, { t: request.t, state: curve.valuesAt(request.t) }, end, curve);
+    this.errors = new ErrorScale(this.A, tolerance, this.state, []);
+    this.formulation = scheme.formulation;
+    this.collocation = { degree: level.degree, error: 2 ** verdict.error };
+    if (ending === "limit") this.shortfall = this.limitError();
+  }
+
+  suggest(): number {
+    return this.lengthTo(this.curve.times[this.steps + 1]);
+  }
+
+  attempt(to: T): boolean {
+    this.stepTo(to);
+    this.steps++;
+    return true;
+  }
+
+  obstacle(): undefined {
+    return undefined;
+  }
+
+  finish(): string[] {
+    const { verdict, ending } = this.refined;
+    if (ending === "rounding")
+      return [`${NOISE_WARNING}, to about ${this.listOfErrors()}; refining has stopped there. More digits would help`];
+    if (ending !== "fixed" || verdict.error < ERROR_TO_WARN_OF) return [];
+    return [`the given mesh and degree leave errors of about ${this.listOfErrors()}`];
+  }
+
+  private limitError(): DaeError {
+    const { A, curve } = this;
+    const blame = this.refined.verdict.blame();
+    const t = curve.timeAt(blame.indexOf(largest(blame, -Infinity)), A.number(0.5));
+    const errors = this.listOfErrors();
+    const message =
+      `the tolerance is not met with ${countOf(curve.count, "subinterval")} of degree ${this.collocation.degree}, and there is no room for more: ` +
+      (errors ? `the errors are about ${errors}. ` : "a pulse may lie between the nodes. ") +
+      (this.method === "spectral"
+        ? "The method least-squares refines where it is needed"
+        : `The solution may not be smooth near t = ${briefly(A, t, 6)}`);
+    return new DaeError("too-many-steps", message, { t: A.toNumber(t) });
+  }
+
+  private listOfErrors(): string {
+    const { noisy, errors, sizes } = this.refined.verdict;
+    const worst = [...noisy].sort((a, b) => errors[b] - sizes[b] - (errors[a] - sizes[a]));
+    return listOf(
+      worst.map((slot) => `${briefly(this.A, this.A.exp2(errors[slot]), 1)} in ${this.problem.layout.nameOf(slot)}`),
+      4,
+    );
+  }
+}

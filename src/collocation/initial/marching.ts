@@ -1,0 +1,228 @@
+import { jetsAt } from "../../consistent/derivatives.js";
+import type { Jets } from "../../consistent/jets.js";
+import { figuresOf, type Problem } from "../../consistent/problem.js";
+import { AccuracyWarnings } from "../../integrate/accuracy-warnings.js";
+import type { RunSetup, Stepper } from "../../integrate/method.js";
+import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
+import { errorScaleFor } from "../../integrate/slots.js";
+import type { ErrorScale } from "../../integrate/tolerance.js";
+import { entriesOf, vectorOf } from "../../numeric/arithmetic.js";
+import type { Formulation } from "../../structural/system.js";
+import { DaeError } from "../../support/errors.js";
+import { Curve } from "../curve.js";
+import { CurveStepper } from "../curve-stepper.js";
+import { equationsOf, smoothResiduals } from "../equations.js";
+import { Judge, type Verdict } from "../judge.js";
+import type { Approximation } from "../scheme.js";
+import { Wakefulness } from "../wakefulness.js";
+
+/** The solution over some steps; and unless those are fixed, two solutions whose difference shows its error. */
+export interface Stride<T> {
+  readonly result: Approximation<T>;
+  readonly pair?: readonly [coarse: Approximation<T>, fine: Approximation<T>];
+}
+
+/** One run of a method that solves for several steps at a time, and gives polynomials. */
+export interface Marcher<T> {
+  readonly formulation: Formulation;
+  /** The power of the step that its errors go with. */
+  readonly order: number;
+  readonly stepsPerStride: number;
+  /** How many derivatives it needs at the start of a stride. */
+  readonly jetLength: number;
+  /** Whether it builds on all of them. At high index, a shorter stride then amplifies their errors the more. */
+  readonly trustsJets?: boolean;
+  /** Undefined if it finds no solution. Near the end of the run there may be fewer times. */
+  stride(from: Jets<T>, times: readonly T[]): Stride<T> | undefined;
+}
+
+const SAFETY = 0.8;
+const [LEAST_FACTOR, MOST_FACTOR] = [0.125, 3];
+/** Shorter steps would only raise rounding errors, so where those are all that shows, steps grow at least so much. */
+const OUT_OF_NOISE = 1.25;
+/** A step that stops short of the end by less than this share of itself is stretched. */
+const SLIVER = 1e-6;
+/** In bits: a residual of this share is no solution of a nonlinear problem; a jump of that share is to another branch. */
+const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
+/** In bits: a refused stride shows the size of a value if its error is below the first share, and its start below the second. */
+const [TRUSTED, FLAT] = [-4, -30];
+
+/** The stepper for all marchers: it controls the length of their strides. */
+export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
+  readonly errors: ErrorScale<T>;
+  readonly formulation: Formulation;
+  errorShare = 0;
+  private readonly judge: Judge<T>;
+  private readonly wakefulness: Wakefulness<T>;
+  private readonly warnings: AccuracyWarnings<T>;
+  private readonly isLinear: boolean;
+  private readonly direction: number;
+  private jets: Jets<T>;
+  private stepsLeft = 0;
+  /** The length of the next stride, and the most that it may grow by. */
+  private length = Infinity;
+  private mostFactor = MOST_FACTOR;
+  /** A value that starts as a high power of t has the same relative error on any first step. It needs a size from further on. */
+  private foreseen: readonly number[] = [];
+
+  constructor(
+    problem: Problem<T>,
+    private readonly setup: RunSetup<T>,
+    private readonly marcher: Marcher<T>,
+  ) {
+    const { start, end, parameters, tolerance } = setup;
+    const A = problem.arithmetic;
+    const span = A.sub(end, start.t);
+    const jets = jetsAt(problem, parameters, start, marcher.jetLength, A.isZero(span) ? 0 : A.log2(span));
+    const times = [start.t, A.add(start.t, jets.unit)];
+    super(problem, start, end, Curve.ofJets(A, problem.layout, times, jets, marcher.jetLength));
+    const equations = equationsOf(problem, smoothResiduals(problem));
+    this.jets = jets;
+    this.direction = A.less(span, A.zero) ? -1 : 1;
+    this.formulation = marcher.formulation;
+    this.isLinear = equations.isLinear;
+    this.errors = errorScaleFor(problem, setup);
+    this.judge = new Judge(problem, equations, parameters, tolerance);
+    this.wakefulness = new Wakefulness(problem, parameters);
+    const isShown = problem.layout.slots.map((_, slot) => this.judge.slots.includes(slot));
+    this.warnings = new AccuracyWarnings(problem, isShown, this.errors);
+  }
+
+  suggest(): number {
+    const { A, setup, marcher } = this;
+    if (setup.fixedStep !== undefined) return A.toNumber(setup.fixedStep);
+    if (this.stepsLeft > 0) return this.lengthTo(this.curve.times[this.piece + 2]);
+    const left = Math.abs(A.toNumber(A.sub(setup.end, this.t)));
+    const most = this.wakefulness.reach(this.jets, this.direction * Math.min(this.length, left));
+    const isLast = most > left * (1 - SLIVER);
+    if (isLast && marcher.stepsPerStride === 1) return this.lengthTo(setup.end);
+    return (isLast ? left : Math.min(most, left / 2)) / marcher.stepsPerStride;
+  }
+
+  attempt(to: T): boolean {
+    if (this.stepsLeft === 0 && !this.takeStride(this.timesFrom(to))) return false;
+    this.stepTo(to);
+    this.errors.moveTo(this.previous.state, this.state);
+    if (--this.stepsLeft > 0) return true;
+    const length = Math.max(this.marcher.jetLength, this.wakefulness.matters ? this.wakefulness.length : 0);
+    this.jets = this.curve.jetsAt(to, length, this.piece);
+    return true;
+  }
+
+  obstacle(): DaeError | undefined {
+    const { problem, setup } = this;
+    const node = { t: this.t, state: this.state };
+    return (
+      unboundedError(problem, this.previous, node, this.errors.peaks, setup.start.t) ??
+      undefinedError(problem, setup.parameters, node) ??
+      (setup.fixedStep === undefined
+        ? undefined
+        : new DaeError("step-too-large", "no solution of the equations was found on it"))
+    );
+  }
+
+  finish(): string[] {
+    return this.warnings.all();
+  }
+
+  private timesFrom(to: T): T[] {
+    const { A, setup, direction } = this;
+    const step = setup.fixedStep === undefined ? A.sub(to, this.t) : A.mul(A.number(direction), setup.fixedStep);
+    const times = [this.t, to];
+    const stepsAfter = (t: T) => A.toNumber(A.div(A.sub(setup.end, t), step));
+    for (let k = 1; k < this.marcher.stepsPerStride && stepsAfter(times[k]) > 0; k++) {
+      const next = A.add(to, A.mul(A.number(k), step));
+      times.push(stepsAfter(next) < SLIVER ? setup.end : next);
+    }
+    return times;
+  }
+
+  private takeStride(times: readonly T[]): boolean {
+    const stride = this.marcher.stride(this.jets, times);
+    const length = Math.abs(this.A.toNumber(this.A.sub(times[times.length - 1], times[0])));
+    if (!stride) return this.refuse(length * LEAST_FACTOR);
+    const { result, pair } = stride;
+    if (
+      !(pair
+        ? this.holds(result.curve, this.judge.compare(...pair, this.knownSizes()), length)
+        : this.isBearable(result))
+    )
+      return false;
+    [this.curve, this.stepsLeft] = [result.curve, times.length - 1];
+    return true;
+  }
+
+  private knownSizes(): number[] {
+    return entriesOf(this.errors.sizes).map((size, slot) =>
+      Math.max(this.A.log2(size), this.foreseen[slot] ?? -Infinity),
+    );
+  }
+
+  /** Decides on a controlled stride, and plans the next. */
+  private holds(curve: Curve<T>, verdict: Verdict, length: number): boolean {
+    const { excess, misfit, error, errors, sizes, noisy } = verdict;
+    const worst = Math.max(excess, misfit);
+    const factor = SAFETY * 2 ** (-worst / this.marcher.order);
+    if (!(worst <= 0)) {
+      const isFlat = (slot: number) =>
+        errors[slot] < sizes[slot] + TRUSTED && this.A.log2(this.state.get(slot)) < sizes[slot] + FLAT;
+      this.foreseen = sizes.map((size, slot) => (isFlat(slot) ? size : -Infinity));
+      return this.refuse(length * (factor > LEAST_FACTOR ? factor : LEAST_FACTOR));
+    }
+    if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
+    this.noteNoise(errors.map((size, slot) => (noisy.includes(slot) ? size : -Infinity)));
+    this.length = length * Math.min(this.mostFactor, Math.max(factor, noisy.length > 0 ? OUT_OF_NOISE : 0));
+    [this.mostFactor, this.errorShare, this.foreseen] = [MOST_FACTOR, 2 ** excess, []];
+    return true;
+  }
+
+  /** Decides on a stride of fixed steps. */
+  private isBearable({ curve, noise }: Approximation<T>): boolean {
+    const { A, judge } = this;
+    const residual = judge.residualOf(curve);
+    if (residual === Infinity || (!this.isLinear && residual > UNSOLVED)) return false;
+    const known = this.knownSizes();
+    const flaw = Math.max(
+      residual,
+      this.jumpTo(
+        curve,
+        judge.naturalSizesOf(curve).map((size, slot) => Math.max(size, known[slot])),
+      ),
+    );
+    this.warnings.noteStep(curve.times[curve.count], 2 ** (flaw - A.log2(this.setup.tolerance.relative)));
+    if (figuresOf(this.problem).index > 1) this.noteNoise(noise());
+    return true;
+  }
+
+  /** log2 of the largest relative gap between where the run stands and the start of a curve. */
+  private jumpTo(curve: Curve<T>, sizes: readonly number[]): number {
+    const { A, state, errors } = this;
+    return this.judge.worst((slot) => {
+      const size = Math.max(
+        sizes[slot],
+        A.log2(errors.peaks.get(slot)),
+        A.log2(errors.tolerance.absolute) - 2 * BRANCH_JUMP,
+      );
+      return A.log2(A.sub(curve.atEnd(0, slot, 0), state.get(slot))) - size;
+    });
+  }
+
+  private noteNoise(sizes: readonly number[]): void {
+    const { A } = this;
+    this.errors.noteNoise(
+      vectorOf(
+        A,
+        sizes.map((size) => (Number.isFinite(size) ? A.exp2(size) : A.zero)),
+      ),
+      1,
+    );
+  }
+
+  private refuse(length: number): false {
+    const { problem, setup, marcher, t, state } = this;
+    if (marcher.trustsJets && this.mostFactor > 1 && figuresOf(problem).index > 1)
+      this.jets = jetsAt(problem, setup.parameters, { t, state }, marcher.jetLength, Math.log2(length));
+    [this.length, this.mostFactor] = [length, 1];
+    return false;
+  }
+}

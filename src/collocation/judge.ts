@@ -1,0 +1,165 @@
+import type { Problem } from "../consistent/problem.js";
+import { log2ToleranceOf, type Tolerance } from "../integrate/tolerance.js";
+import { reportedOrders } from "../kernel/state-layout.js";
+import { largest, range } from "../support/collections.js";
+import type { Curve } from "./curve.js";
+import type { Equations } from "./equations.js";
+import { Nodes, Sampler } from "./sampler.js";
+import { Scaling, workingSizes } from "./scaling.js";
+import type { Approximation } from "./scheme.js";
+
+/** Residuals are sampled at so many Gauss nodes. Their number is even, so that none is one of most collocations. */
+const CHECKPOINTS = 4;
+/** In bits: an error may be this far above a sample of noise; but beyond that share of a value, noise is no excuse. */
+const [NOISE_MARGIN, CREDIBLE] = [3, -10];
+/** In bits: a residual may be this far above the tolerance, and the tolerance counts as at least that far above rounding. */
+const RESIDUAL_MARGIN = 10;
+/** A value that no equation gives a size is taken for 0 if a higher degree shrinks it by so many bits. */
+const COLLAPSE = 20;
+
+/** What two solutions say of the worse one's error. All figures are log2; lists are by slot. */
+export interface Verdict {
+  /** The largest error over what is allowed. */
+  readonly excess: number;
+  /** The same for the residuals. Least squares can settle on a curve that solves nothing, and then all degrees agree on it. */
+  readonly misfit: number;
+  /** That of each piece. */
+  readonly misfits: readonly number[];
+  /** The largest error relative to a typical size. */
+  readonly error: number;
+  readonly errors: readonly number[];
+  readonly sizes: readonly number[];
+  /** The slots whose errors are beyond the tolerance, but no more than rounding explains. */
+  readonly noisy: readonly number[];
+  /** For each piece, a measure of its part in the error. */
+  blame(): number[];
+}
+
+/** Measures solutions against a tolerance. */
+export class Judge<T> {
+  /** The slots that the results show. */
+  readonly slots: readonly number[];
+  readonly log2Tolerance: number;
+  private readonly sampler: Sampler<T>;
+
+  constructor(
+    private readonly problem: Problem<T>,
+    equations: Equations<T>,
+    parameters: readonly T[],
+    private readonly tolerance: Tolerance<T>,
+  ) {
+    const { arithmetic: A, system, layout } = problem;
+    const reported = reportedOrders(system);
+    this.slots = range(layout.size).filter((slot) => {
+      const { unknown, order } = layout.slots[slot];
+      return order < system.written.orders[unknown] || order <= (reported.get(unknown) ?? 0);
+    });
+    this.log2Tolerance = log2ToleranceOf(A, { tolerance });
+    this.sampler = new Sampler(equations, Nodes.of(A, "gauss", CHECKPOINTS), parameters);
+  }
+
+  /** `known` holds sizes that the slots have shown elsewhere. */
+  compare(coarse: Approximation<T>, fine: Approximation<T>, known: readonly number[] = []): Verdict {
+    const { curve } = fine;
+    const gap = curve.plus(-1, coarse.curve.on(curve.times, curve.terms));
+    const [errors, own] = [gap.log2Sizes(), curve.log2Sizes()];
+    const mayBeNoise = this.slots.some((slot) => errors[slot] > own[slot] + this.log2Tolerance);
+    const noise = own.map(
+      (_, slot) => NOISE_MARGIN + (mayBeNoise ? Math.max(coarse.noise()[slot], fine.noise()[slot]) : -Infinity),
+    );
+    const scaling = new Scaling(this.sampler, curve);
+    const floors = this.floorsOf(curve, own, errors, noise).map((floor, slot) => Math.max(floor, known[slot] ?? floor));
+    const sizes = own.map((size, slot) => Math.max(size, floors[slot]));
+    const wanted = (piece: number, slot: number) =>
+      this.allowedAt(
+        this.tolerance.isOfTypicalSize ? sizes[slot] : Math.max(curve.log2Size(piece, slot), floors[slot]),
+      );
+    const allowed = (piece: number, slot: number) =>
+      Math.max(wanted(piece, slot), Math.min(noise[slot], sizes[slot] + CREDIBLE));
+    const pieces = range(curve.count);
+    // Unlike the error, the last terms of a piece owe nothing to other pieces.
+    const tail = Math.max(1, coarse.curve.terms - largest(this.problem.system.written.orders) - 1);
+    const tailOf = (piece: number, slot: number) =>
+      Math.max(...[coarse, fine].map((each) => each.curve.log2Size(piece, slot, tail)));
+    const misfits = this.misfits(scaling, curve, allowed);
+    return {
+      excess: largest(
+        pieces.map((piece) => this.worst((slot) => gap.log2Size(piece, slot) - allowed(piece, slot))),
+        -Infinity,
+      ),
+      misfit: largest(misfits, -Infinity),
+      misfits,
+      error: this.worst((slot) => errors[slot] - sizes[slot]),
+      errors,
+      sizes,
+      noisy: this.slots.filter((slot) => pieces.some((piece) => gap.log2Size(piece, slot) > wanted(piece, slot))),
+      blame: () =>
+        pieces.map((piece) =>
+          Math.max(
+            misfits[piece],
+            this.worst((slot) => tailOf(piece, slot) - allowed(piece, slot)),
+          ),
+        ),
+    };
+  }
+
+  /** log2 of the largest residual, relative to what would change some value by its whole size. */
+  residualOf(curve: Curve<T>): number {
+    const scaling = new Scaling(this.sampler, curve);
+    const sizes = workingSizes(scaling, curve);
+    return scaling.isFinite
+      ? largest(
+          range(curve.count).map((piece) => scaling.residual(piece, sizes)),
+          -Infinity,
+        )
+      : Infinity;
+  }
+
+  naturalSizesOf(curve: Curve<T>): number[] {
+    return workingSizes(new Scaling(this.sampler, curve), curve);
+  }
+
+  /** The largest of a figure over the slots. One that is 0 over 0 does not count. */
+  worst(figure: (slot: number) => number): number {
+    return largest(
+      this.slots.map(figure).filter((each) => !Number.isNaN(each)),
+      -Infinity,
+    );
+  }
+
+  /** A value that is smaller than its error may well be 0. It is judged by the size at which it would matter to the equations. */
+  private floorsOf(
+    curve: Curve<T>,
+    own: readonly number[],
+    errors: readonly number[],
+    noise: readonly number[],
+  ): number[] {
+    const vanishes = own.map((size, slot) => size < errors[slot] - 1 || size <= noise[slot]);
+    if (!this.slots.some((slot) => vanishes[slot] && errors[slot] > -Infinity)) return own.map(() => -Infinity);
+    const rest = curve.without(vanishes);
+    return new Scaling(this.sampler, rest).naturalSizes(rest.log2Sizes(), false).map((size, slot) => {
+      if (!vanishes[slot]) return -Infinity;
+      return size > -Infinity ? size : own[slot] < errors[slot] - COLLAPSE ? 0 : -Infinity;
+    });
+  }
+
+  private allowedAt(size: number): number {
+    const { arithmetic: A } = this.problem;
+    const { absolute, relative } = this.tolerance;
+    return Math.max(A.log2(absolute), A.log2(relative) + size, A.log2(A.tiny));
+  }
+
+  /** A false solution spreads its residual over all pieces, so each counts as if all were like it. */
+  private misfits(scaling: Scaling<T>, curve: Curve<T>, allowed: (piece: number, slot: number) => number): number[] {
+    const { arithmetic: A } = this.problem;
+    const least = Math.max(this.log2Tolerance, A.log2(A.epsilon) + RESIDUAL_MARGIN);
+    const natural = workingSizes(scaling, curve);
+    return range(curve.count).map((piece) => {
+      const sizes = natural.map((size, slot) =>
+        this.slots.includes(slot) ? Math.max(size, allowed(piece, slot) - least) : size,
+      );
+      const misfit = scaling.residual(piece, sizes) + Math.log2(curve.count) - least - RESIDUAL_MARGIN;
+      return Number.isNaN(misfit) ? Infinity : misfit;
+    });
+  }
+}

@@ -1,0 +1,55 @@
+import { type Arithmetic, matrixOf, roundings, type Vector } from "../../numeric/arithmetic.js";
+import { Lq, normalize, scale } from "../../numeric/orthogonal.js";
+import { NO_PIVOT, Qr } from "../../numeric/qr.js";
+
+/** The small problem that is left for the values at both ends. It is solved in the null space of the constraints. */
+export class Ends<T> {
+  /** See `Discretization`. */
+  readonly firmness: number;
+  private readonly rows: readonly Vector<T>[];
+  private readonly factors: readonly T[];
+  private readonly constraints: Lq<T>;
+  private readonly free: readonly Vector<T>[];
+  private readonly qr: Qr<T>;
+
+  /** `size` is that of the entries which the carried rows have come from. With no weight, the conditions are constraints. */
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly width: number,
+    carried: readonly Vector<T>[],
+    size: T,
+    conditions: readonly Vector<T>[],
+    private readonly weight: T | undefined,
+  ) {
+    const [held, weighted] = weight === undefined ? [conditions, []] : [[], conditions];
+    for (const row of weighted) scale(A, row, weight ?? A.one);
+    this.factors = held.map((row) => normalize(A, row));
+    this.constraints = new Lq(
+      A,
+      held,
+      held.map(() => width),
+      width,
+    );
+    this.free = this.constraints.nullBasis();
+    // Heavy rows come first, or they would drown the others.
+    this.rows = [...weighted, ...carried];
+    const height = Math.max(this.rows.length, this.free.length);
+    const entry = (c: number, r: number) => this.rows[r]?.dot(0, 1, this.free[c], 0, width) ?? A.zero;
+    this.qr = new Qr(A, matrixOf(A, this.free.length, height, entry).entries, height);
+    for (const [c, pivot] of this.qr.pivots.entries())
+      if (A.less(A.abs(pivot), A.mul(roundings(A, NO_PIVOT), size))) this.qr.pivots[c] = A.zero;
+    this.firmness = Math.min(0, this.constraints.log2LeastPivot, this.qr.log2LeastPivot() - A.log2(size));
+  }
+
+  solve(carried: readonly T[], targets: readonly T[]): Vector<T> {
+    const { A, width, weight, qr } = this;
+    const x = this.constraints.solve(this.factors.map((factor, r) => A.mul(factor, targets[r])));
+    const weighted = weight === undefined ? [] : targets.map((target) => A.mul(weight, target));
+    const right = A.vector(qr.rows);
+    for (const [r, value] of [...weighted, ...carried].entries())
+      right.set(r, A.sub(value, this.rows[r].dot(0, 1, x, 0, width)));
+    const amounts = qr.solve(right);
+    for (const [c, direction] of this.free.entries()) x.axpy(0, amounts.get(c), direction, 0, width);
+    return x;
+  }
+}

@@ -1,0 +1,63 @@
+import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { DenseLu } from "../../numeric/dense-lu.js";
+import { densePattern } from "../../numeric/factorization.js";
+import { squareRoot } from "../../numeric/orthogonal.js";
+import { cached } from "../../support/collections.js";
+import { optionError } from "../../support/errors.js";
+import type { Nodes } from "../sampler.js";
+
+/** How the residuals at the nodes add up: by the nodes' quadrature, as the L2 norm of their interpolant, or all alike. */
+export type FunctionalName = "I" | "R" | "C";
+export const FUNCTIONALS: readonly FunctionalName[] = ["I", "R", "C"];
+
+/** Multiplies the values of a residual at all nodes by the matrix W of Hanke and März (2021), in place. */
+export type Weigh<T> = (data: Vector<T>, at: number) => void;
+
+const made = new WeakMap<object, Map<FunctionalName, unknown>>();
+
+export function functionalOf<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
+  return cached(
+    cached(made, nodes, () => new Map()),
+    name,
+    () => make(A, name, nodes),
+  ) as Weigh<T>;
+}
+
+/** V, whose rows are the orthonormal polynomials √(2i + 1) P_i at each node. */
+export function vandermondeOf<T>(A: Arithmetic<T>, nodes: Nodes<T>): Matrix<T> {
+  const { count } = nodes;
+  const { entries } = nodes.table(count);
+  return matrixOf(A, count, count, (r, i) => A.mul(squareRoot(A, A.number(2 * i + 1)), entries.get(r * count + i)));
+}
+
+function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
+  const { count } = nodes;
+  if (name === "C")
+    return byRoots(
+      A,
+      nodes.shares.map(() => A.div(A.one, A.number(count))),
+    );
+  const [lu, inverse] = [new DenseLu(A, count, densePattern(count)), A.vector(count * count)];
+  lu.factor(vandermondeOf(A, nodes).entries);
+  lu.invert(inverse);
+  // The first coefficient of an interpolant is its integral.
+  if (name === "I") return byRoots(A, entriesOf(inverse.view(0, count)));
+  const [matrix, values] = [{ rows: count, columns: count, entries: inverse }, A.vector(count)];
+  return (data, at) => {
+    values.fill(A.zero);
+    values.addProduct(0, 1, matrix, data, at, 1);
+    for (let i = 0; i < count; i++) data.set(at + i, values.get(i));
+  };
+}
+
+function byRoots<T>(A: Arithmetic<T>, weights: readonly T[]): Weigh<T> {
+  if (!weights.every((weight) => A.less(A.zero, weight)))
+    throw optionError("functional", 'the quadrature on these nodes has weights below 0; use the functional "R" or "C"');
+  const roots = vectorOf(
+    A,
+    weights.map((weight) => squareRoot(A, weight)),
+  );
+  return (data, at) => {
+    for (let i = 0; i < roots.length; i++) data.set(at + i, A.mul(roots.get(i), data.get(at + i)));
+  };
+}

@@ -1,0 +1,81 @@
+import type { Arithmetic, Matrix, Vector } from "../numeric/arithmetic.js";
+import { legendreTable, type NodeFamily, nodesIn, tabulated } from "../numeric/legendre.js";
+import { cached } from "../support/collections.js";
+import type { Curve } from "./curve.js";
+import type { Equations } from "./equations.js";
+
+/** Moves a value by a rounding error or two. */
+export type Jitter<T> = (value: T) => T;
+
+/** Places within a piece, as shares of its width. */
+export class Nodes<T> {
+  private readonly tables = new Map<number, Matrix<T>>();
+
+  constructor(
+    private readonly A: Arithmetic<T>,
+    readonly shares: readonly T[],
+  ) {}
+
+  static of<T>(A: Arithmetic<T>, family: NodeFamily, count: number): Nodes<T> {
+    return tabulated(A, `nodes ${family} ${count}`, () => new Nodes(A, nodesIn(A, family, count)));
+  }
+
+  get count(): number {
+    return this.shares.length;
+  }
+
+  table(terms: number): Matrix<T> {
+    return cached(this.tables, terms, () => legendreTable(this.A, this.shares, terms));
+  }
+}
+
+/** Evaluates equations at the nodes of a piece of a curve. */
+export class Sampler<T> {
+  private readonly values: Vector<T>;
+  private readonly evaluate: ReturnType<Equations<T>["evaluatorFor"]>;
+
+  constructor(
+    readonly equations: Equations<T>,
+    readonly nodes: Nodes<T>,
+    parameters: readonly T[],
+  ) {
+    this.values = equations.A.vector(equations.leaves.length * nodes.count);
+    this.evaluate = equations.evaluatorFor(parameters);
+  }
+
+  /** Room for a sample: the values at all nodes of each residual, and then of each partial derivative. */
+  blank(): Vector<T> {
+    const { A, count, partials } = this.equations;
+    return A.vector((count + partials.length) * this.nodes.count);
+  }
+
+  sample(curve: Curve<T>, piece: number, out = this.blank(), jitter?: Jitter<T>): Vector<T> {
+    const { values, nodes } = this;
+    const { A, leaves } = this.equations;
+    const table = nodes.table(curve.terms);
+    values.fill(A.zero);
+    for (let k = 0; k < leaves.length; k++) {
+      const slot = curve.layout.slotOf(leaves[k].unknown, leaves[k].order);
+      values.addProduct(k * nodes.count, 1, table, curve.data, curve.offset(piece, slot), 1);
+    }
+    if (jitter) for (let at = 0; at < values.length; at++) values.set(at, jitter(values.get(at)));
+    for (let node = 0; node < nodes.count; node++) {
+      const t = curve.timeAt(piece, nodes.shares[node]);
+      this.evaluate(jitter ? jitter(t) : t, values, node, out, node, nodes.count);
+    }
+    return out;
+  }
+
+  /** log2 of the largest magnitude of each result in a sample; NaN if one has no value. */
+  log2Sizes(sample: Vector<T>): number[] {
+    const { A } = this.equations;
+    const { count } = this.nodes;
+    const sizes: number[] = [];
+    for (let from = 0; from < sample.length; from += count) {
+      let size = A.zero;
+      for (let at = from; at < from + count; at++) size = A.max(size, A.abs(sample.get(at)));
+      sizes.push(A.isFinite(size) ? A.log2(size) : Number.NaN);
+    }
+    return sizes;
+  }
+}

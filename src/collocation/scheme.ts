@@ -1,0 +1,79 @@
+import type { Problem } from "../consistent/problem.js";
+import type { Slot, StateLayout } from "../kernel/state-layout.js";
+import type { Formulation } from "../structural/system.js";
+import { lazy } from "../support/collections.js";
+import type { Conditions } from "./conditions.js";
+import type { Curve } from "./curve.js";
+import { type Discretization, gaussNewton, type Outcome, sizesOfAll } from "./gauss-newton.js";
+
+/** A mesh, and the degree of the polynomials on it. */
+export interface Level<T> {
+  readonly times: readonly T[];
+  readonly degree: number;
+}
+
+/** A collocation method that takes conditions at the ends of an interval, set up for one run. */
+export interface Scheme<T> {
+  readonly problem: Problem<T>;
+  readonly formulation: Formulation;
+  /** Its own unknowns. If they are not the model's, `renaming` says which derivative is which. */
+  readonly layout: StateLayout;
+  readonly renaming?: { inModel(slot: Slot): Slot; inOwn(slot: Slot): Slot };
+  readonly isLinear: boolean;
+  readonly degree: number;
+  /** Whether the user has chosen that degree. If not, the result is the solution of the higher one. */
+  readonly isDegreeGiven: boolean;
+  /** The degree of the solution that checks one of this degree. */
+  higher(degree: number): number;
+  discretize(level: Level<T>, conditions: Conditions<T>): Discretization<T>;
+}
+
+/** A solution, in the layout of the problem. */
+export interface Approximation<T> {
+  readonly curve: Curve<T>;
+  /** For each slot, log2 of what rounding errors do to it. */
+  noise(): readonly number[];
+}
+
+export interface Solved<T> extends Approximation<T>, Pick<Outcome<T>, "status" | "firmness"> {
+  readonly level: Level<T>;
+  /** The curve in the scheme's layout. */
+  readonly own: Curve<T>;
+}
+
+/** Newton's method stops this many bits below the tolerance. */
+export const NEWTON_MARGIN = 6;
+
+/** The guess is a curve in the scheme's unknowns or the model's. `goal` is log2 of the relative change to stop at. */
+export function solveOn<T>(
+  scheme: Scheme<T>,
+  level: Level<T>,
+  conditions: Conditions<T>,
+  guess: Curve<T>,
+  goal: number,
+): Solved<T> {
+  const { layout, renaming } = scheme;
+  const leaves = conditions.leaves.map((leaf) => ({ ...leaf, ...renaming?.inOwn(leaf) }));
+  const system = scheme.discretize(level, {
+    leaves,
+    isLinear: conditions.isLinear,
+    at: (values) => conditions.at(values),
+  });
+  const start = guess.layout === layout ? guess : guess.as(layout, renaming?.inModel);
+  const outcome = gaussNewton(system, start, goal);
+  return { ...outcome, level, own: outcome.curve, ...approximationOf(outcome, scheme.problem.layout, renaming?.inOwn) };
+}
+
+export function approximationOf<T>(
+  { curve, noise }: Outcome<T>,
+  layout: StateLayout,
+  sourceOf?: (slot: Slot) => Slot,
+): Approximation<T> {
+  const shown = (own: Curve<T>) => own.as(layout, sourceOf);
+  return { curve: shown(curve), noise: lazy(() => sizesOfAll(noise().map(shown))) };
+}
+
+/** The degree at which a tolerance, given as log2, is met at about the least cost. */
+export function degreeFor(log2Tolerance: number): number {
+  return Math.round(4 - 0.2 * log2Tolerance);
+}

@@ -1,0 +1,38 @@
+import { dormantAmong } from "../ad/saturation.js";
+import { varyingNodesOf } from "../ad/traverse.js";
+import type { Jets } from "../consistent/jets.js";
+import type { Problem } from "../consistent/problem.js";
+import { wakefulStep } from "../integrate/dormant.js";
+import { largest } from "../support/collections.js";
+
+/** The terms of a dormant part that are looked at. */
+const TERMS = 8;
+
+/** Nodes miss a pulse that lies between them. This says how far from a point none can come and go. */
+export class Wakefulness<T> {
+  /** False if the equations have no part that can lie dormant. */
+  readonly matters: boolean;
+  /** How many derivatives the jets need. */
+  readonly length: number;
+
+  constructor(
+    private readonly problem: Problem<T>,
+    private readonly parameters: readonly T[],
+  ) {
+    const { residuals, written } = problem.system;
+    const { exponents, singular, powers } = dormantAmong(varyingNodesOf(residuals), (node) => node);
+    this.matters = exponents.length + singular.length + powers.length > 0;
+    this.length = TERMS + largest(written.orders);
+  }
+
+  /** The length of the part of a step h, which has a sign. */
+  reach(jets: Jets<T>, h: number): number {
+    if (!this.matters) return Math.abs(h);
+    const { arithmetic: A, equations } = this.problem;
+    const [evaluator, unit] = [equations().residuals(this.parameters, TERMS), A.toNumber(jets.unit)];
+    evaluator.evaluate(jets.resized(this.length), TERMS - 1);
+    const share = wakefulStep(A, evaluator.kernel, TERMS, h / unit);
+    evaluator.release();
+    return Math.abs(unit) * share;
+  }
+}
