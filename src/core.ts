@@ -57,6 +57,11 @@ export { expr } from "./model/template.js";
 export { type ModelSpec, model, type Residuals, type Symbols } from "./model/trace.js";
 export type { EventSpec } from "./model/trace-events.js";
 export type { Constant, NamedValues } from "./model/values.js";
+export {
+  type AccurateConditions,
+  type AccurateConditionsOptions,
+  accurateConditions,
+} from "./solve/accurate-conditions.js";
 export { type Analysis, analyze, type Derivative } from "./solve/analyze.js";
 export { type InitializeOptions, initialize, type Start } from "./solve/initialize.js";
 export type { RunOptions, SolveOptions, StartOptions } from "./solve/options.js";

@@ -20,6 +20,11 @@ export function variablesOf(roots: readonly Expr[]): Expr[] {
   return varyingNodesOf(roots).filter((node) => node.variable);
 }
 
+/** The first unknown that is not taken at some time, as x is in x(0). */
+export function untimedIn(roots: readonly Expr[]): Expr | undefined {
+  return nodesOf(roots, (node) => (node.kind.op === "at" ? [] : node.args)).find((node) => node.variable);
+}
+
 /** Works out something for each node from what its operands gave, and remembers it from call to call. */
 export function foldExprs<V>(visit: (node: Expr, args: V[]) => V): (root: Expr) => V {
   const results = new Map<Expr, V>();

@@ -2,7 +2,7 @@ import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { differentiate } from "../numeric/legendre.js";
 import { cached, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
-import type { Nodes } from "./sampler.js";
+import type { Nodes } from "./nodes.js";
 
 /** The polynomials of which one unknown is a sum on a piece, with their derivatives in s. */
 export class Basis<T> {

@@ -1,8 +1,9 @@
 import { Jets } from "../consistent/jets.js";
 import type { Slot, StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, factorial, polynomialAt, type Vector, wholePower } from "../numeric/arithmetic.js";
-import { differentiate, gaussProjection, legendreAt, nodesIn, valueAtEnd } from "../numeric/legendre.js";
+import { differentiate, legendreAt, valueAtEnd } from "../numeric/legendre.js";
 import { firstThat, range } from "../support/collections.js";
+import { Nodes } from "./nodes.js";
 
 /** Piecewise polynomials on a mesh: on each piece, a Legendre series for each slot of a layout. */
 export class Curve<T> {
@@ -16,17 +17,21 @@ export class Curve<T> {
     readonly data = A.vector((times.length - 1) * layout.size * terms),
   ) {}
 
-  /** The curve through the values that a function gives for the slots, at Gauss's nodes. */
-  static through<T>(blank: Curve<T>, valuesAt: (t: T) => Vector<T>): Curve<T> {
+  /** The curve through the values that a function gives for the slots, at as many nodes as it has terms. */
+  static through<T>(
+    blank: Curve<T>,
+    valuesAt: (t: T, node: number) => Vector<T>,
+    nodes = Nodes.of(blank.A, "gauss", blank.terms),
+  ): Curve<T> {
     const { A, terms, layout } = blank;
     const values = A.vector(layout.size * terms);
     for (let piece = 0; piece < blank.count; piece++) {
-      nodesIn(A, "gauss", terms).forEach((s, node) => {
-        const here = valuesAt(blank.timeAt(piece, s));
+      nodes.shares.forEach((s, node) => {
+        const here = valuesAt(blank.timeAt(piece, s), node);
         for (let slot = 0; slot < layout.size; slot++) values.set(slot * terms + node, here.get(slot));
       });
       for (let slot = 0; slot < layout.size; slot++)
-        blank.data.addProduct(blank.offset(piece, slot), 1, gaussProjection(A, terms), values, slot * terms, 1);
+        blank.data.addProduct(blank.offset(piece, slot), 1, nodes.interpolation(), values, slot * terms, 1);
     }
     return blank;
   }

@@ -15,7 +15,7 @@ import {
 import { barycentricSlope } from "../numeric/barycentric.js";
 import { DenseLu } from "../numeric/dense-lu.js";
 import { densePattern } from "../numeric/factorization.js";
-import { legendreTable, tabulated } from "../numeric/legendre.js";
+import { tabulated } from "../numeric/legendre.js";
 import { largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
@@ -26,6 +26,7 @@ import { FirstOrder } from "./first-order.js";
 import { jitterIn, sizesOfAll } from "./gauss-newton.js";
 import { doubled } from "./initial/doubling.js";
 import { type Marcher, MarchingStepper, type Stride } from "./initial/marching.js";
+import { Nodes } from "./nodes.js";
 import type { Jitter } from "./sampler.js";
 import { type Approximation, degreeFor } from "./scheme.js";
 
@@ -218,23 +219,15 @@ class EulerBlock<T> {
 
   private through(values: readonly Vector<T>[]): Curve<T> {
     const { A, m } = this;
-    const lu = tabulated(A, `interpolation ${m}`, () => {
-      const factors = new DenseLu(A, m + 1, densePattern(m + 1));
-      factors.factor(
-        legendreTable(
+    const nodes = tabulated(
+      A,
+      `equidistant nodes ${m}`,
+      () =>
+        new Nodes(
           A,
           range(m + 1).map((k) => A.div(A.number(k), A.number(m))),
-          m + 1,
-        ).entries,
-      );
-      return factors;
-    });
-    const curve = new Curve(A, this.system.layout, this.times, m + 1);
-    for (let slot = 0; slot < curve.layout.size; slot++) {
-      const series = curve.data.view(curve.offset(0, slot), m + 1);
-      for (const [k, x] of values.entries()) series.set(k, x.get(slot));
-      lu.solve(series);
-    }
-    return curve;
+        ),
+    );
+    return Curve.through(new Curve(A, this.system.layout, this.times, m + 1), (_, k) => values[k], nodes);
   }
 }

@@ -6,7 +6,8 @@ import type { Basis } from "./basis.js";
 import { type Conditions, conditionsOn } from "./conditions.js";
 import { Curve } from "./curve.js";
 import type { Discretization } from "./gauss-newton.js";
-import { type Jitter, Nodes, type Sampler } from "./sampler.js";
+import { Nodes } from "./nodes.js";
+import type { Jitter, Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
 
 /** A sum of equations: the index and the factor of each. */

@@ -42,59 +42,77 @@ export function jitterIn<T>(A: Arithmetic<T>): Jitter<T> {
   return (value) => A.add(value, A.mul(value, roundings(A, 2 * random())));
 }
 
-/**
- * The damped Gauss-Newton method. The least residual is not 0, so it judges by the steps alone: one is good if the next,
- * by the same Jacobian, would be shorter (Deuflhard's natural monotonicity). `goal` is log2 of the relative change to stop at.
- */
-export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal: number): Outcome<T> {
-  const { A } = start;
-  let curve = system.admissible(start);
-  let step: Curve<T> | undefined;
-  let [travelled, length] = [-Infinity, 1];
-  const outcome = (status: Outcome<T>["status"], at = curve): Outcome<T> => ({
-    curve: at,
-    status,
-    firmness: system.firmness,
-    noise: lazy(() => noiseAt(system, at)),
-  });
-  for (let i = 0; i < MOST_ITERATIONS * widthOf(A); i++) {
-    const isFresh = !step;
-    if (isFresh && !system.linearize(curve)) return outcome(i === 0 ? "undefined" : "lost");
-    if (isFresh) travelled = -Infinity;
-    step ??= system.correction(curve);
-    const changes = step.log2Sizes();
-    if (changes.some((size) => !(size < Infinity))) return outcome(i === 0 ? "undefined" : "lost");
-    const full = system.admissible(curve.plus(1, step));
-    const negligible = full
-      .log2Sizes()
-      .map((size, slot) => Math.max(size + goal, system.sizes[slot] + A.log2(A.epsilon)));
-    if (changes.every((size, slot) => size <= negligible[slot])) return outcome("converged", full);
-    let trial = tried(system, full, changes);
-    if (trial.size < SMALL && !(trial.gain < -1)) {
-      const noise = sizesOfAll(noiseAt(system, curve));
-      if (changes.every((size, slot) => size <= Math.max(negligible[slot], noise[slot] + NOISE_MARGIN)))
-        return outcome("converged", full);
-    }
-    const isGood = (share: number) => trial.gain <= Math.log2(1 - share / 4) || trial.size < NEAR;
-    if (!isGood(1) && !isFresh) {
-      step = undefined;
-      continue;
-    }
-    for (length = isGood(1) ? 1 : Math.min(0.5, 4 * length); length < 1; length /= 2) {
-      if (length < SHORTEST_STEP) return outcome("lost");
-      trial = tried(system, system.admissible(curve.plus(length, step)), changes);
-      if (isGood(length)) break;
-    }
-    travelled = Math.max(travelled, trial.size);
-    const staysValid =
-      system.isLinear || (length === 1 && (travelled < NEAR || (system.isSquare && trial.gain < FAST)));
-    [curve, step] = [trial.curve, staysValid ? trial.next : undefined];
-  }
-  return outcome("lost");
+/** When to stop, and how to get there. */
+export interface Goal {
+  /** log2 of the relative change that is small enough. */
+  readonly change: number;
+  /** Whether to take every step in full. That can cross a ridge which damped steps creep along. */
+  readonly isBold?: boolean;
 }
 
-/** A curve after a step: the next step from it, the size of the one taken, and the bits by which the next is longer. */
-function tried<T>(system: Discretization<T>, curve: Curve<T>, changes: readonly number[]) {
+/**
+ * The damped Gauss-Newton method. The least residual is not 0, so it judges by the steps alone: one is good if the next,
+ * by the same Jacobian, would be shorter (Deuflhard's natural monotonicity).
+ */
+export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal: Goal): Outcome<T> {
+  let curve = system.admissible(start);
+  /** The next step, if the Jacobian of the last is kept. */
+  let kept: Curve<T> | undefined;
+  let length = 1;
+  for (let i = 0; i < MOST_ITERATIONS * widthOf(start.A); i++) {
+    const step = kept ?? (system.linearize(curve) ? system.correction(curve) : undefined);
+    const changes = step?.log2Sizes() ?? [];
+    if (!step || changes.some((size) => !(size < Infinity)))
+      return outcomeOf(system, curve, i === 0 ? "undefined" : "lost");
+    const full = system.admissible(curve.plus(1, step));
+    const trial = isNegligible(system, full, changes, goal) ? undefined : tried(system, full, changes, 1);
+    const hasStalled = trial && trial.size < SMALL && !(trial.gain < -1);
+    if (!trial || (hasStalled && isNegligible(system, full, changes, goal, noiseAt(system, curve))))
+      return outcomeOf(system, full, "converged");
+    if (!trial.isGood && kept) {
+      kept = undefined;
+      continue;
+    }
+    const taken = trial.isGood || goal.isBold ? trial : shortened(system, curve, step, Math.min(0.5, 4 * length));
+    if (!taken) break;
+    const keepsJacobian = taken.length === 1 && (taken.size < NEAR || (system.isSquare && taken.gain < FAST));
+    [curve, kept, length] = [taken.curve, system.isLinear || keepsJacobian ? taken.next : undefined, taken.length];
+  }
+  return outcomeOf(system, curve, "lost");
+}
+
+function outcomeOf<T>(system: Discretization<T>, curve: Curve<T>, status: Outcome<T>["status"]): Outcome<T> {
+  return { curve, status, firmness: system.firmness, noise: lazy(() => noiseAt(system, curve)) };
+}
+
+function isNegligible<T>(
+  system: Discretization<T>,
+  curve: Curve<T>,
+  changes: readonly number[],
+  goal: Goal,
+  noise?: Curve<T>[],
+): boolean {
+  const [rounding, noises] = [curve.A.log2(curve.A.epsilon), noise && sizesOfAll(noise)];
+  return curve
+    .log2Sizes()
+    .every(
+      (size, slot) =>
+        changes[slot] <=
+        Math.max(size + goal.change, system.sizes[slot] + rounding, (noises?.[slot] ?? -Infinity) + NOISE_MARGIN),
+    );
+}
+
+function shortened<T>(system: Discretization<T>, curve: Curve<T>, step: Curve<T>, first: number) {
+  const changes = step.log2Sizes();
+  for (let length = first; length >= SHORTEST_STEP; length /= 2) {
+    const trial = tried(system, system.admissible(curve.plus(length, step)), changes, length);
+    if (trial.isGood) return trial;
+  }
+  return undefined;
+}
+
+/** A curve after a share of a step: the next step from it, the size of the whole one, and the bits by which the next is longer. */
+function tried<T>(system: Discretization<T>, curve: Curve<T>, changes: readonly number[], length: number) {
   const scales = curve.log2Sizes().map((size, slot) => Math.max(size, system.sizes[slot]));
   const norm = (sizes: readonly number[]) =>
     largest(
@@ -103,7 +121,8 @@ function tried<T>(system: Discretization<T>, curve: Curve<T>, changes: readonly 
     );
   const next = system.correction(curve);
   const size = norm(changes);
-  return { curve, next, size, gain: norm(next.log2Sizes()) - size };
+  const gain = norm(next.log2Sizes()) - size;
+  return { curve, next, size, gain, length, isGood: gain <= Math.log2(1 - length / 4) || size < NEAR };
 }
 
 function noiseAt<T>(system: Discretization<T>, curve: Curve<T>): Curve<T>[] {

@@ -4,7 +4,8 @@ import { reportedOrders } from "../kernel/state-layout.js";
 import { largest, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";
-import { Nodes, Sampler } from "./sampler.js";
+import { Nodes } from "./nodes.js";
+import { Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
 import type { Approximation } from "./scheme.js";
 

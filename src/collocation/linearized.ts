@@ -62,7 +62,9 @@ export class Linearized<T> {
       );
       const unscaled = (value: T, k: number) =>
         A.div(A.mul(value, wholePower(A, jets.unit, slots[k].order)), adjoint.sizes[slots[k].unknown]);
-      return orthonormalize(A, rows, { count }).basis.map((row) => vectorOf(A, entriesOf(row).map(unscaled)));
+      const found = orthonormalize(A, rows, { count }).basis.map((row) => vectorOf(A, entriesOf(row).map(unscaled)));
+      for (const row of found) normalize(A, row);
+      return found;
     });
   }
 

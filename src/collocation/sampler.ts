@@ -1,33 +1,10 @@
-import type { Arithmetic, Matrix, Vector } from "../numeric/arithmetic.js";
-import { legendreTable, type NodeFamily, nodesIn, tabulated } from "../numeric/legendre.js";
-import { cached } from "../support/collections.js";
+import type { Vector } from "../numeric/arithmetic.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";
+import type { Nodes } from "./nodes.js";
 
 /** Moves a value by a rounding error or two. */
 export type Jitter<T> = (value: T) => T;
-
-/** Places within a piece, as shares of its width. */
-export class Nodes<T> {
-  private readonly tables = new Map<number, Matrix<T>>();
-
-  constructor(
-    private readonly A: Arithmetic<T>,
-    readonly shares: readonly T[],
-  ) {}
-
-  static of<T>(A: Arithmetic<T>, family: NodeFamily, count: number): Nodes<T> {
-    return tabulated(A, `nodes ${family} ${count}`, () => new Nodes(A, nodesIn(A, family, count)));
-  }
-
-  get count(): number {
-    return this.shares.length;
-  }
-
-  table(terms: number): Matrix<T> {
-    return cached(this.tables, terms, () => legendreTable(this.A, this.shares, terms));
-  }
-}
 
 /** Evaluates equations at the nodes of a piece of a curve. */
 export class Sampler<T> {

@@ -4,7 +4,9 @@ import type { Formulation } from "../structural/system.js";
 import { lazy } from "../support/collections.js";
 import type { Conditions } from "./conditions.js";
 import type { Curve } from "./curve.js";
+import type { Goal } from "./gauss-newton.js";
 import { type Discretization, gaussNewton, type Outcome, sizesOfAll } from "./gauss-newton.js";
+import type { Nodes } from "./nodes.js";
 
 /** A mesh, and the degree of the polynomials on it. */
 export interface Level<T> {
@@ -25,6 +27,8 @@ export interface Scheme<T> {
   readonly isDegreeGiven: boolean;
   /** The degree of the solution that checks one of this degree. */
   higher(degree: number): number;
+  /** Where a guess is interpolated. At the nodes of the constraints, it stays on their branch. */
+  guessNodes(degree: number): Nodes<T>;
   discretize(level: Level<T>, conditions: Conditions<T>): Discretization<T>;
 }
 
@@ -42,15 +46,20 @@ export interface Solved<T> extends Approximation<T>, Pick<Outcome<T>, "status" |
 }
 
 /** Newton's method stops this many bits below the tolerance. */
-export const NEWTON_MARGIN = 6;
+const NEWTON_MARGIN = 6;
 
-/** The guess is a curve in the scheme's unknowns or the model's. `goal` is log2 of the relative change to stop at. */
+/** Where the error is not controlled, the method's own equations are solved to rounding. */
+export function goalFor(log2Tolerance: number, isFixed: boolean): Goal {
+  return { change: isFixed ? -Infinity : log2Tolerance - NEWTON_MARGIN };
+}
+
+/** The guess is a curve in the scheme's unknowns or the model's. */
 export function solveOn<T>(
   scheme: Scheme<T>,
   level: Level<T>,
   conditions: Conditions<T>,
   guess: Curve<T>,
-  goal: number,
+  goal: Goal,
 ): Solved<T> {
   const { layout, renaming } = scheme;
   const leaves = conditions.leaves.map((leaf) => ({ ...leaf, ...renaming?.inOwn(leaf) }));

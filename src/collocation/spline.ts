@@ -17,8 +17,9 @@ import { equationsOf } from "./equations.js";
 import { gaussNewton } from "./gauss-newton.js";
 import { type Advance, doubled } from "./initial/doubling.js";
 import { type Marcher, MarchingStepper } from "./initial/marching.js";
+import { Nodes } from "./nodes.js";
 import { type NodeList, readNodes } from "./options.js";
-import { Nodes, Sampler } from "./sampler.js";
+import { Sampler } from "./sampler.js";
 import { approximationOf } from "./scheme.js";
 
 export interface SplineOptions {
@@ -69,7 +70,7 @@ function splineMarchers<T>(problem: Problem<T>, nodes: Nodes<T>): (setup: RunSet
     const advance: Advance<T> = (from, to) => {
       const times = [from.t, to];
       const system = new DenseCollocation({ layout, times, bases, groups, conditions });
-      const outcome = gaussNewton(system, Curve.ofJets(A, layout, times, from, SMOOTH - 1), -Infinity);
+      const outcome = gaussNewton(system, Curve.ofJets(A, layout, times, from, SMOOTH - 1), { change: -Infinity });
       return outcome.status === "converged" ? approximationOf(outcome, problem.layout) : undefined;
     };
     return {

@@ -1,6 +1,6 @@
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
-import { foldExprs, nodesOf, variablesOf } from "../ad/traverse.js";
+import { foldExprs, untimedIn, variablesOf } from "../ad/traverse.js";
 import { checkLimit } from "../support/limits.js";
 import { type Assignment, type Equation, entryName, type Model, type ModelEvent, type Output } from "./model.js";
 import { ExpressionReader, type Surroundings } from "./read-expression.js";
@@ -230,7 +230,7 @@ class ModelReader {
     reader.allowsTimes = false;
     const sides = [condition.left, condition.right];
     if (variablesOf(sides).length === 0) throw reader.invalid(statement.at, `this ${statement.type} holds no unknown`);
-    const untimed = nodesOf(sides, (node) => (node.kind.op === "at" ? [] : node.args)).find((node) => node.variable);
+    const untimed = untimedIn(sides);
     if (statement.type === "boundary" && untimed) {
       throw reader.invalid(statement.at, `in a boundary condition ${untimed} needs a time, as in ${untimed}(0)`);
     }

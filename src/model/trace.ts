@@ -1,11 +1,13 @@
 import { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
+import { untimedIn, variablesOf } from "../ad/traverse.js";
 import { range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
 import { isFreeName } from "./lexer.js";
+import type { Assignment } from "./model.js";
 import { type Equation, entryName, type Model, type Parameter } from "./model.js";
 import { type EventSpec, eventsOf } from "./trace-events.js";
 import { type Constant, type NamedValues, readConstant, readInterval, readStartValues } from "./values.js";
@@ -21,8 +23,10 @@ export interface ModelSpec<V extends string, A extends string, P extends string,
   readonly params?: Readonly<Record<P, Constant>>;
   /** Values held at the start, such as `{ x: 0.6, "x'": 0 }`. */
   readonly init?: NamedValues;
-  /** Values at the start that move as little as the constraints allow. */
-  readonly guess?: NamedValues;
+  /** Values at the start that move as little as the constraints allow. For a boundary value problem, they may be functions of `t`. */
+  readonly guess?: NamedValues | ((symbols: Symbols<V, A, P>) => Readonly<Record<string, Expr | number>>);
+  /** Residuals of conditions at the ends of the interval, such as `at(x.der(), 1).sub(3)`. */
+  readonly boundary?: (symbols: Symbols<V, A, P>, at: (value: Expr, time: Expr | Constant) => Expr) => Residuals;
   readonly time?: readonly [Constant, Constant];
   /** Further columns of the result. */
   readonly outputs?: (symbols: Symbols<V, A, P>) => Record<O, Expr | number>;
@@ -40,7 +44,7 @@ export function model<
   P extends string = never,
   O extends string = never,
 >(spec: ModelSpec<V, A, P, O>, residuals: (symbols: Symbols<V, A, P>) => Residuals): Model<V | O | `${A}[${number}]`> {
-  checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "time", "outputs", "events"]);
+  checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "boundary", "time", "outputs", "events"]);
   if (typeof residuals !== "function") throw optionError("residuals", "model needs a function that returns residuals");
   const tracer = new Tracer(spec);
   const { graph, parameters } = tracer;
@@ -59,8 +63,11 @@ export function model<
     outputs,
     time: spec.time && readInterval(spec.time, graph),
     inits: inits.map(({ name, target, value }) => ({ name: `init ${name}`, left: target, right: value })),
-    guesses: readStartValues("guess", spec.guess, variables, graph),
-    boundaries: [],
+    guesses:
+      typeof spec.guess === "function"
+        ? tracedGuesses(tracer, spec.guess(symbols))
+        : readStartValues("guess", spec.guess, variables, graph),
+    boundaries: spec.boundary ? tracedConditions(graph, (at) => spec.boundary?.(symbols, at) ?? []) : [],
     events: spec.events ? eventsOf(spec.events(symbols), tracer) : [],
     histories: [],
     exact: [],
@@ -110,7 +117,35 @@ class Tracer {
 
 type Declaring = "variables" | "arrays" | "params";
 
-function equationsOf(graph: Graph, residuals: Residuals): Equation[] {
+function tracedGuesses({ graph, variables }: Tracer, given: Readonly<Record<string, Expr | number>>): Assignment[] {
+  const entries = Object.entries(given);
+  const targets = readStartValues("guess", Object.fromEntries(entries.map(([name]) => [name, 0])), variables, graph);
+  return targets.map((guess, k) => {
+    const value = graph.lift(entries[k][1]);
+    if (variablesOf([value]).length > 0) throw optionError("guess", `the guess for ${guess.name} cannot hold unknowns`);
+    return { ...guess, value };
+  });
+}
+
+function tracedConditions(
+  graph: Graph,
+  trace: (at: (value: Expr, time: Expr | Constant) => Expr) => Residuals,
+): Equation[] {
+  const residuals = trace((value, given) => {
+    const time = given instanceof Expr ? graph.lift(given) : readConstant("boundary", given, graph);
+    if (time.varies) throw optionError("boundary", `the time of a condition must be a constant, not ${time}`);
+    return graph.operate({ op: "at" }, [graph.lift(value), time]);
+  });
+  const conditions = equationsOf(graph, residuals, "condition");
+  for (const { name, left } of conditions) {
+    const untimed = untimedIn([left]);
+    if (untimed) throw optionError("boundary", `in ${name}, ${untimed} needs a time, as in at(${untimed}, 0)`);
+    if (variablesOf([left]).length === 0) throw optionError("boundary", `${name} holds no unknown`);
+  }
+  return conditions.map((condition) => ({ ...condition, isLabelled: false }));
+}
+
+function equationsOf(graph: Graph, residuals: Residuals, noun = "equation"): Equation[] {
   if (typeof residuals !== "object" || residuals === null || residuals instanceof Expr) {
     throw new DaeError(
       "invalid-model",
@@ -119,7 +154,7 @@ function equationsOf(graph: Graph, residuals: Residuals): Equation[] {
   }
   const isList = Array.isArray(residuals);
   return Object.entries(residuals).map(([key, residual], i) => ({
-    name: isList ? `equation ${i + 1}` : key,
+    name: isList ? `${noun} ${i + 1}` : key,
     isLabelled: !isList && isFreeName(key),
     left: graph.lift(residual),
     right: graph.zero,

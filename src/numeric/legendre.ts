@@ -1,6 +1,8 @@
 // Legendre polynomials on [0, 1]: P_i stands for the usual one at 2s - 1. A series is a run of entries in a vector.
 import { cached, range } from "../support/collections.js";
 import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector } from "./arithmetic.js";
+import { DenseLu } from "./dense-lu.js";
+import { densePattern } from "./factorization.js";
 
 /** Radau's nodes hold s = 1, and Lobatto's both ends. */
 export type NodeFamily = "gauss" | "radau" | "lobatto";
@@ -100,13 +102,11 @@ function zeroNear<T>(A: Arithmetic<T>, series: Vector<T>, start: T): T {
   return s;
 }
 
-/** The matrix that turns values at n Gauss nodes into the series through them, by Gauss's quadrature. */
-export function gaussProjection<T>(A: Arithmetic<T>, n: number): Matrix<T> {
-  return tabulated(A, `projection ${n}`, () => {
-    const rows = nodesIn(A, "gauss", n).map((s) => legendreAt(A, s, n));
-    const term = (row: Vector<T>, i: number) => A.mul(A.number(2 * i + 1), row.get(i));
-    // Christoffel's formula: a weight is 1 over the sum of the squares of the orthonormal polynomials.
-    const sums = rows.map((row) => range(n).reduce((sum, i) => A.add(sum, A.mul(term(row, i), row.get(i))), A.zero));
-    return matrixOf(A, n, n, (i, node) => A.div(term(rows[node], i), sums[node]));
-  });
+/** The matrix that turns values at some nodes into the series through them. */
+export function interpolationOn<T>(A: Arithmetic<T>, nodes: readonly T[]): Matrix<T> {
+  const count = nodes.length;
+  const [lu, entries] = [new DenseLu(A, count, densePattern(count)), A.vector(count * count)];
+  lu.factor(legendreTable(A, nodes, count).entries);
+  lu.invert(entries);
+  return { rows: count, columns: count, entries };
 }

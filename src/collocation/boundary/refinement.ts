@@ -3,8 +3,9 @@ import { roundings } from "../../numeric/arithmetic.js";
 import { largest, range } from "../../support/collections.js";
 import type { Curve } from "../curve.js";
 import { equationsOf } from "../equations.js";
+import type { Goal } from "../gauss-newton.js";
 import { Judge, type Verdict } from "../judge.js";
-import { type Level, NEWTON_MARGIN, type Scheme, type Solved, solveOn } from "../scheme.js";
+import { goalFor, type Level, type Scheme, type Solved, solveOn } from "../scheme.js";
 import { Wakefulness } from "../wakefulness.js";
 import { Breaks, withBreaks } from "./breaks.js";
 import { Failures } from "./failures.js";
@@ -118,13 +119,13 @@ export class Refinement<T> {
   private solvedPair(level: Level<T>, from?: Solved<T>): Round<T> {
     const { scheme, statement, ladder, failures } = this;
     const A = scheme.problem.arithmetic;
-    const goal = ladder.isFixed ? -Infinity : this.judge.log2Tolerance - NEWTON_MARGIN;
-    const guess = from?.own ?? statement.guessOn(level.times, level.degree + 1);
+    const goal = goalFor(this.judge.log2Tolerance, ladder.isFixed);
+    const guess = from?.own ?? statement.guessOn(level.times, scheme.guessNodes(level.degree));
     const isSolved = from?.level.times === level.times && from.level.degree === level.degree;
-    const coarse = isSolved ? from : solveOn(scheme, level, statement, guess, goal);
+    const coarse = isSolved ? from : this.solvedFromAfar(level, guess, goal);
     if (coarse.status === "undefined" && !from) throw failures.undefinedOn(guess);
     const higher = { ...level, degree: scheme.higher(level.degree) };
-    const fine = coarse.status === "converged" ? solveOn(scheme, higher, statement, coarse.own, goal) : coarse;
+    const fine = coarse.status === "converged" ? this.solvedFromAfar(higher, coarse.own, goal) : coarse;
     const isLoose = !(fine.firmness > A.log2(A.epsilon) + NO_FIRMNESS);
     if (fine.status === "converged" && !isLoose) return { coarse, fine, verdict: this.judge.compare(coarse, fine) };
     const mayRestart = !ladder.isFixed && this.restarts++ < MOST_RESTARTS;
@@ -137,6 +138,14 @@ export class Refinement<T> {
       );
     if (finer) return this.solvedPair(finer);
     throw fine.status === "converged" ? failures.loose(fine.curve) : failures.lost(fine.curve);
+  }
+
+  private solvedFromAfar(level: Level<T>, guess: Curve<T>, goal: Goal): Solved<T> {
+    const { scheme, statement } = this;
+    const damped = solveOn(scheme, level, statement, guess, goal);
+    const bold =
+      damped.status === "lost" && !this.isLinear && solveOn(scheme, level, statement, guess, { ...goal, isBold: true });
+    return bold && bold.status === "converged" ? bold : damped;
   }
 
   /** While a pulse is half seen, the errors say nothing of the other pieces. But a nonlinear one may be the poor curve's own. */

@@ -15,6 +15,7 @@ import { countOf, rounded } from "../../support/wording.js";
 import { type Conditions, type EndValue, rowsOf } from "../conditions.js";
 import { Curve } from "../curve.js";
 import { isLinear } from "../equations.js";
+import type { Nodes } from "../nodes.js";
 
 /** A time within this many rounding errors of an end is that end. */
 const AT_END = 8;
@@ -64,7 +65,7 @@ export class Statement<T> implements Conditions<T> {
   }
 
   /** An unknown with no guess goes straight through the values that the conditions give it, and is 0 if there are none. */
-  guessOn(times: readonly T[], terms: number): Curve<T> {
+  guessOn(times: readonly T[], nodes: Nodes<T>): Curve<T> {
     const { arithmetic: A, system, layout } = this.problem;
     const { t: start, parameters, guess } = this.setup.request;
     const functions = system.guesses.filter(({ target }) => target.variable?.order === 0);
@@ -88,7 +89,7 @@ export class Statement<T> implements Conditions<T> {
       layout.variables,
       layout.orders.map(() => 0),
     );
-    return Curve.through(new Curve(A, plain, times, terms), valuesAt).as(layout);
+    return Curve.through(new Curve(A, plain, times, nodes.count), valuesAt, nodes).as(layout);
   }
 
   private givenValuesOf(unknown: number): [T, T] {

@@ -8,8 +8,9 @@ import type { Vector } from "../../numeric/arithmetic.js";
 import type { Formulation } from "../../structural/system.js";
 import { type Conditions, linearConditions, rowsOf } from "../conditions.js";
 import { Curve } from "../curve.js";
+import type { Goal } from "../gauss-newton.js";
 import { Linearized } from "../linearized.js";
-import { type Level, NEWTON_MARGIN, type Scheme, type Solved, solveOn } from "../scheme.js";
+import { goalFor, type Level, type Scheme, type Solved, solveOn } from "../scheme.js";
 import type { Marcher, Stride } from "./marching.js";
 
 /** The degrees of the Taylor polynomials that are tried as a guess. In a fast transient only the constant is of use. */
@@ -24,7 +25,7 @@ export class Windows<T> implements Marcher<T> {
   readonly order: number;
   readonly jetLength: number;
   private readonly linearized: Linearized<T>;
-  private readonly goal: number;
+  private readonly goal: Goal;
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -36,7 +37,7 @@ export class Windows<T> implements Marcher<T> {
     this.order = scheme.degree;
     this.linearized = new Linearized(scheme.problem, setup.parameters);
     this.jetLength = Math.max(this.linearized.length, PREDICTORS[0] + 1);
-    this.goal = setup.fixedStep === undefined ? log2ToleranceOf(A, setup) - NEWTON_MARGIN : -Infinity;
+    this.goal = goalFor(log2ToleranceOf(A, setup), setup.fixedStep !== undefined);
   }
 
   stride(from: Jets<T>, times: readonly T[]): Stride<T> | undefined {

@@ -1,10 +1,8 @@
 import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { DenseLu } from "../../numeric/dense-lu.js";
-import { densePattern } from "../../numeric/factorization.js";
 import { squareRoot } from "../../numeric/orthogonal.js";
 import { cached } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
-import type { Nodes } from "../sampler.js";
+import type { Nodes } from "../nodes.js";
 
 /** How the residuals at the nodes add up: by the nodes' quadrature, as the L2 norm of their interpolant, or all alike. */
 export type FunctionalName = "I" | "R" | "C";
@@ -23,11 +21,10 @@ export function functionalOf<T>(A: Arithmetic<T>, name: FunctionalName, nodes: N
   ) as Weigh<T>;
 }
 
-/** V, whose rows are the orthonormal polynomials √(2i + 1) P_i at each node. */
-export function vandermondeOf<T>(A: Arithmetic<T>, nodes: Nodes<T>): Matrix<T> {
-  const { count } = nodes;
-  const { entries } = nodes.table(count);
-  return matrixOf(A, count, count, (r, i) => A.mul(squareRoot(A, A.number(2 * i + 1)), entries.get(r * count + i)));
+/** V⁻¹, which turns values at the nodes into coefficients of the orthonormal polynomials √(2i + 1) P_i. */
+export function orthonormalInterpolation<T>(A: Arithmetic<T>, nodes: Nodes<T>): Matrix<T> {
+  const { rows, entries } = nodes.interpolation();
+  return matrixOf(A, rows, rows, (i, node) => A.div(entries.get(i * rows + node), squareRoot(A, A.number(2 * i + 1))));
 }
 
 function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
@@ -37,12 +34,9 @@ function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh
       A,
       nodes.shares.map(() => A.div(A.one, A.number(count))),
     );
-  const [lu, inverse] = [new DenseLu(A, count, densePattern(count)), A.vector(count * count)];
-  lu.factor(vandermondeOf(A, nodes).entries);
-  lu.invert(inverse);
   // The first coefficient of an interpolant is its integral.
-  if (name === "I") return byRoots(A, entriesOf(inverse.view(0, count)));
-  const [matrix, values] = [{ rows: count, columns: count, entries: inverse }, A.vector(count)];
+  if (name === "I") return byRoots(A, entriesOf(nodes.interpolation().entries.view(0, count)));
+  const [matrix, values] = [orthonormalInterpolation(A, nodes), A.vector(count)];
   return (data, at) => {
     values.fill(A.zero);
     values.addProduct(0, 1, matrix, data, at, 1);

@@ -12,8 +12,9 @@ import { layoutHolding } from "../conditions.js";
 import { type Equations, equationsOf, smoothResiduals } from "../equations.js";
 import { MarchingStepper } from "../initial/marching.js";
 import { Windows } from "../initial/windows.js";
+import { Nodes } from "../nodes.js";
 import { type NodeList, readNodes } from "../options.js";
-import { Nodes, Sampler } from "../sampler.js";
+import { Sampler } from "../sampler.js";
 import { degreeFor, type Scheme } from "../scheme.js";
 import { LeastSquares } from "./discretization.js";
 import { FUNCTIONALS, type FunctionalName, functionalOf } from "./functional.js";
@@ -106,6 +107,7 @@ function schemeOf<T>(
     degree,
     isDegreeGiven: order !== undefined,
     higher: (lower) => lower + HIGHER_BY,
+    guessNodes: (of) => Nodes.of(A, "gauss", of + 1),
     discretize(level, conditions) {
       const places =
         listed && level.degree === degree ? listed : Nodes.of(A, family ?? "gauss", level.degree + surplus);

@@ -12,7 +12,8 @@ import { solveBoundary } from "../boundary/stepper.js";
 import { DenseCollocation, plainGroup } from "../dense.js";
 import { MarchingStepper } from "../initial/marching.js";
 import { Windows } from "../initial/windows.js";
-import { Nodes, Sampler } from "../sampler.js";
+import { Nodes } from "../nodes.js";
+import { Sampler } from "../sampler.js";
 import { degreeFor, type Scheme } from "../scheme.js";
 import { type Reduction, reductionOf } from "./reduction.js";
 
@@ -98,6 +99,7 @@ function schemeOf<T>(
     degree: order ?? degreeFor(log2ToleranceOf(A, setup)) + 2,
     isDegreeGiven: order !== undefined,
     higher: (degree) => Math.max(degree + 2, Math.round(GROWTH * degree)),
+    guessNodes: (degree) => Nodes.of(A, NODE_SETS[nodes][1], degree + 1),
     discretize({ times, degree }, conditions) {
       const [rho, sigma] = NODE_SETS[nodes].map(
         (family, k) => new Sampler(equations, Nodes.of(A, family, degree + k), setup.parameters),
