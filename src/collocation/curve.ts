@@ -17,17 +17,20 @@ export class Curve<T> {
     readonly data = A.vector((times.length - 1) * layout.size * terms),
   ) {}
 
-  /** The curve through the values that a function gives for the slots, at as many nodes as it has terms. */
+  /**
+   * The curve through the values that a function gives for the slots, at as many nodes as it has terms. A time comes as
+   * the start of its piece and a lag, since their sum may be rounded by a visible share of the piece.
+   */
   static through<T>(
     blank: Curve<T>,
-    valuesAt: (t: T, node: number) => Vector<T>,
+    valuesAt: (start: T, lag: T, node: number) => Vector<T>,
     nodes = Nodes.of(blank.A, "gauss", blank.terms),
   ): Curve<T> {
     const { A, terms, layout } = blank;
     const values = A.vector(layout.size * terms);
     for (let piece = 0; piece < blank.count; piece++) {
       nodes.shares.forEach((s, node) => {
-        const here = valuesAt(blank.timeAt(piece, s), node);
+        const here = valuesAt(blank.times[piece], A.mul(s, blank.width(piece)), node);
         for (let slot = 0; slot < layout.size; slot++) values.set(slot * terms + node, here.get(slot));
       });
       for (let slot = 0; slot < layout.size; slot++)
@@ -44,8 +47,8 @@ export class Curve<T> {
       ),
     );
     const values = A.vector(layout.size);
-    return Curve.through(new Curve(A, layout, times, degree + 1), (t) => {
-      const s = A.div(A.sub(t, jets.t), jets.unit);
+    return Curve.through(new Curve(A, layout, times, degree + 1), (start, lag) => {
+      const s = A.div(A.add(A.sub(start, jets.t), lag), jets.unit);
       for (const [slot, polynomial] of polynomials.entries()) values.set(slot, polynomialAt(A, polynomial, s));
       return values;
     });
@@ -96,8 +99,8 @@ export class Curve<T> {
     return valueAtEnd(this.A, this.data, this.offset(piece, slot), this.terms, end);
   }
 
-  valuesAt(t: T, out = this.A.vector(this.layout.size), piece = this.pieceAt(t)): Vector<T> {
-    const basis = this.basisAt(piece, t);
+  valuesAt(t: T, out = this.A.vector(this.layout.size), piece = this.pieceAt(t), lag = this.A.zero): Vector<T> {
+    const basis = this.basisAt(piece, t, lag);
     for (let slot = 0; slot < out.length; slot++)
       out.set(slot, this.data.dot(this.offset(piece, slot), 1, basis, 0, this.terms));
     return out;
@@ -138,8 +141,11 @@ export class Curve<T> {
   /** The same on another mesh, or with series of another length. */
   on(times: readonly T[], terms: number): Curve<T> {
     if (times === this.times) return terms === this.terms ? this : this.as(this.layout, undefined, terms);
-    const values = this.A.vector(this.layout.size);
-    return Curve.through(new Curve(this.A, this.layout, times, terms), (t) => this.valuesAt(t, values));
+    const { A, layout } = this;
+    const values = A.vector(layout.size);
+    return Curve.through(new Curve(A, layout, times, terms), (start, lag) =>
+      this.valuesAt(start, values, this.pieceAt(A.add(start, lag)), lag),
+    );
   }
 
   /** The same in another layout. `sourceOf` gives the derivative of this curve that each of its slots is. */
@@ -170,9 +176,9 @@ export class Curve<T> {
     });
   }
 
-  basisAt(piece: number, t: T): Vector<T> {
+  basisAt(piece: number, t: T, lag = this.A.zero): Vector<T> {
     const { A } = this;
-    return legendreAt(A, A.div(A.sub(t, this.times[piece]), this.width(piece)), this.terms);
+    return legendreAt(A, A.div(A.add(A.sub(t, this.times[piece]), lag), this.width(piece)), this.terms);
   }
 
   /** The series of any derivative. */

@@ -228,6 +228,6 @@ class EulerBlock<T> {
           range(m + 1).map((k) => A.div(A.number(k), A.number(m))),
         ),
     );
-    return Curve.through(new Curve(A, this.system.layout, this.times, m + 1), (_, k) => values[k], nodes);
+    return Curve.through(new Curve(A, this.system.layout, this.times, m + 1), (_start, _lag, k) => values[k], nodes);
   }
 }

@@ -32,6 +32,8 @@ export interface Verdict {
   readonly sizes: readonly number[];
   /** The slots whose errors are beyond the tolerance, but no more than rounding explains. */
   readonly noisy: readonly number[];
+  /** The errors that rounding explains; -Infinity for the others. */
+  readonly noise: readonly number[];
   /** For each piece, a measure of its part in the error. */
   blame(): number[];
 }
@@ -59,8 +61,8 @@ export class Judge<T> {
     this.sampler = new Sampler(equations, Nodes.of(A, "gauss", CHECKPOINTS), parameters);
   }
 
-  /** `known` holds sizes that the slots have shown elsewhere. */
-  compare(coarse: Approximation<T>, fine: Approximation<T>, known: readonly number[] = []): Verdict {
+  /** `known` holds sizes that the slots have shown nearby, and `peaks` their largest so far. */
+  compare(coarse: Approximation<T>, fine: Approximation<T>, known: readonly number[] = [], peaks = known): Verdict {
     const { curve } = fine;
     const gap = curve.plus(-1, coarse.curve.on(curve.times, curve.terms));
     const [errors, own] = [gap.log2Sizes(), curve.log2Sizes()];
@@ -76,12 +78,15 @@ export class Judge<T> {
         this.tolerance.isOfTypicalSize ? sizes[slot] : Math.max(curve.log2Size(piece, slot), floors[slot]),
       );
     const allowed = (piece: number, slot: number) =>
-      Math.max(wanted(piece, slot), Math.min(noise[slot], sizes[slot] + CREDIBLE));
+      Math.max(wanted(piece, slot), Math.min(noise[slot], Math.max(sizes[slot], peaks[slot] ?? -Infinity) + CREDIBLE));
     const pieces = range(curve.count);
     // Unlike the error, the last terms of a piece owe nothing to other pieces.
     const tail = Math.max(1, coarse.curve.terms - largest(this.problem.system.written.orders) - 1);
     const tailOf = (piece: number, slot: number) =>
       Math.max(...[coarse, fine].map((each) => each.curve.log2Size(piece, slot, tail)));
+    // A value that is lost in noise need not be 0, if that noise is large beside the values that stand out.
+    const clearest = this.worst((slot) => (own[slot] > noise[slot] ? own[slot] : -Infinity));
+    const isSwamped = (slot: number) => own[slot] <= noise[slot] && errors[slot] > this.allowedAt(clearest);
     const misfits = this.misfits(scaling, curve, allowed);
     return {
       excess: largest(
@@ -93,7 +98,10 @@ export class Judge<T> {
       error: this.worst((slot) => errors[slot] - sizes[slot]),
       errors,
       sizes,
-      noisy: this.slots.filter((slot) => pieces.some((piece) => gap.log2Size(piece, slot) > wanted(piece, slot))),
+      noisy: this.slots.filter(
+        (slot) => isSwamped(slot) || pieces.some((piece) => gap.log2Size(piece, slot) > wanted(piece, slot)),
+      ),
+      noise: errors.map((error, slot) => (error <= noise[slot] ? error : -Infinity)),
       blame: () =>
         pieces.map((piece) =>
           Math.max(
@@ -118,6 +126,20 @@ export class Judge<T> {
 
   naturalSizesOf(curve: Curve<T>): number[] {
     return workingSizes(new Scaling(this.sampler, curve), curve);
+  }
+
+  /** Marks the slots of those among some unknowns that can be 0 all along a curve, with nothing left in their equations. */
+  exactZeros(curve: Curve<T>, unknowns: readonly number[]): boolean[] {
+    const { slots } = curve.layout;
+    const marks = slots.map(({ unknown }) => unknowns.includes(unknown));
+    if (unknowns.length === 0) return marks;
+    const rest = curve.without(marks);
+    const scaling = new Scaling(this.sampler, rest);
+    const sizes = scaling.naturalSizes(rest.log2Sizes());
+    const idle = unknowns.filter(
+      (j) => scaling.isFinite && slots.every(({ unknown }, slot) => unknown !== j || sizes[slot] === -Infinity),
+    );
+    return idle.length === unknowns.length ? marks : this.exactZeros(curve, idle);
   }
 
   /** The largest of a figure over the slots. One that is 0 over 0 does not count. */

@@ -3,7 +3,7 @@ import { type DerivativeArray, slotsBelow, withArray } from "../consistent/array
 import type { Jets } from "../consistent/jets.js";
 import { figuresOf, type Problem, problemOf } from "../consistent/problem.js";
 import type { Slot } from "../kernel/state-layout.js";
-import { entriesOf, maxNorm, risingFactorial, type Vector, vectorOf, wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm, powerOfEpsilon, risingFactorial, type Vector, vectorOf, wholePower } from "../numeric/arithmetic.js";
 import { complementOf, lengthOf, normalize, orthonormalize, scale } from "../numeric/orthogonal.js";
 import { withEquations } from "../structural/system.js";
 import { cached, groupBy, largest, range } from "../support/collections.js";
@@ -12,6 +12,9 @@ import { smoothResiduals } from "./equations.js";
 
 /** A condition is idle if it reaches no further than this beyond the earlier ones. The jets are only approximate. */
 const IDLE = 1e-7;
+
+/** As a power of epsilon: an entry of a scaled row below this is taken for 0. */
+const CANCELLED = 0.8;
 
 const plainProblems = new WeakMap<object, unknown>();
 
@@ -62,7 +65,7 @@ export class Linearized<T> {
       );
       const unscaled = (value: T, k: number) =>
         A.div(A.mul(value, wholePower(A, jets.unit, slots[k].order)), adjoint.sizes[slots[k].unknown]);
-      const found = orthonormalize(A, rows, { count }).basis.map((row) => vectorOf(A, entriesOf(row).map(unscaled)));
+      const found = separated(A, orthonormalize(A, rows, { count }).basis).map((row) => vectorOf(A, entriesOf(row).map(unscaled)));
       for (const row of found) normalize(A, row);
       return found;
     });
@@ -122,6 +125,21 @@ export class Linearized<T> {
     const plain = () => problemOf(withEquations(problem.system, smoothResiduals(problem)), problem);
     return withArray(cached(plainProblems, problem, plain) as Problem<T>, this.parameters, last, work);
   }
+}
+
+/**
+ * Gauss-Jordan elimination, in place, with what is left of cancelled entries taken out. Rows that mix unrelated unknowns
+ * would bury a tiny one under the rounding errors of the others.
+ */
+function separated<T>(A: Arithmetic<T>, rows: Vector<T>[]): Vector<T>[] {
+  for (const row of rows) {
+    const sizes = entriesOf(row).map(A.log2);
+    const pivot = sizes.indexOf(largest(sizes, -Infinity));
+    scale(A, row, A.div(A.one, row.get(pivot)));
+    for (const other of rows) if (other !== row) other.axpy(0, A.neg(other.get(pivot)), row, 0, row.length);
+  }
+  const least = powerOfEpsilon(A, CANCELLED);
+  return rows.map((row) => vectorOf(A, entriesOf(row).map((entry) => (A.less(A.abs(entry), least) ? A.zero : entry))));
 }
 
 /** Linear forms in the first Taylor coefficients of w, in scaled time, unknowns and equations. */

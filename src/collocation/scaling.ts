@@ -98,7 +98,8 @@ export function workingSizes<T>(
     for (const [value, derivative] of pairs) sizes[derivative] = Math.max(sizes[derivative], sizes[value] - log2Span);
     return sizes;
   }
-  return raised(scaling.naturalSizes(raised(curve.log2Sizes()))).map((size, slot) =>
-    Math.max(earlier[slot] ?? A.log2(A.tiny), size > -Infinity ? Math.round(size) : 0),
+  const natural = raised(scaling.naturalSizes(raised(curve.log2Sizes())));
+  return raised(natural.map((size) => (size > -Infinity ? size : 0))).map((size, slot) =>
+    Math.max(earlier[slot] ?? A.log2(A.tiny), Math.round(size)),
   );
 }

@@ -98,5 +98,5 @@ function checkClass<T>({ array }: Problem<T>, { orders }: StateLayout): void {
 /** The Legendre series of s^power. */
 function powerSeries<T>(A: Arithmetic<T>, power: number): Vector<T> {
   const blank = new Curve(A, new StateLayout([""], [0]), [A.zero, A.one], DEGREE + 1);
-  return Curve.through(blank, (s) => vectorOf(A, [wholePower(A, s, power)])).data;
+  return Curve.through(blank, (_, s) => vectorOf(A, [wholePower(A, s, power)])).data;
 }

@@ -71,7 +71,7 @@ export class Failures<T> {
     const times = range(curve.count).flatMap((piece) =>
       nodesIn(A, "gauss", curve.terms).map((s) => curve.timeAt(piece, s)),
     );
-    for (const t of times) {
+    for (const t of [...times, ...curve.times]) {
       const point = layout.point(t, this.parameters, curve.valuesAt(t));
       for (const [i, residual] of system.written.residuals.entries()) {
         const [cause, { name }] = [explainUndefined(A, residual, point), system.model.equations[i]];

@@ -43,7 +43,9 @@ const [SMALL, BRANCH_JUMP] = [-20, -7];
 const UNRESOLVED = -3;
 /** In bits: where residuals are the fault, the pieces whose own are this near to the largest are cut. */
 const MISFIT_SPREAD = 12;
-/** A piece may be this many times as wide as the stretch that is known to hold no pulse, and need not be narrower than that share. */
+/** A piece of high degree has dense nodes, and counts as several cells. */
+const [TERMS_OF_ONE_CELL, TERMS_PER_CELL] = [16, 3];
+/** A cell may be this many times as wide as the stretch that is known to hold no pulse; a piece need not be narrower than that share. */
 const [SAMPLED, LOG2_NARROWEST] = [2.5, -30];
 
 /** Solves a boundary value problem on ever finer levels, until two degrees agree to the tolerance or rounding takes over. */
@@ -161,11 +163,14 @@ export class Refinement<T> {
   private mayHidePulse(curve: Curve<T>, piece: number): boolean {
     const { wakefulness } = this;
     if (!wakefulness.matters || curve.A.log2(curve.width(piece)) < curve.log2Span + LOG2_NARROWEST) return false;
-    const h = curve.A.toNumber(curve.width(piece)) / SAMPLED;
-    return [0, 1].some((end) => {
-      const jets = curve.jetsAt(curve.times[piece + end], wakefulness.length, piece);
-      return wakefulness.reach(jets, end === 0 ? h : -h) < 0.99 * Math.abs(h);
-    });
+    const cells = Math.max(1, Math.ceil((curve.terms - TERMS_OF_ONE_CELL) / TERMS_PER_CELL));
+    const h = curve.A.toNumber(curve.width(piece)) / cells / SAMPLED;
+    return range(cells).some((cell) =>
+      [0, 1].some((end) => {
+        const jets = curve.jetsAt(curve.timeAt(piece, curve.A.number((cell + end) / cells)), wakefulness.length, piece);
+        return wakefulness.reach(jets, end === 0 ? h : -h) < 0.99 * Math.abs(h);
+      }),
+    );
   }
 
   private finished(round: Round<T>): Refined<T> {

@@ -71,7 +71,8 @@ export class Statement<T> implements Conditions<T> {
     const functions = system.guesses.filter(({ target }) => target.variable?.order === 0);
     const tape = new Tape(functions.map(({ value }) => value));
     const lines = layout.variables.map((_, j) => this.givenValuesOf(j));
-    const valuesAt = (time: T) => {
+    const valuesAt = (from: T, lag: T) => {
+      const time = A.add(from, lag);
       const s = A.div(A.sub(time, start), A.sub(this.setup.end, start));
       const values = vectorOf(
         A,

@@ -6,8 +6,9 @@ import type { RunSetup, Stepper } from "../../integrate/method.js";
 import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
 import { errorScaleFor } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
-import { entriesOf, vectorOf } from "../../numeric/arithmetic.js";
+import { briefly, entriesOf, vectorOf } from "../../numeric/arithmetic.js";
 import type { Formulation } from "../../structural/system.js";
+import { largest, range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { Curve } from "../curve.js";
 import { CurveStepper } from "../curve-stepper.js";
@@ -46,6 +47,8 @@ const SLIVER = 1e-6;
 const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
 /** In bits: a refused stride shows the size of a value if its error is below the first share, and its start below the second. */
 const [TRUSTED, FLAT] = [-4, -30];
+/** The last terms of a series show an oscillation that it cannot follow. The first ones may be large in any case. */
+const [TAIL, HEAD] = [3, 5];
 
 /** The stepper for all marchers: it controls the length of their strides. */
 export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
@@ -64,6 +67,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private mostFactor = MOST_FACTOR;
   /** A value that starts as a high power of t has the same relative error on any first step. It needs a size from further on. */
   private foreseen: readonly number[] = [];
+  private swamped: DaeError | undefined;
 
   constructor(
     problem: Problem<T>,
@@ -116,7 +120,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
       unboundedError(problem, this.previous, node, this.errors.peaks, setup.start.t) ??
       undefinedError(problem, setup.parameters, node) ??
       (setup.fixedStep === undefined
-        ? undefined
+        ? this.swamped
         : new DaeError("step-too-large", "no solution of the equations was found on it"))
     );
   }
@@ -141,15 +145,28 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const stride = this.marcher.stride(this.jets, times);
     const length = Math.abs(this.A.toNumber(this.A.sub(times[times.length - 1], times[0])));
     if (!stride) return this.refuse(length * LEAST_FACTOR);
-    const { result, pair } = stride;
-    if (
-      !(pair
-        ? this.holds(result.curve, this.judge.compare(...pair, this.knownSizes()), length)
-        : this.isBearable(result))
-    )
-      return false;
+    const { result, pair } = this.withExactZeros(stride);
+    const verdict = pair && this.judge.compare(...pair, this.knownSizes(), entriesOf(this.errors.peaks).map(this.A.log2));
+    if (!(verdict ? this.holds(result.curve, verdict, length) : this.isBearable(result))) return false;
     [this.curve, this.stepsLeft] = [result.curve, times.length - 1];
     return true;
+  }
+
+  /** Reflections spread rounding errors to an unknown that should stay at 0, and nothing gives it a size to judge them by. */
+  private withExactZeros(stride: Stride<T>): Stride<T> {
+    const { A, state } = this;
+    const { orders, slots } = this.problem.layout;
+    const atRest = range(orders.length).filter((j) =>
+      slots.every(({ unknown }, slot) => unknown !== j || A.isZero(state.get(slot))),
+    );
+    const marks = this.judge.exactZeros(stride.result.curve, atRest);
+    if (!marks.includes(true)) return stride;
+    const cleared = ({ curve, noise }: Approximation<T>) => ({
+      curve: curve.without(marks),
+      noise: () => noise().map((size, slot) => (marks[slot] ? -Infinity : size)),
+    });
+    const { result, pair } = stride;
+    return { result: cleared(result), pair: pair && [cleared(pair[0]), cleared(pair[1])] };
   }
 
   private knownSizes(): number[] {
@@ -160,7 +177,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
 
   /** Decides on a controlled stride, and plans the next. */
   private holds(curve: Curve<T>, verdict: Verdict, length: number): boolean {
-    const { excess, misfit, error, errors, sizes, noisy } = verdict;
+    const { excess, misfit, error, errors, sizes, noisy, noise } = verdict;
     const worst = Math.max(excess, misfit);
     const factor = SAFETY * 2 ** (-worst / this.marcher.order);
     if (!(worst <= 0)) {
@@ -170,10 +187,27 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
       return this.refuse(length * (factor > LEAST_FACTOR ? factor : LEAST_FACTOR));
     }
     if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
-    this.noteNoise(errors.map((size, slot) => (noisy.includes(slot) ? size : -Infinity)));
+    this.swamped = this.swampedIn(curve, noise);
+    if (this.swamped) return this.refuse(0);
+    this.noteNoise(noise);
     this.length = length * Math.min(this.mostFactor, Math.max(factor, noisy.length > 0 ? OUT_OF_NOISE : 0));
     [this.mostFactor, this.errorShare, this.foreseen] = [MOST_FACTOR, 2 ** excess, []];
     return true;
+  }
+
+  /** At high index, rounding errors grow as a stride gets shorter, until they leave nothing of a value. */
+  private swampedIn(curve: Curve<T>, noise: readonly number[]): DaeError | undefined {
+    const { A, judge, problem } = this;
+    const sizes = curve.log2Sizes();
+    const clear = judge.worst((slot) => (noise[slot] < sizes[slot] + TRUSTED ? sizes[slot] + TRUSTED : -Infinity));
+    const most = Math.max(clear, A.log2(this.errors.credibleNoise(judge.slots)));
+    const slot = judge.slots.find((each) => noise[each] > most);
+    if (slot === undefined) return undefined;
+    const name = problem.layout.nameOf(slot);
+    const message =
+      `at t = ${briefly(A, this.t, 10)} the steps are as short as ${briefly(A, A.abs(curve.width(0)), 1)}, and at index ${figuresOf(problem).index} ` +
+      `their rounding errors swamp ${name}. The solution may end there; if not, use more digits or the method auto`;
+    return new DaeError("step-too-small", message, { unknowns: [name], t: A.toNumber(this.t) });
   }
 
   /** Decides on a stride of fixed steps. */
@@ -182,13 +216,9 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const residual = judge.residualOf(curve);
     if (residual === Infinity || (!this.isLinear && residual > UNSOLVED)) return false;
     const known = this.knownSizes();
-    const flaw = Math.max(
-      residual,
-      this.jumpTo(
-        curve,
-        judge.naturalSizesOf(curve).map((size, slot) => Math.max(size, known[slot])),
-      ),
-    );
+    const sizes = judge.naturalSizesOf(curve).map((size, slot) => Math.max(size, known[slot]));
+    const tailOf = (piece: number) => judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
+    const flaw = largest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)], -Infinity);
     this.warnings.noteStep(curve.times[curve.count], 2 ** (flaw - A.log2(this.setup.tolerance.relative)));
     if (figuresOf(this.problem).index > 1) this.noteNoise(noise());
     return true;

@@ -111,7 +111,7 @@ function schemeOf<T>(
         bases,
         conditions,
         links,
-        groups: [plainGroup(sigma, constraints), differential(rho)],
+        groups: [...(constraints.length > 0 ? [plainGroup(sigma, constraints)] : []), differential(rho)],
       });
     },
   };
