@@ -1,12 +1,8 @@
-import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import Decimal from "decimal.js";
 import { compile, parse, solve } from "../dist/index.js";
-import { bestOf, figure, loadExample, printTable, referenceOf } from "./measure.js";
+import { bestOf, figure, loadExample, printTable, referenceOf, runPython } from "./measure.js";
 
 const ANGLE = parse("var a\na'' = -sin(a)\ninit a = pi/2, a' = 0");
-const ODEFUN = fileURLToPath(new URL("peers/odefun.py", import.meta.url));
 
 /** The correct digits of decimal texts, as in `correctDigits`. */
 function decimalDigits(values, references) {
@@ -43,7 +39,7 @@ function costOfDoubleDoubles() {
 }
 
 function growth() {
-  const model = parse(readFileSync(new URL("../test/models/pendulum-wide-swing.dae", import.meta.url)));
+  const model = loadExample("pendulum-wide-swing");
   const runs = [50, 100, 200, 300, 400, 800, 1000].map((digits) => {
     const growing = Decimal.clone({ precision: digits + 10 })
       .exp(4)
@@ -69,11 +65,9 @@ function growth() {
 
 function againstMpmath(digits, end) {
   const ours = timed(ANGLE, { digits, time: [0, end] });
-  const peer = ["/usr/bin/python3", "python3"]
-    .map((python) => () => spawnSync(python, [ODEFUN, digits, end], { encoding: "utf8" }))
-    .reduce((found, next) => (found?.status === 0 ? found : next()), undefined);
-  if (peer.status !== 0) return console.log("mpmath is skipped: apt install python3-mpmath python3-gmpy2\n");
-  const [backend, milliseconds, a] = peer.stdout.trim().split(" ");
+  const peer = runPython("odefun.py", [digits, end]);
+  if (!peer) return console.log("mpmath is skipped: apt install python3-mpmath python3-gmpy2\n");
+  const [backend, milliseconds, a] = peer.trim().split(" ");
   const cells = [figure(ours.milliseconds), figure(Number(milliseconds)), figure(milliseconds / ours.milliseconds)];
   printTable(
     ["pendulum in its angle", "ms", `odefun on ${backend}, ms`, "its time / ours", "digits in common"],

@@ -1,9 +1,13 @@
-import { readFileSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { parse } from "../dist/index.js";
 
 const examples = new URL("../examples/", import.meta.url);
+const testModels = new URL("../test/models/", import.meta.url);
 
-export const loadExample = (name, params) => parse(readFileSync(new URL(`${name}.dae`, examples)), { params });
+const fileOf = (name) => [examples, testModels].map((folder) => new URL(`${name}.dae`, folder)).find(existsSync);
+export const loadExample = (name, params) => parse(readFileSync(fileOf(name)), { params });
 export const referenceOf = (name) => JSON.parse(readFileSync(new URL(`reference/${name}.json`, examples))).values;
 
 /** -log10 of the largest |error| / max(|reference|, floor). A floor of 0 gives relative digits. */
@@ -25,6 +29,16 @@ export function bestOf(run) {
     milliseconds = Math.min(milliseconds, performance.now() - start);
   }
   return { milliseconds, result };
+}
+
+/** What a script in `peers` prints; undefined if no Python can run it. */
+export function runPython(script, args) {
+  const file = fileURLToPath(new URL(`peers/${script}`, import.meta.url));
+  for (const python of ["/usr/bin/python3", "python3"]) {
+    const { status, stdout } = spawnSync(python, [file, ...args], { encoding: "utf8" });
+    if (status === 0) return stdout;
+  }
+  return undefined;
 }
 
 export const figure = (value) => String(Number(value.toPrecision(3)));

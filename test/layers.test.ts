@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
-const LAYERS = "support numeric ad model structural kernel consistent integrate taylor collocation solve sweep cli".split(" ");
+const LAYERS =
+  "support numeric ad model structural kernel consistent integrate taylor collocation solve sweep cli".split(" ");
 
 const imports = readdirSync("src", { recursive: true })
   .filter((file) => file.endsWith(".ts") && file.includes(sep))

@@ -69,7 +69,7 @@ export class DenseCollocation<T> implements Discretization<T> {
   linearize(curve: Curve<T>): boolean {
     const { A, setup, width } = this;
     const scalings = setup.groups.map(({ sampler }) => new Scaling(sampler, curve));
-    if (!scalings.every(({ isFinite }) => isFinite)) return false;
+    if (!scalings.every((scaling) => scaling.isFinite)) return false;
     this.sizes = workingSizes(scalings[0], curve, this.sizes, setup.links);
     this.mixes = setup.groups.map(({ sampler, mixesAt }, g) =>
       range(sampler.nodes.count).map((node) => mixesAt(scalings[g].samples[0], node, this.sizes)),

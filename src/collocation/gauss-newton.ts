@@ -34,7 +34,7 @@ const SHORTEST_STEP = 2 ** -14;
 const NOISE_SAMPLES = 2;
 /** In bits: a step this small may be rounding noise, and passes for that if it is at most so much above a sample. */
 const [SMALL, NOISE_MARGIN] = [-10, 4];
-/** In bits: a Jacobian is kept while it shrinks the steps so much; or, as it shapes a least-squares solution, while the curve stays so near. */
+/** In bits: a Jacobian is kept while it shrinks the steps so much; or while the curve stays so near. */
 const [FAST, NEAR] = [-4, -24];
 
 export function jitterIn<T>(A: Arithmetic<T>): Jitter<T> {
@@ -59,6 +59,8 @@ export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal:
   /** The next step, if the Jacobian of the last is kept. */
   let kept: Curve<T> | undefined;
   let length = 1;
+  // A Jacobian shapes a least-squares solution. An old one gives another of the same order, which is good enough for a tolerance.
+  const mayLag = system.isSquare || goal.change > -Infinity;
   for (let i = 0; i < MOST_ITERATIONS * widthOf(start.A); i++) {
     const step = kept ?? (system.linearize(curve) ? system.correction(curve) : undefined);
     const changes = step?.log2Sizes() ?? [];
@@ -75,7 +77,7 @@ export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal:
     }
     const taken = trial.isGood || goal.isBold ? trial : shortened(system, curve, step, Math.min(0.5, 4 * length));
     if (!taken) break;
-    const keepsJacobian = taken.length === 1 && (taken.size < NEAR || (system.isSquare && taken.gain < FAST));
+    const keepsJacobian = taken.length === 1 && (taken.size < NEAR || (mayLag && taken.gain < FAST));
     [curve, kept, length] = [taken.curve, system.isLinear || keepsJacobian ? taken.next : undefined, taken.length];
   }
   return outcomeOf(system, curve, "lost");

@@ -3,7 +3,16 @@ import { type DerivativeArray, slotsBelow, withArray } from "../consistent/array
 import type { Jets } from "../consistent/jets.js";
 import { figuresOf, type Problem, problemOf } from "../consistent/problem.js";
 import type { Slot } from "../kernel/state-layout.js";
-import { type Arithmetic, entriesOf, maxNorm, powerOfEpsilon, risingFactorial, type Vector, vectorOf, wholePower } from "../numeric/arithmetic.js";
+import {
+  type Arithmetic,
+  entriesOf,
+  maxNorm,
+  powerOfEpsilon,
+  risingFactorial,
+  type Vector,
+  vectorOf,
+  wholePower,
+} from "../numeric/arithmetic.js";
 import { complementOf, lengthOf, normalize, orthonormalize, scale } from "../numeric/orthogonal.js";
 import { withEquations } from "../structural/system.js";
 import { cached, groupBy, largest, range } from "../support/collections.js";
@@ -65,7 +74,9 @@ export class Linearized<T> {
       );
       const unscaled = (value: T, k: number) =>
         A.div(A.mul(value, wholePower(A, jets.unit, slots[k].order)), adjoint.sizes[slots[k].unknown]);
-      const found = separated(A, orthonormalize(A, rows, { count }).basis).map((row) => vectorOf(A, entriesOf(row).map(unscaled)));
+      const found = separated(A, orthonormalize(A, rows, { count }).basis).map((row) =>
+        vectorOf(A, entriesOf(row).map(unscaled)),
+      );
       for (const row of found) normalize(A, row);
       return found;
     });
@@ -139,7 +150,12 @@ function separated<T>(A: Arithmetic<T>, rows: Vector<T>[]): Vector<T>[] {
     for (const other of rows) if (other !== row) other.axpy(0, A.neg(other.get(pivot)), row, 0, row.length);
   }
   const least = powerOfEpsilon(A, CANCELLED);
-  return rows.map((row) => vectorOf(A, entriesOf(row).map((entry) => (A.less(A.abs(entry), least) ? A.zero : entry))));
+  return rows.map((row) =>
+    vectorOf(
+      A,
+      entriesOf(row).map((entry) => (A.less(A.abs(entry), least) ? A.zero : entry)),
+    ),
+  );
 }
 
 /** Linear forms in the first Taylor coefficients of w, in scaled time, unknowns and equations. */

@@ -1,4 +1,5 @@
 import { type Arithmetic, roundings, type Vector } from "./arithmetic.js";
+import { DoubleVector } from "./double.js";
 import { lengthOf, makeReflector, reflect } from "./orthogonal.js";
 
 /** A pivot within this many rounding errors of its column's length is nothing else. Small ones are normal at high index. */
@@ -23,8 +24,9 @@ export class Qr<T> {
       const noise = A.mul(roundings(A, NO_PIVOT), lengthOf(A, entries, c * rows, diagonal));
       const pivot = makeReflector(A, entries, diagonal, rows - c);
       this.pivots.push(A.less(noise, A.abs(pivot)) ? pivot : A.zero);
-      for (let at = diagonal + rows; at < entries.length; at += rows)
-        reflect(A, entries, diagonal, entries, at, rows - c);
+      const next =
+        entries instanceof DoubleVector ? reflectFours(entries.data, diagonal, rows, rows - c) : diagonal + rows;
+      for (let at = next; at < entries.length; at += rows) reflect(A, entries, diagonal, entries, at, rows - c);
     }
   }
 
@@ -60,4 +62,29 @@ export class Qr<T> {
   log2LeastPivot(count = this.pivots.length): number {
     return this.pivots.slice(0, count).reduce((least: number, pivot) => Math.min(least, this.A.log2(pivot)), Infinity);
   }
+}
+
+/** Reflects the columns after a normal's, four at a time so that their sums share loads. Returns where the rest begin. */
+function reflectFours(data: Float64Array, normal: number, rows: number, count: number): number {
+  let first = normal + rows;
+  for (; first + 3 * rows < data.length; first += 4 * rows) {
+    const [second, third, fourth] = [first + rows, first + 2 * rows, first + 3 * rows];
+    let [a, b, c, d] = [0, 0, 0, 0];
+    for (let i = count - 1; i >= 0; i--) {
+      const value = data[normal + i];
+      a += value * data[first + i];
+      b += value * data[second + i];
+      c += value * data[third + i];
+      d += value * data[fourth + i];
+    }
+    if (a === 0 && b === 0 && c === 0 && d === 0) continue;
+    for (let i = 0; i < count; i++) {
+      const value = data[normal + i];
+      data[first + i] -= a * value;
+      data[second + i] -= b * value;
+      data[third + i] -= c * value;
+      data[fourth + i] -= d * value;
+    }
+  }
+  return first;
 }

@@ -21,9 +21,20 @@ const DIFFERENTIATED = {
 function errorWith(name, order, L, n, options = {}) {
   const model = load(name);
   const isBoundary = name.endsWith("bvp");
-  const method = leastSquares({ order, functional: "R", boundaryWeight: 1, ...(!isBoundary && { subintervals: n }), ...options });
+  const method = leastSquares({
+    order,
+    functional: "R",
+    boundaryWeight: 1,
+    ...(!isBoundary && { subintervals: n }),
+    ...options,
+  });
   const solution = solve(model, { method, step: `${model.time[1]}/${L * n}` });
-  expect(solution).toMatchObject({ status: "ok", method: "least-squares", formulation: "as written", stats: { steps: L * n } });
+  expect(solution).toMatchObject({
+    status: "ok",
+    method: "least-squares",
+    formulation: "as written",
+    stats: { steps: L * n },
+  });
   return sobolevError(model, solution, order, DIFFERENTIATED[name] ?? SIX);
 }
 
@@ -50,8 +61,11 @@ test.each([
   ["lobatto", 1.636, 3.23],
 ])("2021, tables 1 and 3: five %s nodes", (family, lebesgue, condition) => {
   const nodes = Nodes.of(doubles, family, 5);
-  const lagrange = (s, x) => nodes.shares.reduce((product, y) => (y === x ? product : (product * (s - y)) / (x - y)), 1);
-  const sums = Array.from({ length: 1001 }, (_, i) => nodes.shares.reduce((sum, x) => sum + Math.abs(lagrange(i / 1000, x)), 0));
+  const lagrange = (s, x) =>
+    nodes.shares.reduce((product, y) => (y === x ? product : (product * (s - y)) / (x - y)), 1);
+  const sums = Array.from({ length: 1001 }, (_, i) =>
+    nodes.shares.reduce((sum, x) => sum + Math.abs(lagrange(i / 1000, x)), 0),
+  );
   const inverse = Matrix.from1DArray(5, 5, entriesOf(orthonormalInterpolation(doubles, nodes).entries));
   expectWithin(0.01, Math.max(...sums), lebesgue);
   expectWithin(0.01, new SingularValueDecomposition(inverse).condition, condition);
@@ -130,12 +144,25 @@ describe("accurate initial conditions", () => {
   /** G = [H 0 0; H (K + Ω') Ω  H 0], with Ω = b bᵀ. */
   function campbellMoore(t) {
     const [s, c] = [Math.sin(t), Math.cos(t)];
-    const H = new Matrix([[s, -c, 0], [0, 1, c]]);
-    const K = new Matrix([[0, 1, -c], [-1, 0, -s], [0, 0, 0]]);
-    const [b, slope] = [[c * c, s * c, -s], [-2 * s * c, c * c - s * s, -c]].map(Matrix.columnVector);
+    const H = new Matrix([
+      [s, -c, 0],
+      [0, 1, c],
+    ]);
+    const K = new Matrix([
+      [0, 1, -c],
+      [-1, 0, -s],
+      [0, 0, 0],
+    ]);
+    const [b, slope] = [
+      [c * c, s * c, -s],
+      [-2 * s * c, c * c - s * s, -c],
+    ].map(Matrix.columnVector);
     const outer = (u, v) => u.mmul(v.transpose());
     const lower = H.mmul(K.add(outer(b, slope)).add(outer(slope, b))).mmul(outer(b, b));
-    return [...H.to2DArray().map((row) => [...row, 0, 0, 0, 0]), ...lower.to2DArray().map((row, i) => [...row, ...H.getRow(i), 0])];
+    return [
+      ...H.to2DArray().map((row) => [...row, 0, 0, 0, 0]),
+      ...lower.to2DArray().map((row, i) => [...row, ...H.getRow(i), 0]),
+    ];
   }
 
   test.each([
@@ -159,8 +186,21 @@ describe("accurate initial conditions", () => {
 
   // At t = 0, C1 = 2, C2 = 3 (or -2), L = 1 and R2 = 3.
   test.each([
-    [1, [[1, 0, 0, 0, 0], [0, 1, 0, 0, 0], [0, 0, 1, 0, 0]]],
-    [2, [[2 / 3, 1, 0, 0, 0], [0, 0, 1, 0, 0]]],
+    [
+      1,
+      [
+        [1, 0, 0, 0, 0],
+        [0, 1, 0, 0, 0],
+        [0, 0, 1, 0, 0],
+      ],
+    ],
+    [
+      2,
+      [
+        [2 / 3, 1, 0, 0, 0],
+        [0, 0, 1, 0, 0],
+      ],
+    ],
     [3, [[-1, 1, -1 / 6, 0, 0]]],
   ])("2025, section 4.2.2: the circuit of index %i", (index, known) => {
     const model = load(`chua-riaza-index${index}`);

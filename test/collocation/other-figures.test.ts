@@ -9,7 +9,11 @@ const gapOf = (value, known) => new Big(value).sub(known).abs().toNumber();
 describe("defect correction (Somalı 1990)", () => {
   const end = new Big("2.4");
   const chain = Object.fromEntries(
-    [["y2", end.pow(3).mul(4)], ["y3", end.pow(2).mul(12)], ["y4", end.mul(24)]].map(([name, term]) => [name, term.add(end.exp()).neg()]),
+    [
+      ["y2", end.pow(3).mul(4)],
+      ["y3", end.pow(2).mul(12)],
+      ["y4", end.mul(24)],
+    ].map(([name, term]) => [name, term.add(end.exp()).neg()]),
   );
   function chainError(name, corrections, step, digits = undefined) {
     const method = defectCorrection({ order: 6, corrections });
@@ -60,13 +64,17 @@ describe("splines (Mahmoud, Ali and Gdeed)", () => {
 
   test("the order is 9 on y' = -y", () => {
     const decay = parse("var y\ny' = -y\ninit y = 1\ntime 0..1");
-    const [coarse, fine] = [0.1, 0.05].map((step) => gapOf(solve(decay, { method: spline(), step, digits: 30 }).final.y, Big.exp(-1)));
+    const [coarse, fine] = [0.1, 0.05].map((step) =>
+      gapOf(solve(decay, { method: spline(), step, digits: 30 }).final.y, Big.exp(-1)),
+    );
     expectWithin(0.01, coarse, 6.08e-19);
     expect(Math.log2(coarse / fine)).toBeCloseTo(9, 1);
   });
 
   test("and 11 less the index on a chain", () => {
-    const [coarse, fine] = [0.2, 0.1].map((step) => solve(load("index5-sine-chain"), { method: spline(), step, time: [0, 4], digits: 30 }).final);
+    const [coarse, fine] = [0.2, 0.1].map(
+      (step) => solve(load("index5-sine-chain"), { method: spline(), step, time: [0, 4], digits: 30 }).final,
+    );
     for (const [k, [name, known]] of Object.entries(sines(4)).entries())
       expect(Math.abs(Math.log2(gapOf(coarse[name], known) / gapOf(fine[name], known)) - (9 - k))).toBeLessThan(0.3);
   });
@@ -107,6 +115,9 @@ describe("spectral collocation (Huang and Zhang 2013)", () => {
     [30, 6.494329719733],
     [40, 6.494329719812],
   ])("example 5: the period at N = %i", (order, period) => {
-    expect(solve(load("bvp-lotka-volterra-period-ode"), { method: spectral({ order }) }).final.T).toBeCloseTo(period, 11);
+    expect(solve(load("bvp-lotka-volterra-period-ode"), { method: spectral({ order }) }).final.T).toBeCloseTo(
+      period,
+      11,
+    );
   });
 });

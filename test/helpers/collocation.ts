@@ -29,11 +29,16 @@ export const NODES = {
 export function exactOf(model, order = 0) {
   const parameters = [];
   for (const { value } of model.parameters) parameters.push(evaluate(doubles, value, { parameters }));
-  const lower = lowering(model.graph, { wholeExponent: (e) => (e.rational?.isInteger ? e.rational.toNumber() : undefined), jump() {} });
+  const lower = lowering(model.graph, {
+    wholeExponent: (e) => (e.rational?.isInteger ? e.rational.toNumber() : undefined),
+    jump() {},
+  });
   const lines = model.exact.map(({ name, value }) => [name, lower(value)]);
   return (time) => {
     const leaf = (node, m) => (node.varies ? ([time, 1][m] ?? 0) : evaluate(doubles, node, { parameters }));
-    return Object.fromEntries(lines.map(([name, value]) => [name, new Expansion(doubles, leaf).coefficient(value, order)]));
+    return Object.fromEntries(
+      lines.map(([name, value]) => [name, new Expansion(doubles, leaf).coefficient(value, order)]),
+    );
   };
 }
 
@@ -47,7 +52,9 @@ export function sobolevError(model, solution, degree, differentiated) {
     const h = solution.t[j] - solution.t[j - 1];
     for (const [i, s] of nodes.entries()) {
       const t = solution.t[j - 1] + s * h;
-      const both = squares(solution.at(t), values(t), model.variables) + squares(solution.derivative(t), slopes(t), differentiated);
+      const both =
+        squares(solution.at(t), values(t), model.variables) +
+        squares(solution.derivative(t), slopes(t), differentiated);
       sum += h * weights[i] * both;
     }
   }

@@ -93,6 +93,12 @@ export class Statement<T> implements Conditions<T> {
     return Curve.through(new Curve(A, plain, times, nodes.count), valuesAt, nodes).as(layout);
   }
 
+  /** A guess for a derivative at the start does not say what the curve looks like. */
+  unusedGuesses(): string[] {
+    const targets = [...this.problem.system.guesses.map(({ target }) => target), ...this.setup.request.guess.keys()];
+    return [...new Set(targets)].filter(({ variable }) => variable?.order !== 0).map(String);
+  }
+
   private givenValuesOf(unknown: number): [T, T] {
     const A = this.problem.arithmetic;
     const [first, last] = [0, 1].map((end) => {
@@ -128,11 +134,11 @@ export class Statement<T> implements Conditions<T> {
   private endAt(time: Expr, { locate }: Equation): number {
     const { arithmetic: A, system } = this.problem;
     const { request, end } = this.setup;
-    const valueOf = (constant: Expr) => evaluate(A, constant, parameterPoint(A, request.parameters));
-    const [t, ends] = [valueOf(time), [request.t, end]];
+    const valueFor = (constant: Expr) => evaluate(A, constant, parameterPoint(A, request.parameters));
+    const [t, ends] = [valueFor(time), [request.t, end]];
     const refusal = (message: string) => new DaeError("unsupported", message, { location: locate?.() });
     system.model.sensitivities?.directions.forEach(({ name }, k) => {
-      if (!A.isZero(valueOf(differentiation(system.model, k + 1)(time))))
+      if (!A.isZero(valueFor(differentiation(system.model, k + 1)(time))))
         throw refusal(
           `sensitivity: the time of this condition depends on ${name}. Scale time so that the ends stay fixed`,
         );

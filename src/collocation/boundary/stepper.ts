@@ -13,6 +13,7 @@ import { Statement } from "./statement.js";
 
 /** In bits: a fixed level is worth a warning if its error is this share of a value. */
 const ERROR_TO_WARN_OF = -7;
+const GUESS_RULE = "a boundary value problem starts from guesses for the unknowns themselves, as functions of t";
 
 /** Solves a boundary value problem, and returns a stepper that goes through the solution. */
 export function solveBoundary<T>(
@@ -24,7 +25,9 @@ export function solveBoundary<T>(
   checkSupported(problem.system);
   const statement = new Statement(problem, setup);
   const { scheme, ladder } = plan(statement);
-  return new BoundaryStepper(method, scheme, setup, new Refinement(scheme, ladder, statement, setup).run());
+  const unused = scheme.isLinear && statement.isLinear ? [] : statement.unusedGuesses();
+  const notes = unused.map((name) => `the guess for ${name} is not used: ${GUESS_RULE}`);
+  return new BoundaryStepper(method, scheme, setup, new Refinement(scheme, ladder, statement, setup).run(), notes);
 }
 
 function checkSupported({ events, differentiated }: System): void {
@@ -48,6 +51,7 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
     scheme: Scheme<T>,
     { request, end, tolerance }: BoundarySetup<T>,
     private readonly refined: Refined<T>,
+    private readonly notes: readonly string[],
   ) {
     const { coarse, fine, verdict, ending } = refined;
     const { curve, level } = scheme.isDegreeGiven || ending === "fixed" ? coarse : fine;
@@ -73,6 +77,10 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
   }
 
   finish(): string[] {
+    return [...this.notes, ...this.accuracyWarnings()];
+  }
+
+  private accuracyWarnings(): string[] {
     const { verdict, ending } = this.refined;
     if (ending === "rounding")
       return [`${NOISE_WARNING}, to about ${this.listOfErrors()}; refining has stopped there. More digits would help`];

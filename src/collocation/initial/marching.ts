@@ -146,7 +146,8 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const length = Math.abs(this.A.toNumber(this.A.sub(times[times.length - 1], times[0])));
     if (!stride) return this.refuse(length * LEAST_FACTOR);
     const { result, pair } = this.withExactZeros(stride);
-    const verdict = pair && this.judge.compare(...pair, this.knownSizes(), entriesOf(this.errors.peaks).map(this.A.log2));
+    const verdict =
+      pair && this.judge.compare(...pair, this.knownSizes(), entriesOf(this.errors.peaks).map(this.A.log2));
     if (!(verdict ? this.holds(result.curve, verdict, length) : this.isBearable(result))) return false;
     [this.curve, this.stepsLeft] = [result.curve, times.length - 1];
     return true;
@@ -184,7 +185,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
       const isFlat = (slot: number) =>
         errors[slot] < sizes[slot] + TRUSTED && this.A.log2(this.state.get(slot)) < sizes[slot] + FLAT;
       this.foreseen = sizes.map((size, slot) => (isFlat(slot) ? size : -Infinity));
-      return this.refuse(length * (factor > LEAST_FACTOR ? factor : LEAST_FACTOR));
+      return this.refuse(length * Math.max(factor || 0, LEAST_FACTOR));
     }
     if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
     this.swamped = this.swampedIn(curve, noise);
@@ -217,7 +218,8 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     if (residual === Infinity || (!this.isLinear && residual > UNSOLVED)) return false;
     const known = this.knownSizes();
     const sizes = judge.naturalSizesOf(curve).map((size, slot) => Math.max(size, known[slot]));
-    const tailOf = (piece: number) => judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
+    const tailOf = (piece: number) =>
+      judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
     const flaw = largest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)], -Infinity);
     this.warnings.noteStep(curve.times[curve.count], 2 ** (flaw - A.log2(this.setup.tolerance.relative)));
     if (figuresOf(this.problem).index > 1) this.noteNoise(noise());
