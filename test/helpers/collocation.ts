@@ -3,6 +3,7 @@ import { expect } from "vitest";
 import { evaluate } from "../../src/ad/evaluate.js";
 import { Expansion } from "../../src/ad/expansion.js";
 import { lowering } from "../../src/ad/lower.js";
+import { parse, solve } from "../../src/index.js";
 import { doubles } from "../../src/numeric/double.js";
 
 /** Gauss's rule on [0, 1] for the weight (1 - s)^a s^b, from the eigenvectors of Jacobi's matrix (Golub and Welsch 1969). */
@@ -25,10 +26,15 @@ export const NODES = {
   lobatto: (n) => [0, ...gaussRule(n - 2, 1, 1).nodes, 1],
 };
 
-/** A model's `exact` lines as a function of t, or with `order` 1 their derivatives. */
-export function exactOf(model, order = 0) {
+function parametersOf(model) {
   const parameters = [];
   for (const { value } of model.parameters) parameters.push(evaluate(doubles, value, { parameters }));
+  return parameters;
+}
+
+/** A model's `exact` lines as a function of t, or with `order` 1 their derivatives. */
+export function exactOf(model, order = 0) {
+  const parameters = parametersOf(model);
   const lower = lowering(model.graph, {
     wholeExponent: (e) => (e.rational?.isInteger ? e.rational.toNumber() : undefined),
     jump() {},
@@ -65,6 +71,29 @@ export function sobolevError(model, solution, degree, differentiated) {
 export function timesAcross({ t }, count = 200) {
   const [from, to] = [Number(t[0]), Number(t.at(-1))];
   return Array.from({ length: count + 1 }, (_, i) => (i === count ? to : from + ((to - from) * i) / count));
+}
+
+/** The largest error in a model's `exact` lines, relative to each one's largest value, all over a run and within each step. */
+export function errorAgainstExact(model, solution) {
+  const { t } = solution;
+  const times = [...timesAcross(solution), ...t.slice(1).map((end, i) => 0.37 * end + 0.63 * t[i])];
+  const parameters = parametersOf(model);
+  const errors = model.exact.map(({ name, value }) => {
+    const known = times.map((time) => evaluate(doubles, value, { parameters, time }));
+    const gaps = times.map((time, i) => Math.abs(solution.at(time)[name] - known[i]));
+    return Math.max(...gaps) / (Math.max(...known.map(Math.abs)) || 1);
+  });
+  expect(errors).not.toEqual([]);
+  return Math.max(...errors);
+}
+
+/** Expects a run to end well, and to follow its `exact` lines. */
+export function expectExact(text, options, within) {
+  const model = parse(text);
+  const solution = solve(model, options);
+  expect(solution).toMatchObject({ status: "ok", warnings: [] });
+  expect(errorAgainstExact(model, solution)).toBeLessThan(within);
+  return solution;
 }
 
 export function expectWithin(share, found, published) {

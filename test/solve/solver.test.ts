@@ -86,14 +86,10 @@ test("refuses other slips", () => {
   expect(refusal(() => core.solve(decay, {})).option).toBe("method");
 });
 
-test.each([
-  ["piecewise-polynomial", "delay", 8],
-  ["bvp-product-constraint", "initial value problems", 16],
-])("%s is read, and refused when run", (name, message, line) => {
-  const model = load(name);
-  expect(refusal(() => solve(model))).toMatchObject({
+test("a delay is read, and refused when run", () => {
+  expect(refusal(() => solve(load("piecewise-polynomial")))).toMatchObject({
     code: "unsupported",
-    reason: expect.stringContaining(message),
-    location: { line },
+    reason: expect.stringContaining("delay"),
+    location: { line: 8 },
   });
 });
