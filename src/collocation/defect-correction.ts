@@ -191,7 +191,7 @@ class EulerBlock<T> {
     const { A, system, grid, h } = this;
     const [values, still] = [[start], A.vector(start.length)];
     for (let k = 1; k <= this.m; k++) {
-      const step = system.residuals(grid[k], values[k - 1], still);
+      const step = system.residuals(jitter?.(grid[k]) ?? grid[k], values[k - 1], still);
       if (exact)
         step.axpy(0, A.neg(A.one), system.residuals(grid[k], exact[k], this.slopeAt(exact, k)), 0, step.length);
       this.lu.solve(step);

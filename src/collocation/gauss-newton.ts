@@ -8,8 +8,8 @@ import type { Jitter } from "./sampler.js";
 export interface Discretization<T> {
   readonly isLinear: boolean;
   readonly isSquare: boolean;
-  /** log2 of the size of each slot, as of the last linearization. */
-  readonly sizes: readonly number[];
+  /** log2 of the size of each slot, as of the last linearization. They never fall. */
+  sizes: readonly number[];
   /** log2 of how firmly the linearized equations hold a solution. It falls to that of rounding if they leave a freedom. */
   readonly firmness: number;
   /** A curve of the method's own kind, near to a given one. */
@@ -134,5 +134,14 @@ function noiseAt<T>(system: Discretization<T>, curve: Curve<T>): Curve<T>[] {
 
 /** For each slot, log2 of its largest size in some curves. */
 export function sizesOfAll<T>(curves: readonly Curve<T>[]): number[] {
-  return curves.map((curve) => curve.log2Sizes()).reduce((a, b) => a.map((size, slot) => Math.max(size, b[slot])));
+  return largestOfEach(curves.map((curve) => curve.log2Sizes()));
+}
+
+export function largestOfEach(lists: readonly (readonly number[])[]): number[] {
+  return lists[0].map((_, slot) =>
+    largest(
+      lists.map((sizes) => sizes[slot]),
+      -Infinity,
+    ),
+  );
 }

@@ -34,7 +34,9 @@ export class GeometricReduction {
     const least = DEPENDENT * largest(E.map(({ entries }) => maxNorm(A, entriesOf(entries))));
     const slopes = this.derivative(E);
     const adjoint = [
-      E.map((each) => transposed(sum(each, -2, each))),
+      E.map((each) =>
+        transposed(matrixOf(A, each.rows, each.columns, (r, c) => -each.entries.get(r * each.columns + c))),
+      ),
       F.map((each, i) => transposed(sum(each, -1, slopes[i]))),
     ];
     const { basis, index } = this.basis(adjoint[0], adjoint[1], least);
@@ -51,7 +53,7 @@ export class GeometricReduction {
     if (C[0].columns !== Y[0].columns)
       throw new DaeError(
         "singular-jacobian",
-        "the reduction has found dependent constraints: the equations are not regular here, or the differences too coarse",
+        "the reduction has found dependent constraints: the equations are not regular here, or badly scaled, or the differences too coarse",
       );
     const slopes = this.derivative(C);
     const inner = this.basis(

@@ -112,20 +112,12 @@ export class Judge<T> {
     };
   }
 
-  /** log2 of the largest residual, relative to what would change some value by its whole size. */
-  residualOf(curve: Curve<T>): number {
+  /** The sizes of the slots; and log2 of the largest residual, relative to what would change some value by its whole size. */
+  measure(curve: Curve<T>): { sizes: number[]; residual: number } {
     const scaling = new Scaling(this.sampler, curve);
     const sizes = workingSizes(scaling, curve);
-    return scaling.isFinite
-      ? largest(
-          range(curve.count).map((piece) => scaling.residual(piece, sizes)),
-          -Infinity,
-        )
-      : Infinity;
-  }
-
-  naturalSizesOf(curve: Curve<T>): number[] {
-    return workingSizes(new Scaling(this.sampler, curve), curve);
+    const residuals = range(curve.count).map((piece) => scaling.residual(piece, sizes));
+    return { sizes, residual: scaling.isFinite ? largest(residuals, -Infinity) : Infinity };
   }
 
   /** Marks the slots of those among some unknowns that can be 0 all along a curve, with nothing left in their equations. */
@@ -160,9 +152,16 @@ export class Judge<T> {
     const vanishes = own.map((size, slot) => size < errors[slot] - 1 || size <= noise[slot]);
     if (!this.slots.some((slot) => vanishes[slot] && errors[slot] > -Infinity)) return own.map(() => -Infinity);
     const rest = curve.without(vanishes);
-    return new Scaling(this.sampler, rest).naturalSizes(rest.log2Sizes(), false).map((size, slot) => {
+    const natural = new Scaling(this.sampler, rest).naturalSizes(rest.log2Sizes(), false);
+    return natural.map((size, slot) => {
       if (!vanishes[slot]) return -Infinity;
-      return size > -Infinity ? size : own[slot] < errors[slot] - COLLAPSE ? 0 : -Infinity;
+      if (size > -Infinity) return size;
+      // The derivative of a constant is judged by what it would change that by.
+      const { order } = curve.layout.slots[slot];
+      const below = range(order).map((k) =>
+        vanishes[slot - k - 1] ? -Infinity : own[slot - k - 1] - (k + 1) * curve.log2Span,
+      );
+      return below.find(Number.isFinite) ?? (own[slot] < errors[slot] - COLLAPSE ? 0 : -Infinity);
     });
   }
 

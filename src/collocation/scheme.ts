@@ -40,6 +40,10 @@ export interface Approximation<T> {
 }
 
 export interface Solved<T> extends Approximation<T>, Pick<Outcome<T>, "status" | "firmness"> {
+  /** Whether it has converged, to a curve that the linearized problem determines. */
+  readonly isFirm: boolean;
+  /** Those that it was scaled by. */
+  readonly sizes: readonly number[];
   readonly level: Level<T>;
   /** The curve in the scheme's layout. */
   readonly own: Curve<T>;
@@ -47,20 +51,42 @@ export interface Solved<T> extends Approximation<T>, Pick<Outcome<T>, "status" |
 
 /** Newton's method stops this many bits below the tolerance. */
 const NEWTON_MARGIN = 6;
+/** In bits: firmness this near to rounding is none. */
+const NO_FIRMNESS = 8;
 
 /** Where the error is not controlled, the method's own equations are solved to rounding. */
 export function goalFor(log2Tolerance: number, isFixed: boolean): Goal {
   return { change: isFixed ? -Infinity : log2Tolerance - NEWTON_MARGIN };
 }
 
-/** The guess is a curve in the scheme's unknowns or the model's. */
+/**
+ * Solves from a curve in the scheme's unknowns or the model's, or from an earlier solution. That has the better sizes,
+ * unless a value in it is only rounding errors; then those that it was found with are.
+ */
 export function solveOn<T>(
+  scheme: Scheme<T>,
+  level: Level<T>,
+  conditions: Conditions<T>,
+  guess: Curve<T> | Solved<T>,
+  goal: Goal,
+): Solved<T> {
+  if (!("own" in guess)) return solvedWith([], scheme, level, conditions, guess, goal);
+  const solved = solvedWith([], scheme, level, conditions, guess.own, goal);
+  const hasShrunk = solved.sizes.some(
+    (size, slot) => size < guess.sizes[slot] + guess.own.A.log2(guess.own.A.epsilon) / 2,
+  );
+  return solved.isFirm || !hasShrunk ? solved : solvedWith(guess.sizes, scheme, level, conditions, guess.own, goal);
+}
+
+function solvedWith<T>(
+  leastSizes: readonly number[],
   scheme: Scheme<T>,
   level: Level<T>,
   conditions: Conditions<T>,
   guess: Curve<T>,
   goal: Goal,
 ): Solved<T> {
+  const A = scheme.problem.arithmetic;
   const { layout, renaming } = scheme;
   const leaves = conditions.leaves.map((leaf) => ({ ...leaf, ...renaming?.inOwn(leaf) }));
   const system = scheme.discretize(level, {
@@ -69,8 +95,16 @@ export function solveOn<T>(
     at: (values) => conditions.at(values),
   });
   const start = guess.layout === layout ? guess : guess.as(layout, renaming?.inModel);
+  system.sizes = leastSizes;
   const outcome = gaussNewton(system, start, goal);
-  return { ...outcome, level, own: outcome.curve, ...approximationOf(outcome, scheme.problem.layout, renaming?.inOwn) };
+  return {
+    ...outcome,
+    ...approximationOf(outcome, scheme.problem.layout, renaming?.inOwn),
+    isFirm: outcome.status === "converged" && outcome.firmness > A.log2(A.epsilon) + NO_FIRMNESS,
+    sizes: system.sizes,
+    level,
+    own: outcome.curve,
+  };
 }
 
 export function approximationOf<T>(

@@ -63,6 +63,11 @@ export function layerOf({ sensitivities }: Model, unknown: number): number {
   return sensitivities ? Math.floor(unknown / sensitivities.width) : 0;
 }
 
+/** How many times a model holds the equations that were written: once, and once more for each direction. */
+export function layersOf({ sensitivities }: Model): number {
+  return 1 + (sensitivities?.directions.length ?? 0);
+}
+
 /** The direction, and the parameters that it adds from the index `first` on. */
 function directionOf(model: Model, name: string, first: number): { direction: Direction; parameters: Parameter[] } {
   const { graph } = model;

@@ -4,6 +4,7 @@ import { DIFFERENCES, type Differences, GeometricReduction } from "../collocatio
 import { Linearized } from "../collocation/linearized.js";
 import { jetsAt } from "../consistent/derivatives.js";
 import { Formulations } from "../consistent/formulation.js";
+import { Jets } from "../consistent/jets.js";
 import { log2SpanOf } from "../consistent/start.js";
 import type { Model } from "../model/model.js";
 import { entriesOf, type Vector } from "../numeric/arithmetic.js";
@@ -58,7 +59,11 @@ export function accurateConditions(model: Model, options: AccurateConditionsOpti
     const places = linearized.slots.map(({ unknown, order }) => layout.slotOf(unknown, order));
     const padded = (row: Vector<number>) =>
       state.map((_, slot) => (places.includes(slot) ? row.get(places.indexOf(slot)) : 0));
-    return { state, G: linearized.accurateRows(jets).map(padded) };
+    // The rows are scaled by the solution, which is no part of a linear model's.
+    const along = equations.isLinear
+      ? Object.assign(new Jets(doubles, system.written.orders.length, length), { t: jets.t, unit: jets.unit })
+      : jets;
+    return { state, G: linearized.accurateRows(along).map(padded) };
   }
   const pencils = reduction.offsets.map((offset) => {
     const there = jets.advanced(offset);
@@ -68,6 +73,11 @@ export function accurateConditions(model: Model, options: AccurateConditionsOpti
     pencils.map(({ E }) => E),
     pencils.map(({ F }) => F),
   );
+  if (G.rows !== linearized.degreesOfFreedom || !entriesOf(G.entries).every(Number.isFinite))
+    throw optionError(
+      "differences",
+      "the differences have failed: the model is badly scaled, or not defined over their width. Leave them out, for Taylor series",
+    );
   return { state, G: range(G.rows).map((r) => entriesOf(G.entries.view(r * G.columns, G.columns))), index };
 }
 

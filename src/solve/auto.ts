@@ -1,5 +1,5 @@
 import { defectCorrection } from "../collocation/defect-correction.js";
-import { leastSquares, leastSquaresBoundary } from "../collocation/least-squares/method.js";
+import { LEAST_SQUARES_OPTIONS, leastSquares, leastSquaresBoundary } from "../collocation/least-squares/method.js";
 import { spectral } from "../collocation/spectral/method.js";
 import { spline } from "../collocation/spline.js";
 import type { Problem } from "../consistent/problem.js";
@@ -7,6 +7,7 @@ import type { Method, RunSetup, Stepper } from "../integrate/method.js";
 import type { Solution } from "../integrate/solution.js";
 import type { Model } from "../model/model.js";
 import { lazy } from "../support/collections.js";
+import { optionError } from "../support/errors.js";
 import { checkOptionNames } from "../support/options.js";
 import { explicitSteppers, type TaylorOptions, taylor } from "../taylor/explicit.js";
 import { implicitCost } from "../taylor/implicit/cost.js";
@@ -23,6 +24,9 @@ import { compile as compileWith, type Solver } from "./solver.js";
  * array; for a boundary value problem, least-squares collocation. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
  */
 export function auto(options: TaylorOptions = {}): Method {
+  const foreign = Object.keys(options ?? {}).find((name) => LEAST_SQUARES_OPTIONS.includes(name) && name !== "order");
+  if (foreign)
+    throw optionError(foreign, `auto has no option ${foreign}; name a method that has, such as least-squares`);
   const explicitOnly = taylor(options);
   return {
     name: "taylor",

@@ -41,7 +41,7 @@ export class Compiled<T> {
     private readonly defaults: CompileOptions<Digits>,
   ) {
     this.instantiator = new Instantiator(precision.arithmetic, model, defaults.sensitivity);
-    toleranceOf(precision.arithmetic, defaults);
+    toleranceOf(precision.arithmetic, defaults, method.spareDigits);
     this.standard = this.instantiator.instance([defaults.params]);
     this.compileAhead();
   }
@@ -58,7 +58,7 @@ export class Compiled<T> {
     const interval = intervalOf(A, instance, options.time);
     if (!interval) throw optionError("time", "no interval is given: add a line such as time 0..10, or the option time");
     const [t, end] = interval;
-    const tolerance = toleranceOf(A, options);
+    const tolerance = toleranceOf(A, options, this.method.spareDigits);
     const fixedStep = this.fixedStep(options);
     const { system } = variant.written;
     const request = startRequest(A, system, instance, interval, [defaults, given]);

@@ -93,11 +93,15 @@ export function mergeOptions(defaults: RunOptions, options: RunOptions): RunOpti
   return { ...defaults, ...replaced, ...given };
 }
 
-export function toleranceOf<T>(A: Arithmetic<T>, { tol, rtol, atol, digits }: CompileOptions<Digits>): Tolerance<T> {
+export function toleranceOf<T>(
+  A: Arithmetic<T>,
+  { tol, rtol, atol, digits }: CompileOptions<Digits>,
+  spareDigits = 0,
+): Tolerance<T> {
   const name = rtol === undefined ? "tol" : "rtol";
   const given = rtol ?? tol ?? (digits === undefined ? DEFAULT_TOLERANCE : `1e-${digits}`);
   const [relative, absolute] = [readNumber(A, name, given), readNumber(A, "atol", atol ?? 0)];
-  const finest = roundings(A, 0.45);
+  const finest = roundings(A, 0.45 * 10 ** spareDigits);
   const log2Given = () => readNumber(bigFloats(64), name, given).log2();
   if (A.less(relative, finest) && log2Given() > -Infinity) {
     const needed = Math.ceil(-log2Given() * Math.log10(2) - 1e-9);

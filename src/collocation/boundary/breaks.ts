@@ -1,19 +1,23 @@
 import { Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
-import { abs, and, atan2, floor, less, max, min, mod, select, sign } from "../../ad/functions.js";
-import { varyingNodesOf } from "../../ad/traverse.js";
+import { abs, and, atan2, floor, less, max, min, mod, not, or, select, sign } from "../../ad/functions.js";
+import { nodesOf, varyingNodesOf } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
+import { residualOf } from "../../model/model.js";
 import { type Arithmetic, signOf } from "../../numeric/arithmetic.js";
-import { range } from "../../support/collections.js";
+import type { System } from "../../structural/system.js";
+import { DaeError } from "../../support/errors.js";
 import type { Curve } from "../curve.js";
+import { Turns } from "./turns.js";
 
-/** Switches are sought between at least so many places in a piece, and in the whole interval. */
-const [PER_PIECE, IN_ALL] = [16, 1024];
+/** The most switches that are found between two places. */
+const MOST_BETWEEN = 16;
 
 /** Finds where piecewise equations take another branch along a curve. Polynomials follow a solution only between those times. */
 export class Breaks<T> {
   /** Expressions that are constant on a branch. */
   private readonly marks: Tape;
+  private readonly turns: Turns<T>;
   private readonly A: Arithmetic<T>;
 
   constructor(
@@ -21,16 +25,14 @@ export class Breaks<T> {
     private readonly parameters: readonly T[],
   ) {
     this.A = problem.arithmetic;
-    this.marks = new Tape(varyingNodesOf(problem.system.written.residuals).flatMap(marksOf));
+    const marks = varyingNodesOf(problem.system.written.residuals).flatMap(marksOf);
+    this.marks = new Tape(marks);
+    this.turns = new Turns(this.A, parameters, marks.flatMap(guardsOf));
   }
 
   /** In the order of the run. */
   along(curve: Curve<T>): T[] {
-    const { A } = this;
-    const count = Math.max(PER_PIECE, Math.ceil(IN_ALL / curve.count));
-    const places = range(curve.count)
-      .flatMap((piece) => range(count).map((k) => curve.timeAt(piece, A.number(k / count))))
-      .concat(curve.times[curve.count]);
+    const places = this.turns.along(curve);
     const branches = places.map((t) => this.branchAt(curve, t));
     return places
       .slice(1)
@@ -41,7 +43,7 @@ export class Breaks<T> {
   private between(curve: Curve<T>, from: T, to: T): T[] {
     const { A } = this;
     const found: T[] = [];
-    for (let low = from; found.length < PER_PIECE && this.branchAt(curve, low) !== this.branchAt(curve, to); ) {
+    for (let low = from; found.length < MOST_BETWEEN && this.branchAt(curve, low) !== this.branchAt(curve, to); ) {
       const branch = this.branchAt(curve, low);
       let high = to;
       for (let bits = 0; bits > A.log2(A.epsilon); bits--) {
@@ -72,6 +74,37 @@ function marksOf(node: Expr): Expr[] {
   if (fn === min || fn === max) return [graph.call(less, a, b)];
   if (fn === atan2) return [graph.call(and, graph.call(less, a, 0), graph.call(less, b, 0))];
   return [fn === mod ? graph.call(floor, a.div(b)) : node];
+}
+
+/** The values whose passing a threshold changes a mark. */
+function guardsOf({ fn, args }: Expr): Expr[] {
+  if (fn === and || fn === or || fn === not) return args.flatMap((arg) => (arg.varies ? guardsOf(arg) : []));
+  return [args.length > 1 ? args[0].sub(args[1]) : args[0]];
+}
+
+/** The guards at which some equations may jump, rather than just bend. */
+export function jumpsIn(residuals: readonly Expr[]): Expr[] {
+  const jumps = varyingNodesOf(residuals).filter(({ fn }) => fn !== abs && fn !== min && fn !== max && fn !== atan2);
+  return jumps.flatMap(marksOf).flatMap(guardsOf);
+}
+
+/** Where a jump moves, the sensitivities jump, which a curve cannot. */
+export function checkSensitivities({ model }: System): void {
+  const { width = 0, directions = [] } = model.sensitivities ?? {};
+  for (const line of model.equations.slice(0, width)) {
+    const leaves = nodesOf(jumpsIn([residualOf(line)]));
+    const moving = directions.find(({ parameters }) =>
+      leaves.some(
+        ({ kind, variable }) =>
+          variable || (kind.op === "parameter" && parameters[kind.index] !== parameters[kind.index].graph.zero),
+      ),
+    );
+    if (!moving) continue;
+    const message =
+      `sensitivity: the jump in ${line.name} may move with ${moving.name}, which a boundary value problem cannot follow. ` +
+      "Smooth it, as with tanh; or if it is only a kink, write it with abs, min or max";
+    throw new DaeError("unsupported", message, { equations: [line.name], location: line.locate?.() });
+  }
 }
 
 /** A mesh with new breaks in place of old ones. Points within `gap` of an earlier one, or of the end, are left out. */

@@ -1,5 +1,7 @@
+import { variablesOf } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
 import { explainUndefined } from "../../consistent/undefined.js";
+import { layersOf } from "../../model/sensitivity.js";
 import { briefly } from "../../numeric/arithmetic.js";
 import { nodesIn } from "../../numeric/legendre.js";
 import { range } from "../../support/collections.js";
@@ -8,9 +10,14 @@ import { attempt, DaeError } from "../../support/errors.js";
 import { conditionsOn, layoutHolding } from "../conditions.js";
 import type { Curve } from "../curve.js";
 import { Linearized } from "../linearized.js";
+import { jumpsIn } from "./breaks.js";
 import { freedomsOf, type Statement } from "./statement.js";
 
 const GUESS_ADVICE = "Give a guess near the solution, such as guess x = sin(pi*t)";
+const END_ADVICE = ". The method least-squares, with its default nodes, takes no equation at an end";
+const JUMP_ADVICE =
+  "\nNewton's method does not see how a jump in the equations moves with the unknowns. " +
+  "Smooth the jump, as with tanh; or give each phase its own unknowns, in a time that is scaled by its length";
 
 /** Says why a boundary value problem has not been solved. */
 export class Failures<T> {
@@ -24,7 +31,7 @@ export class Failures<T> {
     private readonly isLinear: boolean,
   ) {
     this.linearized = new Linearized(problem, parameters);
-    this.freedoms = freedomsOf(this.linearized.degreesOfFreedom);
+    this.freedoms = freedomsOf(this.linearized.degreesOfFreedom / layersOf(problem.system.model));
   }
 
   /** The linearized problem leaves a freedom. */
@@ -75,7 +82,7 @@ export class Failures<T> {
       const point = layout.point(t, this.parameters, curve.valuesAt(t));
       for (const [i, residual] of system.written.residuals.entries()) {
         const [cause, { name }] = [explainUndefined(A, residual, point), system.model.equations[i]];
-        const advice = this.isLinear ? "" : `. ${GUESS_ADVICE}`;
+        const advice = curve.times.includes(t) ? END_ADVICE : this.isLinear ? "" : `. ${GUESS_ADVICE}`;
         const details = { equations: [name], t: A.toNumber(t) };
         if (cause)
           return new DaeError(
@@ -89,8 +96,10 @@ export class Failures<T> {
   }
 
   /** A condition that adds nothing is the cause of a linear problem's failure, and a suspect in any other. */
-  private explained(curve: Curve<T>, code: ErrorCode, message: string): DaeError {
+  private explained(curve: Curve<T>, code: ErrorCode, cause: string): DaeError {
     const { linearized, statement } = this;
+    const hasMovingJump = variablesOf(jumpsIn(this.problem.system.written.residuals)).length > 0;
+    const message = hasMovingJump ? `${cause}.${JUMP_ADVICE}` : cause;
     const { leaves, lines } = statement;
     const ends = [0, curve.count].map((k) => curve.jetsAt(curve.times[k], linearized.length));
     const { rows } = conditionsOn(statement, curve.as(layoutHolding(curve.layout, leaves)));

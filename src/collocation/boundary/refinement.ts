@@ -28,15 +28,17 @@ export interface Round<T> {
 }
 
 export interface Refined<T> extends Round<T> {
-  readonly ending: "met" | "fixed" | "rounding" | "limit";
+  readonly ending: "met" | "fixed" | "rounding" | "adrift" | "limit" | "pulse";
 }
 
 const MOST_ROUNDS = 100;
 const MOST_PARTS = 4;
 /** How often Newton's method starts again on a finer level; and how many rounds may bring no gain. */
 const [MOST_RESTARTS, MOST_IDLE] = [3, 4];
-/** In bits: firmness this near to rounding is none; and one that falls so much with the degree is only the error of the method. */
-const [NO_FIRMNESS, FIRMNESS_FALL] = [8, 4];
+/** In bits: firmness that falls so much with the degree is only the error of the method. */
+const FIRMNESS_FALL = 4;
+/** In bits: rounding errors of this share may have held a nonlinear problem far from its solution, as they hold a shock. */
+const ADRIFT = -14;
 /** In bits: an error below this share that no longer falls is put down to rounding; a jump above that one is to another branch. */
 const [SMALL, BRANCH_JUMP] = [-20, -7];
 /** In bits: with an error above this share, a solution says little of where the mesh is too coarse. */
@@ -85,11 +87,11 @@ export class Refinement<T> {
       const parts = this.partsFor(round, suspects);
       const isStuck = misfit > Math.max(0, excess);
       if (parts.every((each) => each === 1)) return this.finished(noisy.length > 0 ? best : round);
-      if (hasStalled && !isStuck && excess > 0 && best.verdict.error < SMALL) return this.finished(best);
+      if (hasStalled && !isStuck && excess > 0 && isNoise(best.verdict)) return this.finished(best);
       const mayGoOn = count < MOST_ROUNDS && !(hasStalled && isStuck);
       const level = mayGoOn && ladder.next(round.coarse.level, parts, isStuck || error > UNRESOLVED);
       if (!level && isStuck) throw failures.stuck(round.fine.curve);
-      if (!level) return { ...round, ending: "limit" };
+      if (!level) return { ...round, ending: suspects.includes(MOST_PARTS) ? "pulse" : "limit" };
       round = this.roundOn(level, round.fine);
     }
   }
@@ -120,16 +122,14 @@ export class Refinement<T> {
   /** If Newton's method fails, the level may be too coarse to hold the solution. It then starts again on a finer one. */
   private solvedPair(level: Level<T>, from?: Solved<T>): Round<T> {
     const { scheme, statement, ladder, failures } = this;
-    const A = scheme.problem.arithmetic;
     const goal = goalFor(this.judge.log2Tolerance, ladder.isFixed);
-    const guess = from?.own ?? statement.guessOn(level.times, scheme.guessNodes(level.degree));
+    const guess = from ?? statement.guessOn(level.times, scheme.guessNodes(level.degree));
     const isSolved = from?.level.times === level.times && from.level.degree === level.degree;
     const coarse = isSolved ? from : this.solvedFromAfar(level, guess, goal);
-    if (coarse.status === "undefined" && !from) throw failures.undefinedOn(guess);
+    if (coarse.status === "undefined" && !from) throw failures.undefinedOn(coarse.curve);
     const higher = { ...level, degree: scheme.higher(level.degree) };
-    const fine = coarse.status === "converged" ? this.solvedFromAfar(higher, coarse.own, goal) : coarse;
-    const isLoose = !(fine.firmness > A.log2(A.epsilon) + NO_FIRMNESS);
-    if (fine.status === "converged" && !isLoose) return { coarse, fine, verdict: this.judge.compare(coarse, fine) };
+    const fine = coarse.status === "converged" ? this.solvedFromAfar(higher, coarse, goal) : coarse;
+    if (fine.isFirm) return { coarse, fine, verdict: this.judge.compare(coarse, fine) };
     const mayRestart = !ladder.isFixed && this.restarts++ < MOST_RESTARTS;
     const finer =
       mayRestart &&
@@ -142,7 +142,7 @@ export class Refinement<T> {
     throw fine.status === "converged" ? failures.loose(fine.curve) : failures.lost(fine.curve);
   }
 
-  private solvedFromAfar(level: Level<T>, guess: Curve<T>, goal: Goal): Solved<T> {
+  private solvedFromAfar(level: Level<T>, guess: Curve<T> | Solved<T>, goal: Goal): Solved<T> {
     const { scheme, statement } = this;
     const damped = solveOn(scheme, level, statement, guess, goal);
     const bold =
@@ -175,12 +175,18 @@ export class Refinement<T> {
 
   private finished(round: Round<T>): Refined<T> {
     this.checkJoints(round);
-    return { ...round, ending: round.verdict.noisy.length > 0 ? "rounding" : "met" };
+    const { noisy, errors, sizes } = round.verdict;
+    const { system, layout } = this.scheme.problem;
+    const isAdrift = (slot: number) => {
+      const { unknown, order } = layout.slots[slot];
+      return !this.isLinear && order === 0 && system.written.orders[unknown] > 0 && errors[slot] > sizes[slot] + ADRIFT;
+    };
+    return { ...round, ending: noisy.some(isAdrift) ? "adrift" : noisy.length > 0 ? "rounding" : "met" };
   }
 
   private fixed(round: Round<T>): Refined<T> {
     const { coarse, fine, verdict } = round;
-    const [before, after] = [coarse, fine].map(({ curve }) => this.judge.residualOf(curve));
+    const [before, after] = [coarse, fine].map(({ curve }) => this.judge.measure(curve).residual);
     if (verdict.misfit > 0 && after > before - 1 && after > verdict.error) throw this.failures.stuck(fine.curve);
     this.checkJoints(round);
     return { ...round, ending: "fixed" };
@@ -197,6 +203,11 @@ export class Refinement<T> {
       if (slot !== undefined) throw this.failures.jump(slot, times[piece]);
     }
   }
+}
+
+/** Whether an error that no longer falls can be put down to rounding. */
+function isNoise({ error, noisy, noise }: Verdict): boolean {
+  return error < SMALL || noisy.every((slot) => noise[slot] > -Infinity);
 }
 
 /** The error is taken to go with the largest blame, and the blame with a power of the width. */

@@ -7,7 +7,7 @@ import { figuresOf, type Problem } from "../../consistent/problem.js";
 import type { BoundarySetup } from "../../integrate/method.js";
 import { StateLayout } from "../../kernel/state-layout.js";
 import { type Equation, residualOf } from "../../model/model.js";
-import { differentiation } from "../../model/sensitivity.js";
+import { differentiation, layersOf } from "../../model/sensitivity.js";
 import { maxNorm, roundings, vectorOf } from "../../numeric/arithmetic.js";
 import { lookup, positions } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -154,7 +154,7 @@ export class Statement<T> implements Conditions<T> {
     const { degreesOfFreedom } = figuresOf(this.problem);
     const surplus = this.lines.length - degreesOfFreedom;
     if (surplus === 0) return;
-    const copies = 1 + (this.problem.system.model.sensitivities?.directions.length ?? 0);
+    const copies = layersOf(this.problem.system.model);
     const [given, needed] = [this.lines.length / copies, degreesOfFreedom / copies];
     const remedy =
       surplus > 0 ? `take out ${given - needed}. What the constraints fix needs no condition` : `add ${needed - given}`;

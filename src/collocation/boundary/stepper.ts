@@ -8,6 +8,7 @@ import { DaeError } from "../../support/errors.js";
 import { countOf, listOf } from "../../support/wording.js";
 import { CurveStepper } from "../curve-stepper.js";
 import type { Scheme } from "../scheme.js";
+import { checkSensitivities } from "./breaks.js";
 import { type Ladder, type Refined, Refinement } from "./refinement.js";
 import { Statement } from "./statement.js";
 
@@ -23,6 +24,7 @@ export function solveBoundary<T>(
   plan: (statement: Statement<T>) => { scheme: Scheme<T>; ladder: Ladder<T> },
 ): Stepper<T> {
   checkSupported(problem.system);
+  checkSensitivities(problem.system);
   const statement = new Statement(problem, setup);
   const { scheme, ladder } = plan(statement);
   const unused = scheme.isLinear && statement.isLinear ? [] : statement.unusedGuesses();
@@ -59,7 +61,8 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
     this.errors = new ErrorScale(this.A, tolerance, this.state, []);
     this.formulation = scheme.formulation;
     this.collocation = { degree: level.degree, error: 2 ** verdict.error };
-    if (ending === "limit") this.shortfall = this.limitError();
+    if (ending === "limit" || ending === "pulse") this.shortfall = this.limitError();
+    if (ending === "adrift") this.shortfall = this.adriftError();
   }
 
   suggest(): number {
@@ -92,14 +95,20 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const { A, curve } = this;
     const blame = this.refined.verdict.blame();
     const t = curve.timeAt(blame.indexOf(largest(blame, -Infinity)), A.number(0.5));
-    const errors = this.listOfErrors();
     const message =
       `the tolerance is not met with ${countOf(curve.count, "subinterval")} of degree ${this.collocation.degree}, and there is no room for more: ` +
-      (errors ? `the errors are about ${errors}. ` : "a pulse may lie between the nodes. ") +
+      (this.refined.ending === "pulse"
+        ? "a pulse may lie between the nodes. "
+        : `the errors are about ${this.listOfErrors()}. `) +
       (this.method === "spectral"
         ? "The method least-squares refines where it is needed"
         : `The solution may not be smooth near t = ${briefly(A, t, 6)}`);
     return new DaeError("too-many-steps", message, { t: A.toNumber(t) });
+  }
+
+  private adriftError(): DaeError {
+    const message = `the problem is too sensitive for this precision: rounding alone moves the solution by ${this.listOfErrors()}, and it may be wrong by far more. Use more digits`;
+    return new DaeError("ill-posed", message);
   }
 
   private listOfErrors(): string {

@@ -16,6 +16,7 @@ import { equationsOf, smoothResiduals } from "../equations.js";
 import { Judge, type Verdict } from "../judge.js";
 import type { Approximation } from "../scheme.js";
 import { Wakefulness } from "../wakefulness.js";
+import { Growth } from "./growth.js";
 
 /** The solution over some steps; and unless those are fixed, two solutions whose difference shows its error. */
 export interface Stride<T> {
@@ -49,6 +50,8 @@ const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
 const [TRUSTED, FLAT] = [-4, -30];
 /** The last terms of a series show an oscillation that it cannot follow. The first ones may be large in any case. */
 const [TAIL, HEAD] = [3, 5];
+/** Up to this order and index 1, fixed steps do not amplify rounding errors enough to measure them. */
+const QUIET_ORDER = 12;
 
 /** The stepper for all marchers: it controls the length of their strides. */
 export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
@@ -57,6 +60,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   errorShare = 0;
   private readonly judge: Judge<T>;
   private readonly wakefulness: Wakefulness<T>;
+  private readonly growth: Growth<T> | undefined;
   private readonly warnings: AccuracyWarnings<T>;
   private readonly isLinear: boolean;
   private readonly direction: number;
@@ -88,6 +92,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     this.errors = errorScaleFor(problem, setup);
     this.judge = new Judge(problem, equations, parameters, tolerance);
     this.wakefulness = new Wakefulness(problem, parameters);
+    this.growth = figuresOf(problem).index > 1 ? undefined : new Growth(problem, equations, parameters);
     const isShown = problem.layout.slots.map((_, slot) => this.judge.slots.includes(slot));
     this.warnings = new AccuracyWarnings(problem, isShown, this.errors);
   }
@@ -188,6 +193,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
       return this.refuse(length * Math.max(factor || 0, LEAST_FACTOR));
     }
     if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
+    if (this.growth?.isHiddenIn(curve)) return this.refuse(length / 4);
     this.swamped = this.swampedIn(curve, noise);
     if (this.swamped) return this.refuse(0);
     this.noteNoise(noise);
@@ -214,15 +220,15 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   /** Decides on a stride of fixed steps. */
   private isBearable({ curve, noise }: Approximation<T>): boolean {
     const { A, judge } = this;
-    const residual = judge.residualOf(curve);
+    const { residual, sizes: natural } = judge.measure(curve);
     if (residual === Infinity || (!this.isLinear && residual > UNSOLVED)) return false;
     const known = this.knownSizes();
-    const sizes = judge.naturalSizesOf(curve).map((size, slot) => Math.max(size, known[slot]));
+    const sizes = natural.map((size, slot) => Math.max(size, known[slot]));
     const tailOf = (piece: number) =>
       judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
     const flaw = largest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)], -Infinity);
     this.warnings.noteStep(curve.times[curve.count], 2 ** (flaw - A.log2(this.setup.tolerance.relative)));
-    if (figuresOf(this.problem).index > 1) this.noteNoise(noise());
+    if (figuresOf(this.problem).index > 1 || this.marcher.order > QUIET_ORDER) this.noteNoise(noise());
     return true;
   }
 

@@ -48,7 +48,7 @@ export class Windows<T> implements Marcher<T> {
     const coarse = this.solved(jets, { times, degree: scheme.degree });
     if (!coarse || this.setup.fixedStep !== undefined) return coarse && { result: coarse.solved };
     const level = { times, degree: scheme.higher(scheme.degree) };
-    const fine = solveOn(scheme, level, coarse.conditions, coarse.solved.own, this.goal);
+    const fine = solveOn(scheme, level, coarse.conditions, coarse.solved, this.goal);
     if (fine.status !== "converged") return undefined;
     return { result: scheme.isDegreeGiven ? coarse.solved : fine, pair: [coarse.solved, fine] };
   }

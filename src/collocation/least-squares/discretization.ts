@@ -9,7 +9,7 @@ import {
   type Vector,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { squareRoot } from "../../numeric/orthogonal.js";
+import { normalize, squareRoot } from "../../numeric/orthogonal.js";
 import { largest, lookup, positions, range } from "../../support/collections.js";
 import type { Basis } from "../basis.js";
 import { type Conditions, conditionsOn } from "../conditions.js";
@@ -32,7 +32,7 @@ export interface LeastSquaresSetup<T> {
   readonly conditions: Conditions<T>;
   /** With none, the conditions are constraints. */
   readonly boundaryWeight?: T;
-  /** Whether each equation counts relative to its size on each piece. If not, it counts as written, times √h. */
+  /** Whether each equation and condition counts relative to its size. If not, it counts as written, an equation times √h. */
   readonly isBalanced: boolean;
 }
 
@@ -52,6 +52,7 @@ export class LeastSquares<T> implements Discretization<T> {
   private readonly buffer: Vector<T>;
   /** For each piece, the weight of each equation, and the amount of its polynomial that each column stands for. */
   private pieces: { readonly weights: readonly T[]; readonly amounts: Vector<T>; readonly block: Block<T> }[] = [];
+  private conditionFactors: readonly T[] = [];
   private staircase: Staircase<T> | undefined;
 
   constructor(private readonly setup: LeastSquaresSetup<T>) {
@@ -106,6 +107,7 @@ export class LeastSquares<T> implements Discretization<T> {
       return { weights, amounts, block: new Block(A, entries, this.rows, this.own, this.taylorOver(h)) };
     });
     const [blocks, conditions] = [this.pieces.map(({ block }) => block), rows.map((row) => this.onEnds(row))];
+    this.conditionFactors = conditions.map((row) => (setup.isBalanced ? normalize(A, row) : A.one));
     this.staircase = new Staircase(A, this.shared.length, blocks, conditions, setup.boundaryWeight);
     return true;
   }
@@ -116,7 +118,9 @@ export class LeastSquares<T> implements Discretization<T> {
       this.rightSide(setup.sampler.sample(curve, piece, this.buffer, jitter), weights),
     );
     const shifts = pieces.map((_, piece) => this.closingShift(curve, piece, jitter));
-    const targets = conditionsOn(setup.conditions, curve, jitter).residuals.map(A.neg);
+    const targets = conditionsOn(setup.conditions, curve, jitter).residuals.map((residual, r) =>
+      A.neg(A.mul(residual, this.conditionFactors[r])),
+    );
     const change = new Curve(A, setup.layout, setup.times, this.terms);
     this.staircase?.solve(rights, shifts, targets).forEach((x, piece) => {
       const { amounts } = pieces[piece];

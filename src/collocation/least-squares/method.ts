@@ -1,7 +1,7 @@
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import type { BoundarySetup, Method, RunSetup, Stepper } from "../../integrate/method.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
-import type { StateLayout } from "../../kernel/state-layout.js";
+import { StateLayout } from "../../kernel/state-layout.js";
 import { doubles } from "../../numeric/double.js";
 import { NODE_FAMILIES, type NodeFamily } from "../../numeric/legendre.js";
 import { largest } from "../../support/collections.js";
@@ -35,10 +35,13 @@ export interface LeastSquaresOptions {
   readonly subintervals?: number;
 }
 
+export const LEAST_SQUARES_OPTIONS = ["order", "nodes", "points", "functional", "boundaryWeight", "subintervals"];
+
 const NAME = "least-squares";
 const HIGHEST_DEGREE = 200;
 /** The check of a solution has so many degrees more: one of each parity. */
 const HIGHER_BY = 2;
+const LEAST_CONTROLLED_WEIGHT = 0.001;
 
 /** Overdetermined least-squares collocation (Hanke, März and others 2017 to 2025), for initial and boundary value problems of any index. */
 export function leastSquares(options: LeastSquaresOptions = {}): Method {
@@ -49,7 +52,7 @@ export function leastSquares(options: LeastSquaresOptions = {}): Method {
     prepareBoundary: (problem) => leastSquaresBoundary(problem, options),
     prepare(problem) {
       const equations = equationsOf(problem, smoothResiduals(problem));
-      const layout = layoutHolding({ ...problem.layout, orders: problem.system.written.orders }, []);
+      const layout = new StateLayout(problem.layout.variables, problem.system.written.orders);
       return (setup) => {
         const scheme = schemeOf(problem, equations, layout, setup, options, false);
         return new MarchingStepper(problem, setup, new Windows(scheme, setup, options.subintervals));
@@ -96,6 +99,11 @@ function schemeOf<T>(
   const degree = order ?? Math.max(highest + 2, degreeFor(log2ToleranceOf(A, setup)));
   if (degree < highest)
     throw optionError("order", `order must be at least ${highest}, the highest derivative here, not ${degree}`);
+  if (setup.fixedStep === undefined && (boundaryWeight ?? 1) < LEAST_CONTROLLED_WEIGHT)
+    throw optionError(
+      "boundaryWeight",
+      `a weight below ${LEAST_CONTROLLED_WEIGHT} needs a step, as no tolerance sees how little the conditions then hold`,
+    );
   const family = NODE_FAMILIES.find((each) => each === nodes);
   const listed = family ? undefined : new Nodes(A, readNodes(nodes)(A));
   const surplus = (listed?.count ?? points ?? degree + (isOrdinary ? 0 : highest)) - degree;
@@ -118,14 +126,14 @@ function schemeOf<T>(
         sampler: new Sampler(equations, places, setup.parameters),
         weigh: functionalOf(A, functional, places),
         boundaryWeight: boundaryWeight === undefined ? undefined : A.number(boundaryWeight),
-        isBalanced: setup.fixedStep === undefined,
+        isBalanced: setup.fixedStep === undefined || order === undefined,
       });
     },
   };
 }
 
 function checkOptions(options: LeastSquaresOptions): void {
-  checkOptionNames(options, ["order", "nodes", "points", "functional", "boundaryWeight", "subintervals"]);
+  checkOptionNames(options, LEAST_SQUARES_OPTIONS);
   const { order, nodes, points, functional, boundaryWeight, subintervals } = options;
   checkWhole("order", order, 1, HIGHEST_DEGREE);
   checkWhole("points", points, 2, 3 * HIGHEST_DEGREE);
