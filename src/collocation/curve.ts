@@ -33,8 +33,14 @@ export class Curve<T> {
         const here = valuesAt(blank.times[piece], A.mul(s, blank.width(piece)), node);
         for (let slot = 0; slot < layout.size; slot++) values.set(slot * terms + node, here.get(slot));
       });
-      for (let slot = 0; slot < layout.size; slot++)
-        blank.data.addProduct(blank.offset(piece, slot), 1, nodes.interpolation(), values, slot * terms, 1);
+      for (let slot = 0; slot < layout.size; slot++) {
+        // The first value goes around the product, so that a constant has no derivatives of rounding errors.
+        const [from, to] = [slot * terms, blank.offset(piece, slot)];
+        const first = values.get(from);
+        for (let at = from; at < from + terms; at++) values.set(at, A.sub(values.get(at), first));
+        blank.data.addProduct(to, 1, nodes.interpolation(), values, from, 1);
+        blank.data.set(to, A.add(blank.data.get(to), first));
+      }
     }
     return blank;
   }

@@ -32,8 +32,10 @@ export interface Outcome<T> {
 const MOST_ITERATIONS = 50;
 const SHORTEST_STEP = 2 ** -14;
 const NOISE_SAMPLES = 2;
-/** In bits: a step this small may be rounding noise, and passes for that if it is at most so much above a sample. */
-const [SMALL, NOISE_MARGIN] = [-10, 4];
+/** In bits: a step that does not shrink passes for rounding noise if it is at most so much above a sample. */
+const NOISE_MARGIN = 4;
+/** As a power of epsilon: a step this small that does not shrink is noise, even of a kind that samples miss. */
+const SURELY_NOISE = 0.65;
 /** In bits: a Jacobian is kept while it shrinks the steps so much; or while the curve stays so near. */
 const [FAST, NEAR] = [-4, -24];
 
@@ -68,8 +70,9 @@ export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal:
       return outcomeOf(system, curve, i === 0 ? "undefined" : "lost");
     const full = system.admissible(curve.plus(1, step));
     const trial = isNegligible(system, full, changes, goal) ? undefined : tried(system, full, changes, 1);
-    const hasStalled = trial && trial.size < SMALL && !(trial.gain < -1);
-    if (!trial || (hasStalled && isNegligible(system, full, changes, goal, noiseAt(system, curve))))
+    const hasStalled = trial && trial.gain >= -1;
+    const isRounding = trial && trial.gain > -0.5 && trial.size < SURELY_NOISE * start.A.log2(start.A.epsilon);
+    if (!trial || isRounding || (hasStalled && isNegligible(system, full, changes, goal, noiseAt(system, curve))))
       return outcomeOf(system, full, "converged");
     if (!trial.isGood && kept) {
       kept = undefined;

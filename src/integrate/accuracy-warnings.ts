@@ -62,6 +62,6 @@ export class AccuracyWarnings<T> {
   private fixedStepWarning(): string | undefined {
     const { error, t } = this.worst;
     if (Math.log2(error) + this.A.log2(this.errors.tolerance.relative) < Math.log2(ERROR_TO_WARN_OF)) return undefined;
-    return `the fixed step is too long: the step to t = ${rounded(t)} alone is wrong by a tenth of a value or more`;
+    return `the fixed step is too long: the step to t = ${rounded(t)} alone may be wrong by a tenth of a value or more`;
   }
 }

@@ -86,6 +86,26 @@ describe("with a tolerance alone", () => {
     expect(final["x'"] / (0.37e-5 * Math.sqrt(Math.PI))).toBeCloseTo(1, 9);
   });
 
+  test.each([
+    ["u' = if sin(200*t) > 0.999 then 1 else 0", (32 * Math.acos(0.999)) / 100],
+    ["u' = if (t - 0.37)^2 < 1e-12 then 1e6 else 0", 2],
+    ["u' = if exp(-(1e5*(t - 0.37))^2) > exp(-1) then 1e5 else 0", 2],
+  ])("short windows are found in %s", (equation, area) => {
+    const { u } = solve(parse(`var u; ${equation}; boundary u(1) = 0; time 0..1`)).at(0);
+    expect(u / area).toBeCloseTo(-1, 9);
+  });
+
+  test("an unknown that is nothing but rounding errors does no harm", () => {
+    const text =
+      "var u, v; u'' = -u; v'' = u^2 + u'^2 - 1; boundary u(0) = 0, u(1) = sin(1), v(0) = 0, v(1) = 0; time 0..1; exact u = sin(t), v = 0";
+    for (const method of [leastSquares(), spectral()]) expectExact(text, { method }, 1e-12);
+    const string =
+      "param s = 1; var u, k; u'' = -k*u; k' = 0; boundary u(0) = 0, u'(0) = s, u(1) = 0; guess u = sin(pi*t), k = 9; time 0..1";
+    expect(
+      errorOf(solve(parse(string), { sensitivity: ["s"] }).at(0.5), { "du/ds": 1 / Math.PI, "dk/ds": 0 }),
+    ).toBeLessThan(1e-11);
+  });
+
   test.each([1e-4, 1e-7])("the estimate at %g is within it, and bounds the error", (tol) => {
     const pendulum = load("struck-pendulum");
     const solution = solve(pendulum, { tol });
@@ -100,6 +120,12 @@ describe("rounding", () => {
     const solution = solve(problem, { tol: 1e-15 });
     expect(solution).toMatchObject({ status: "ok", warnings: [expect.stringMatching(/in x7.*refining has stopped/)] });
     expect(errorAgainstExact(problem, solution)).toBeLessThan(1e-9);
+  });
+
+  test("in a high derivative leaves the rest intact", () => {
+    const solution = solve(parse(`${SINE}; output c = der(x, 8)`));
+    expect(solution).toMatchObject({ status: "ok", warnings: [expect.stringContaining("der(x, 8)")] });
+    expect(solution.at(0.5).x).toBeCloseTo(Math.sin(0.5), 13);
   });
 
   test("that swamps a multiplier is named", () => {
@@ -156,6 +182,25 @@ describe("failures", () => {
   test.each([leastSquares(), spectral()])("with no solution, $name asks for a guess", (method) => {
     const error = refusal(() => solve(parse(bratu(4)), { method, tol: 1e-6 }));
     expect(error).toMatchObject({ code: "no-convergence", message: expect.stringContaining("Give a guess") });
+  });
+
+  test.each(["if t < a then 1 else 0", "sign(t - a)", "if u < -0.5 then a else 1"])(
+    "a sensitivity through %s is refused",
+    (rate) => {
+      const moving = parse(`param a = 0.4; var u; u' = ${rate}; boundary u(1) = 0; time 0..1`);
+      expect(refusal(() => solve(moving, { sensitivity: ["a"] })).message).toContain("may move with a");
+    },
+  );
+
+  test("but not one through a kink, or a jump that stays", () => {
+    const text = "param a = 0.4; var u; u' = abs(t - a) + (if t < 0.5 then a else 0); boundary u(1) = 0; time 0..1";
+    expect(solve(parse(text), { sensitivity: ["a"] }).at(0)["du/da"]).toBeCloseTo(1 - 2 * 0.4 - 0.5, 10);
+  });
+
+  test("a jump whose time is an unknown is named as the cause", () => {
+    const text =
+      "var x, s; x' = if t < s then 1 else -1; s' = 0; boundary x(0) = 0, x(1) = 0.2; guess s = 0.5; time 0..1";
+    expect(refusal(() => solve(parse(text))).message).toContain("how a jump in the equations moves");
   });
 
   test("a guess outside the domain is named", () => {

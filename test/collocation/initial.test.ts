@@ -1,6 +1,6 @@
 import Decimal from "decimal.js";
 import { describe, expect, test } from "vitest";
-import { defectCorrection, leastSquares, parse, solve, spectral, spline } from "../../src/index.js";
+import { accurateConditions, defectCorrection, leastSquares, parse, solve, spectral, spline } from "../../src/index.js";
 import { expectExact } from "../helpers/collocation.js";
 import { json, run } from "../helpers/commands.js";
 import { errorOf, load, PENDULUM, reference, refusal } from "../helpers/models.js";
@@ -33,6 +33,10 @@ describe.each(ALL)("$name", (method) => {
       "tiny values beside large ones",
       "var x, y; x'' = -x; y'' = -4*y*(x^2 + x'^2); init x = 0, x' = 1, y = 0, y' = 2e-20; time 0..5; exact x = sin(t), y = 1e-20*sin(2*t)",
     ],
+    [
+      "constants",
+      "var x, y, z; x'' = -2; y'' = 0; z' = 0; init x = 1, x' = 0, y = 1, y' = 0, z = 0; time 0..1; exact x = 1 - t^2, y = 1, z = 0",
+    ],
     ["a flat start", "var x; x' = t^7; init x = 0; time 0..2; exact x = t^8/8"],
     ["backward time", "var x, y; x' = y; y = -x^2; init x = 0.5; time 1..0; exact x = 1/(1 + t), y = -1/(1 + t)^2"],
     ["stiffness", "var x; x' = -1e6*(x - cos(t)) - sin(t); init x = 1; time 0..5; exact x = cos(t)"],
@@ -47,6 +51,16 @@ describe.each(ALL)("$name", (method) => {
     ["a far origin of time", "var x; x'' = -x; init x = 0, x' = 1; time 1e6..1000010; exact x = sin(t - 1e6)"],
   ])("meets its tolerance with %s", (_, text) => {
     expectExact(text, { method, tol: 1e-8 }, 1e-8);
+  });
+
+  test("does not judge its first step by the size of a late value", () => {
+    const solution = solve(parse("var x; x'' = x; init x = 0, x' = 1; time 0..16"), { method, tol: 1e-6 });
+    for (const t of [0.5, 1, 3]) expect(solution.at(t).x / Math.sinh(t)).toBeCloseTo(1, 5);
+  });
+
+  test("leaves an unstable equilibrium", () => {
+    const ignition = parse("var T; T' = (T - 300)*(1000 - T)/7; init T = 300.001; time 0..10");
+    expect(solve(ignition, { method, tol: 1e-6 }).final.T).toBeCloseTo(1000, 2);
   });
 
   test("finds events", () => {
@@ -95,6 +109,33 @@ test("steps so short that rounding swamps a multiplier are refused", () => {
     code: "step-too-small",
     message: expect.stringContaining("swamp lam"),
   });
+});
+
+test("weighted conditions hold in any units", () => {
+  const text = "var x; x'' = -x; init x = 1e-9, x' = 0; time 0..10; exact x = 1e-9*cos(t)";
+  expectExact(text, { method: leastSquares({ boundaryWeight: 1 }) }, 1e-11);
+  expect(refusal(() => solve(parse(text), { method: leastSquares({ boundaryWeight: 1e-15 }) })).message).toContain(
+    "needs a step",
+  );
+});
+
+test.each([
+  [defectCorrection({ order: 40 }), "var x; x'' = -x; init x = 1, x' = 0", 0.01, "amplify rounding errors"],
+  [spline({ nodes: [0.2, 0.4, 0.6, 0.8] }), "var x; x = cos(t)", 0.1, "too long"],
+  [spectral(), "var x; x' = 1/(t - 1.05)^2; init x = 0", 0.1, "too long"],
+])("fixed steps that go astray say so (%#)", (method, text, step, warning) => {
+  expect(solve(parse(text), { method, step, time: [0, 2] }).warnings).toContainEqual(expect.stringContaining(warning));
+});
+
+test("a spline's spare digits allow no finer tolerance", () => {
+  expect(refusal(() => solve(load("pendulum"), { method: spline(), tol: 1e-25 })).message).toContain("--digits 25");
+});
+
+test("accurate conditions do not depend on the start of a linear model, and failed differences are refused", () => {
+  const [[x, y]] = accurateConditions(parse("var x, y, z; x' = z - x; y' = z; y = sin(t); init x = 1e15")).G;
+  expect(y / x).toBeCloseTo(-1, 12);
+  const circuit = parse("var v, i; 1e-9*v' = i; i' = -v; init v = 1, i = 0");
+  expect(refusal(() => accurateConditions(circuit, { differences: "central" })).option).toBe("differences");
 });
 
 test("windows of several subintervals are controlled too", () => {

@@ -50,6 +50,8 @@ const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
 const [TRUSTED, FLAT] = [-4, -30];
 /** The last terms of a series show an oscillation that it cannot follow. The first ones may be large in any case. */
 const [TAIL, HEAD] = [3, 5];
+/** In bits: a long series with a visible flaw has not resolved the solution, and its error can be that much larger. */
+const UNRESOLVED = 4;
 /** Up to this order and index 1, fixed steps do not amplify rounding errors enough to measure them. */
 const QUIET_ORDER = 12;
 
@@ -71,6 +73,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private mostFactor = MOST_FACTOR;
   /** A value that starts as a high power of t has the same relative error on any first step. It needs a size from further on. */
   private foreseen: readonly number[] = [];
+  private refusedShares: readonly number[] = [];
   private swamped: DaeError | undefined;
 
   constructor(
@@ -187,9 +190,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const worst = Math.max(excess, misfit);
     const factor = SAFETY * 2 ** (-worst / this.marcher.order);
     if (!(worst <= 0)) {
-      const isFlat = (slot: number) =>
-        errors[slot] < sizes[slot] + TRUSTED && this.A.log2(this.state.get(slot)) < sizes[slot] + FLAT;
-      this.foreseen = sizes.map((size, slot) => (isFlat(slot) ? size : -Infinity));
+      this.foresee(curve, errors);
       return this.refuse(length * Math.max(factor || 0, LEAST_FACTOR));
     }
     if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
@@ -198,8 +199,22 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     if (this.swamped) return this.refuse(0);
     this.noteNoise(noise);
     this.length = length * Math.min(this.mostFactor, Math.max(factor, noisy.length > 0 ? OUT_OF_NOISE : 0));
-    [this.mostFactor, this.errorShare, this.foreseen] = [MOST_FACTOR, 2 ** excess, []];
+    [this.mostFactor, this.errorShare, this.foreseen, this.refusedShares] = [MOST_FACTOR, 2 ** excess, [], []];
     return true;
+  }
+
+  /** Takes note of a refused stride. A value whose relative error has not fallen since the last keeps the size that it has here. */
+  private foresee(curve: Curve<T>, errors: readonly number[]): void {
+    const sizes = curve.log2Sizes();
+    const shares = errors.map((error, slot) => error - sizes[slot]);
+    const isFlat = (slot: number) =>
+      shares[slot] < TRUSTED &&
+      shares[slot] > this.refusedShares[slot] - 1 &&
+      this.A.log2(this.state.get(slot)) < sizes[slot] + FLAT;
+    this.foreseen = sizes.map((size, slot) =>
+      Math.max(this.foreseen[slot] ?? -Infinity, isFlat(slot) ? size : -Infinity),
+    );
+    this.refusedShares = shares;
   }
 
   /** At high index, rounding errors grow as a stride gets shorter, until they leave nothing of a value. */
@@ -227,7 +242,8 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const tailOf = (piece: number) =>
       judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
     const flaw = largest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)], -Infinity);
-    this.warnings.noteStep(curve.times[curve.count], 2 ** (flaw - A.log2(this.setup.tolerance.relative)));
+    const error = flaw + (curve.terms > TAIL + HEAD ? UNRESOLVED : 0);
+    this.warnings.noteStep(curve.times[curve.count], 2 ** (error - A.log2(this.setup.tolerance.relative)));
     if (figuresOf(this.problem).index > 1 || this.marcher.order > QUIET_ORDER) this.noteNoise(noise());
     return true;
   }
