@@ -47,7 +47,9 @@ const SLIVER = 1e-6;
 /** In bits: a residual of this share is no solution of a nonlinear problem; a jump of that share is to another branch. */
 const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
 /** In bits: a refused stride shows the size of a value if its error is below the first share, and its start below the second. */
-const [TRUSTED, FLAT] = [-4, -30];
+const [TRUSTED, FLAT] = [-1, -30];
+/** In bits: a value stands out if its noise is below this share of it. */
+const CLEAR = -4;
 /** The last terms of a series show an oscillation that it cannot follow. The first ones may be large in any case. */
 const [TAIL, HEAD] = [3, 5];
 /** In bits: a long series with a visible flaw has not resolved the solution, and its error can be that much larger. */
@@ -221,7 +223,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private swampedIn(curve: Curve<T>, noise: readonly number[]): DaeError | undefined {
     const { A, judge, problem } = this;
     const sizes = curve.log2Sizes();
-    const clear = judge.worst((slot) => (noise[slot] < sizes[slot] + TRUSTED ? sizes[slot] + TRUSTED : -Infinity));
+    const clear = judge.worst((slot) => (noise[slot] < sizes[slot] + CLEAR ? sizes[slot] + CLEAR : -Infinity));
     const most = Math.max(clear, A.log2(this.errors.credibleNoise(judge.slots)));
     const slot = judge.slots.find((each) => noise[each] > most);
     if (slot === undefined) return undefined;
