@@ -115,7 +115,7 @@ export class Curve<T> {
   /** The first `length` derivatives of each unknown, in the unit of the piece's width. */
   jetsAt(t: T, length: number, piece = this.pieceAt(t)): Jets<T> {
     const { A, terms, layout } = this;
-    const jets = Object.assign(new Jets(A, layout.orders.length, length), { t, unit: this.width(piece) });
+    const jets = new Jets(A, layout.orders.length, length, t, this.width(piece));
     const [basis, series] = [this.basisAt(piece, t), A.vector(terms)];
     layout.orders.forEach((highest, unknown) => {
       for (let order = 0, power = A.one; order < length; order++, power = A.mul(power, jets.unit)) {

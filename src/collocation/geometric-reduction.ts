@@ -33,12 +33,7 @@ export class GeometricReduction {
   conditions(E: Values, F: Values): { G: Matrix<number>; index: number } {
     const least = DEPENDENT * largest(E.map(({ entries }) => maxNorm(A, entriesOf(entries))));
     const slopes = this.derivative(E);
-    const adjoint = [
-      E.map((each) =>
-        transposed(matrixOf(A, each.rows, each.columns, (r, c) => -each.entries.get(r * each.columns + c))),
-      ),
-      F.map((each, i) => transposed(sum(each, -1, slopes[i]))),
-    ];
+    const adjoint = [E.map((each) => transposed(each, -1)), F.map((each, i) => transposed(sum(each, -1, slopes[i])))];
     const { basis, index } = this.basis(adjoint[0], adjoint[1], least);
     return { G: product(transposed(basis), E[this.centre]), index };
   }
@@ -103,8 +98,8 @@ function joined(columns: Vector<number>, length: number): Vector<number> {
   return all;
 }
 
-function transposed({ rows, columns, entries }: Matrix<number>): Matrix<number> {
-  return matrixOf(A, columns, rows, (r, c) => entries.get(c * columns + r));
+function transposed({ rows, columns, entries }: Matrix<number>, factor = 1): Matrix<number> {
+  return matrixOf(A, columns, rows, (r, c) => factor * entries.get(c * columns + r));
 }
 
 function product(a: Matrix<number>, b: Matrix<number>): Matrix<number> {

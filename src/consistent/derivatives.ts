@@ -50,7 +50,7 @@ export function expandByStages<T>(
   log2Longest: number,
 ): Jets<T> {
   const { d } = kernel.program;
-  const jets = Object.assign(new Jets(A, d.length, largest(d) + count), { t });
+  const jets = new Jets(A, d.length, largest(d) + count, t);
   for (let i = 0; i < MOST_RETREATS; i++) {
     jets.unit = A.exp2(Math.floor(log2Longest) - i * Math.ceil(RETREAT / jets.length));
     kernel.state.assign(state);

@@ -5,17 +5,16 @@ import { largest, range } from "../support/collections.js";
 
 /** The derivatives of all unknowns at one time, in a unit of time: entry j * length + m is unit^m x_j^(m). */
 export class Jets<T> {
-  t: T;
-  /** It may be negative. */
-  unit: T;
   readonly values: Vector<T>;
 
   constructor(
     private readonly A: Arithmetic<T>,
     readonly unknownCount: number,
     readonly length: number,
+    public t = A.zero,
+    /** It may be negative. */
+    public unit = A.one,
   ) {
-    [this.t, this.unit] = [A.zero, A.one];
     this.values = A.vector(unknownCount * length);
   }
 

@@ -60,9 +60,7 @@ export function accurateConditions(model: Model, options: AccurateConditionsOpti
     const padded = (row: Vector<number>) =>
       state.map((_, slot) => (places.includes(slot) ? row.get(places.indexOf(slot)) : 0));
     // The rows are scaled by the solution, which is no part of a linear model's.
-    const along = equations.isLinear
-      ? Object.assign(new Jets(doubles, system.written.orders.length, length), { t: jets.t, unit: jets.unit })
-      : jets;
+    const along = equations.isLinear ? new Jets(doubles, jets.unknownCount, length, jets.t, jets.unit) : jets;
     return { state, G: linearized.accurateRows(along).map(padded) };
   }
   const pencils = reduction.offsets.map((offset) => {

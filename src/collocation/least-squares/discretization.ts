@@ -9,7 +9,7 @@ import {
   type Vector,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { normalize, squareRoot } from "../../numeric/orthogonal.js";
+import { squareRoot } from "../../numeric/orthogonal.js";
 import { largest, lookup, positions, range } from "../../support/collections.js";
 import type { Basis } from "../basis.js";
 import { type Conditions, conditionsOn } from "../conditions.js";
@@ -19,10 +19,11 @@ import type { Jitter, Sampler } from "../sampler.js";
 import { Scaling, workingSizes } from "../scaling.js";
 import { ansatzOf, integrateDown } from "./ansatz.js";
 import { Block } from "./block.js";
+import type { Weighting } from "./ends.js";
 import type { Weigh } from "./functional.js";
 import { Staircase } from "./staircase.js";
 
-export interface LeastSquaresSetup<T> {
+export interface LeastSquaresSetup<T> extends Weighting<T> {
   /** Each unknown up to its highest derivative, which is the one that may jump. */
   readonly layout: StateLayout;
   readonly times: readonly T[];
@@ -30,10 +31,6 @@ export interface LeastSquaresSetup<T> {
   readonly sampler: Sampler<T>;
   readonly weigh: Weigh<T>;
   readonly conditions: Conditions<T>;
-  /** With none, the conditions are constraints. */
-  readonly boundaryWeight?: T;
-  /** Whether each equation and condition counts relative to its size. If not, it counts as written, an equation times √h. */
-  readonly isBalanced: boolean;
 }
 
 /** Overdetermined collocation on one mesh (Hanke and März 2021). Each unknown of the linear problems is scaled to size 1. */
@@ -52,7 +49,6 @@ export class LeastSquares<T> implements Discretization<T> {
   private readonly buffer: Vector<T>;
   /** For each piece, the weight of each equation, and the amount of its polynomial that each column stands for. */
   private pieces: { readonly weights: readonly T[]; readonly amounts: Vector<T>; readonly block: Block<T> }[] = [];
-  private conditionFactors: readonly T[] = [];
   private staircase: Staircase<T> | undefined;
 
   constructor(private readonly setup: LeastSquaresSetup<T>) {
@@ -107,8 +103,7 @@ export class LeastSquares<T> implements Discretization<T> {
       return { weights, amounts, block: new Block(A, entries, this.rows, this.own, this.taylorOver(h)) };
     });
     const [blocks, conditions] = [this.pieces.map(({ block }) => block), rows.map((row) => this.onEnds(row))];
-    this.conditionFactors = conditions.map((row) => (setup.isBalanced ? normalize(A, row) : A.one));
-    this.staircase = new Staircase(A, this.shared.length, blocks, conditions, setup.boundaryWeight);
+    this.staircase = new Staircase(A, this.shared.length, blocks, conditions, setup);
     return true;
   }
 
@@ -118,9 +113,7 @@ export class LeastSquares<T> implements Discretization<T> {
       this.rightSide(setup.sampler.sample(curve, piece, this.buffer, jitter), weights),
     );
     const shifts = pieces.map((_, piece) => this.closingShift(curve, piece, jitter));
-    const targets = conditionsOn(setup.conditions, curve, jitter).residuals.map((residual, r) =>
-      A.neg(A.mul(residual, this.conditionFactors[r])),
-    );
+    const targets = conditionsOn(setup.conditions, curve, jitter).residuals.map(A.neg);
     const change = new Curve(A, setup.layout, setup.times, this.terms);
     this.staircase?.solve(rights, shifts, targets).forEach((x, piece) => {
       const { amounts } = pieces[piece];

@@ -2,28 +2,41 @@ import { type Arithmetic, matrixOf, roundings, type Vector } from "../../numeric
 import { Lq, normalize, scale } from "../../numeric/orthogonal.js";
 import { NO_PIVOT, Qr } from "../../numeric/qr.js";
 
+export interface Weighting<T> {
+  /** With none, the conditions are constraints. */
+  readonly boundaryWeight?: T;
+  /** Whether each equation and condition counts relative to its size. If not, it counts as written, an equation times √h. */
+  readonly isBalanced: boolean;
+}
+
 /** The small problem that is left for the values at both ends. It is solved in the null space of the constraints. */
 export class Ends<T> {
   /** See `Discretization`. */
   readonly firmness: number;
   private readonly rows: readonly Vector<T>[];
+  /** What each condition has been multiplied by. */
   private readonly factors: readonly T[];
+  private readonly heldCount: number;
   private readonly constraints: Lq<T>;
   private readonly free: readonly Vector<T>[];
   private readonly qr: Qr<T>;
 
-  /** `size` is that of the entries which the carried rows have come from. With no weight, the conditions are constraints. */
+  /** `size` is that of the entries which the carried rows have come from. */
   constructor(
     private readonly A: Arithmetic<T>,
     private readonly width: number,
     carried: readonly Vector<T>[],
     size: T,
     conditions: readonly Vector<T>[],
-    private readonly weight: T | undefined,
+    { boundaryWeight: weight, isBalanced }: Weighting<T>,
   ) {
     const [held, weighted] = weight === undefined ? [conditions, []] : [[], conditions];
-    for (const row of weighted) scale(A, row, weight ?? A.one);
-    this.factors = held.map((row) => normalize(A, row));
+    this.heldCount = held.length;
+    this.factors = conditions.map((row) => {
+      const factor = isBalanced || weight === undefined ? normalize(A, row) : A.one;
+      scale(A, row, weight ?? A.one);
+      return A.mul(factor, weight ?? A.one);
+    });
     this.constraints = new Lq(
       A,
       held,
@@ -42,9 +55,9 @@ export class Ends<T> {
   }
 
   solve(carried: readonly T[], targets: readonly T[]): Vector<T> {
-    const { A, width, weight, qr } = this;
-    const x = this.constraints.solve(this.factors.map((factor, r) => A.mul(factor, targets[r])));
-    const weighted = weight === undefined ? [] : targets.map((target) => A.mul(weight, target));
+    const { A, width, heldCount, qr } = this;
+    const scaled = this.factors.map((factor, r) => A.mul(factor, targets[r]));
+    const [x, weighted] = [this.constraints.solve(scaled.slice(0, heldCount)), scaled.slice(heldCount)];
     const right = A.vector(qr.rows);
     for (const [r, value] of [...weighted, ...carried].entries())
       right.set(r, A.sub(value, this.rows[r].dot(0, 1, x, 0, width)));

@@ -2,7 +2,7 @@ import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../.
 import { Qr } from "../../numeric/qr.js";
 import { range } from "../../support/collections.js";
 import type { Block } from "./block.js";
-import { Ends } from "./ends.js";
+import { Ends, type Weighting } from "./ends.js";
 
 /**
  * Least squares on a chain of blocks, in time linear in their number. Neighbours share k values y. Reflections eliminate
@@ -14,13 +14,13 @@ export class Staircase<T> {
   private readonly links: Qr<T>[] = [];
   private readonly ends: Ends<T>;
 
-  /** It takes over the rows of the conditions. With no weight they are constraints. */
+  /** It takes over the rows of the conditions. */
   constructor(
     private readonly A: Arithmetic<T>,
     private readonly k: number,
     private readonly blocks: readonly Block<T>[],
     conditions: readonly Vector<T>[],
-    weight?: T,
+    weighting: Weighting<T>,
   ) {
     for (const j of blocks.keys()) this.links.push(this.linkOf(j));
     const last = blocks.length - 1;
@@ -31,7 +31,7 @@ export class Staircase<T> {
       ),
     );
     const size = blocks.reduce((most: T, { reduced }) => A.max(most, maxNorm(A, entriesOf(reduced.entries))), A.tiny);
-    this.ends = new Ends(A, 2 * k, carried, size, conditions, weight);
+    this.ends = new Ends(A, 2 * k, carried, size, conditions, weighting);
   }
 
   /** See `Discretization`. */

@@ -106,7 +106,7 @@ export class HermiteStep<T> {
     const terms = 2 * hermite.count;
     const powers = dividedPowers(A, A.div(A.sub(t, near.t), unit), terms);
     const polynomial = new Jets(A, orders.length, near.length + terms);
-    const result = Object.assign(new Jets(A, orders.length, length), { t, unit });
+    const result = new Jets(A, orders.length, length, t, unit);
     orders.forEach((highest, j) => {
       for (let m = 0; m < Math.min(length, highest + terms); m++) {
         if (m <= highest) hermite.extend(near, far, j, m, polynomial);
