@@ -44,6 +44,9 @@ export { type LeastSquaresOptions, leastSquares } from "./collocation/least-squa
 export { type SpectralOptions, spectral } from "./collocation/spectral/method.js";
 export { type SplineOptions, spline } from "./collocation/spline.js";
 export type { Origin } from "./consistent/start.js";
+export { defineMethod, type MethodDefinition } from "./custom/method.js";
+export type { State } from "./custom/state.js";
+export type { StepFunction, StepTools } from "./custom/step.js";
 export type { Values } from "./integrate/columns.js";
 export type { Stats } from "./integrate/driver.js";
 export type { FiredEvent } from "./integrate/events/record.js";

@@ -3,7 +3,9 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  "support numeric ad model structural kernel consistent integrate taylor collocation solve sweep cli".split(" ");
+  "support numeric ad model structural kernel consistent integrate taylor collocation custom solve verify sweep cli".split(
+    " ",
+  );
 
 const imports = readdirSync("src", { recursive: true })
   .filter((file) => file.endsWith(".ts") && file.includes(sep))
@@ -22,6 +24,24 @@ test("imports point down the list of layers", () => {
   expect(upward).toEqual([]);
 });
 
-test("only the command line needs Node or another package", () => {
-  expect(imports.filter(({ file, target }) => !target.startsWith(".") && !file.startsWith("cli"))).toEqual([]);
+test("only the command line needs Node or another package, and the generated models fast-check", () => {
+  const isGenerator = ({ file, target }) => target === "fast-check" && file.startsWith(join("verify", "generated"));
+  const outer = imports.filter(({ file, target }) => !target.startsWith(".") && !file.startsWith("cli"));
+  expect(outer.filter((each) => !isGenerator(each))).toEqual([]);
+});
+
+test.each([
+  ["index.ts", false],
+  ["core.ts", false],
+  ["node.ts", false],
+  ["cli/main.ts", false],
+  ["verify.ts", true],
+])("%s loads fast-check: %s", (entry, isLoaded) => {
+  const reached = new Set([join("src", entry)]);
+  for (const file of reached) {
+    const text = file.endsWith(".ts") ? readFileSync(file, "utf8") : "";
+    for (const [, target] of text.matchAll(/(?: from |import\()"([^"]+)"/g))
+      reached.add(target.startsWith(".") ? join(dirname(file), target.replace(/js$/, "ts")) : target);
+  }
+  expect(reached.has("fast-check")).toBe(isLoaded);
 });

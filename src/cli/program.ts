@@ -4,7 +4,9 @@ import { DaeError } from "../support/errors.js";
 import { analyzeCommand } from "./analyze-command.js";
 import { collect } from "./arguments.js";
 import { initCommand } from "./init-command.js";
-import { digitsOption, withRunFlags } from "./run-flags.js";
+import { withMethodFlags } from "./method-flags.js";
+import { methodsCommand } from "./methods-command.js";
+import { digitsOption, endOption, withRunFlags } from "./run-flags.js";
 import { solveCommand } from "./solve-command.js";
 import { EXIT, type Terminal } from "./terminal.js";
 
@@ -69,11 +71,10 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .addOption(formatOption(["table", "csv", "json"], "default: table; with --out, json by that ending, else csv"))
     .option("--out <file>", "write the result to this new file instead of to standard output")
     .option("--resume", "keep the cases that the file of --out holds, and add the rest")
-    .action(async (file, flags) => {
-      // Loaded on demand, so that the other commands start no slower for it.
-      const { sweepCommand } = await import("./sweep-command.js");
-      finish(await sweepCommand(file, flags, terminal));
-    });
+    // Loaded on demand, like the commands on methods, so that the others start no slower for it.
+    .action(async (file, flags) =>
+      finish(await (await import("./sweep-command.js")).sweepCommand(file, flags, terminal)),
+    );
 
   command("analyze", "show a model's index, degrees of freedom and structure")
     .addOption(formatOption(["table", "json"], "how to print it").default("table"))
@@ -84,6 +85,36 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .option("--order <k>", "also give the Taylor coefficients up to this order")
     .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
     .action((file, flags) => finish(initCommand(file, flags, terminal)));
+
+  withMethodFlags(command("order", "measure a method's order of convergence on a model").addOption(endOption()))
+    .option("--steps <n>", "the number of steps in the coarsest run (default: 8)")
+    .option("--max-steps <n>", "the most in the finest (default: 65536)")
+    .option("--digits <n>", "work with this many digits (default: as many as it takes)")
+    .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
+    .action(async (file, flags) =>
+      finish(await (await import("./order-command.js")).orderCommand(file, flags, terminal)),
+    );
+
+  withMethodFlags(program.command("stability").description("show where a method is stable, and whether A- or L-stable"))
+    .addOption(formatOption(["table", "json"], "how to print it").default("table"))
+    .action(async (flags) => finish(await (await import("./stability-command.js")).stabilityCommand(flags, terminal)));
+
+  command("compare", "compare the work and the precision of methods on a model")
+    .addOption(endOption())
+    .option("--method <name,...>", "each may have options, as pade:order=5 (default: auto,taylor,pade)", collect)
+    .option("--tol <e,e,...>", "the tolerances (default: 1e-4,1e-6,1e-8,1e-10)", collect)
+    .option("--max-steps <n>", "give a run up after this many steps (default: 1e5)")
+    .option("--digits <n>", "work with this many digits")
+    .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
+    .action(async (file, flags) =>
+      finish(await (await import("./compare-command.js")).compareCommand(file, flags, terminal)),
+    );
+
+  program
+    .command("methods")
+    .description("list the methods, with their classes, orders and options")
+    .addOption(formatOption(["table", "json"], "how to print it").default("table"))
+    .action((flags) => finish(methodsCommand(flags, terminal)));
 
   return program;
 }

@@ -9,11 +9,12 @@ import { STEP_LIMIT } from "../solve/solver.js";
 import { findingsOf, Verifier } from "../solve/verification.js";
 import { DaeError } from "../support/errors.js";
 import { loadModel } from "./arguments.js";
+import { methodOf } from "./method-flags.js";
 import { ProgressBar } from "./progress.js";
 import { remarksOn } from "./remarks.js";
 import { csvReport, jsonReport, type Outcome, type Report, tableReport } from "./report.js";
 import { RowWriter } from "./row-writer.js";
-import { methodOf, type RunFlags, runOptionsOf } from "./run-flags.js";
+import { type RunFlags, runOptionsOf } from "./run-flags.js";
 import { type SamplingFlags, samplingOf } from "./sampling.js";
 import { Sink } from "./sink.js";
 import { EXIT, onInterrupt, type Terminal, widthOf } from "./terminal.js";
@@ -30,7 +31,7 @@ const PAUSE_EVERY_MS = 100;
 
 export async function solveCommand(file: string, flags: SolveFlags, terminal: Terminal): Promise<number> {
   const format = flags.format ?? /^\.(csv|json)$/.exec(extname(flags.out ?? "").toLowerCase())?.[1] ?? "table";
-  const [method, options] = [methodOf(flags), runOptionsOf(flags)];
+  const [method, options] = [await methodOf(flags), runOptionsOf(flags)];
   const precisions = new Precisions(loadModel(file, flags, true), method, options);
   const samplingFor: SamplingFor = (run) => samplingOf(run, flags, format === "table" ? 11 : 101);
   const job = (flags.verify ? verifyingJob : streamingJob)(precisions, samplingFor);

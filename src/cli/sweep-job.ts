@@ -1,15 +1,13 @@
-import type { Method } from "../integrate/method.js";
 import type { Numeral } from "../integrate/notation.js";
 import { checkModel, type Model } from "../model/model.js";
 import { origins } from "../model/parse.js";
-import { METHODS } from "../solve/auto.js";
+import { methodNamed } from "../solve/catalog.js";
 import type { Digits } from "../solve/options.js";
 import { DaeError, type ErrorCode, type ErrorDetails, optionError } from "../support/errors.js";
-import { listOf, shown } from "../support/wording.js";
 import { fromPortable, type PortableModel, toPortable } from "../sweep/portable.js";
 import { CaseSolver, type Outcome, type SweepOptions } from "../sweep/sweep.js";
 import { type ModelText, modelOf } from "./arguments.js";
-import { methodOf, type RunFlags } from "./run-flags.js";
+import { builtInMethodOf, type MethodFlags } from "./method-flags.js";
 
 /** A method by its name on the command line, with its options: `{ name: "pade", order: 9 }`. */
 export interface NamedMethod {
@@ -20,7 +18,7 @@ export interface NamedMethod {
 /** @internal All that a thread needs to compile a sweep's model, as plain data. */
 export interface Job {
   readonly model: ModelText | PortableModel;
-  readonly method: NamedMethod | RunFlags;
+  readonly method: NamedMethod | MethodFlags;
   readonly options: Omit<SweepOptions<Digits>, "method">;
 }
 
@@ -34,14 +32,9 @@ export function describeModel(model: Model): Job["model"] {
 
 /** @internal `model` spares a thread that has it the second reading. */
 export function solverFor(job: Job, model = "text" in job.model ? modelOf(job.model) : fromPortable(job.model)) {
-  const method = "name" in job.method ? methodNamed(job.method) : methodOf(job.method);
+  const named = ({ name, ...options }: NamedMethod) => methodNamed("method", name, options);
+  const method = "name" in job.method ? named(job.method) : builtInMethodOf(job.method);
   return new CaseSolver(model, { ...job.options, method });
-}
-
-function methodNamed({ name, ...options }: NamedMethod): Method {
-  const make = METHODS.get(name);
-  if (make) return make(options as never);
-  throw optionError("method", `unknown method ${shown(name)}; there are ${listOf([...METHODS.keys()])}`);
 }
 
 /** @internal Between threads an error loses its class and its fields, so these are sent apart. */

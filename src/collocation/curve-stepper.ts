@@ -1,7 +1,6 @@
 import type { Problem } from "../consistent/problem.js";
 import type { CarriedDerivatives, Interpolant, Node } from "../integrate/method.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { differentiate } from "../numeric/legendre.js";
 import type { Curve } from "./curve.js";
 
 /** The part of a stepper that hands a curve to the driver, step by step. Each step lies within one piece. */
@@ -36,15 +35,7 @@ export class CurveStepper<T> {
   }
 
   writePolynomial(slot: number, out: T[]): void {
-    const { A, curve, piece, previous } = this;
-    const { terms } = curve;
-    const series = curve.data.view(curve.offset(piece, slot), terms).clone();
-    const [basis, share] = [curve.basisAt(piece, previous.t), A.div(A.sub(this.t, previous.t), curve.width(piece))];
-    out.length = 0;
-    for (let k = 1; k <= terms; k++) {
-      out.push(series.dot(0, 1, basis, 0, terms));
-      differentiate(A, series, 0, 0, terms, A.div(A.number(k), share));
-    }
+    this.curve.writePolynomial(this.piece, slot, [this.previous.t, this.t], out);
   }
 
   protected stepTo(to: T): void {

@@ -127,6 +127,18 @@ export class Curve<T> {
     return jets;
   }
 
+  /** Sets `out` to the coefficients of a slot in the share of the way between two times. */
+  writePolynomial(piece: number, slot: number, [from, to]: readonly T[], out: T[]): void {
+    const { A, terms } = this;
+    const series = this.data.view(this.offset(piece, slot), terms).clone();
+    const [basis, share] = [this.basisAt(piece, from), A.div(A.sub(to, from), this.width(piece))];
+    out.length = 0;
+    for (let k = 1; k <= terms; k++) {
+      out.push(series.dot(0, 1, basis, 0, terms));
+      differentiate(A, series, 0, 0, terms, A.div(A.number(k), share));
+    }
+  }
+
   /** This plus a multiple of a curve of the same shape. */
   plus(factor: number, other: Curve<T>): Curve<T> {
     const { A, data } = this;

@@ -49,6 +49,8 @@ export function defectCorrection(options: DefectCorrectionOptions = {}): Method 
   checkWhole("corrections", options.corrections, 0, 2 * HIGHEST_DEGREE);
   return {
     name: NAME,
+    orderAt: (index) => options.order && orderOf(options.order, options.corrections) - Math.max(0, index - 2),
+    stepsInBlocks: true,
     adaptive: () => pade(),
     prepare(problem) {
       const equations = equationsOf(problem, smoothResiduals(problem));
@@ -57,6 +59,8 @@ export function defectCorrection(options: DefectCorrectionOptions = {}): Method 
     },
   };
 }
+
+const orderOf = (degree: number, corrections = degree) => Math.min(corrections + 1, degree);
 
 function checkClass<T>(problem: Problem<T>, { partials }: Equations<T>): void {
   const { written, model } = problem.system;
@@ -105,7 +109,7 @@ class Corrector<T> implements Marcher<T> {
     this.system = new FirstOrder(equations, problem.layout.variables, orders, setup.parameters);
     this.degree = order ?? Math.max(usual, 2 * (figuresOf(problem).index - 1));
     this.corrections = corrections ?? this.degree - 1;
-    this.order = Math.min(this.corrections + 1, this.degree);
+    this.order = orderOf(this.degree, corrections);
     this.stepsPerStride = setup.fixedStep === undefined ? 2 : this.degree;
     this.jetLength = largest(orders, 1);
   }

@@ -46,6 +46,7 @@ export function spline(options: SplineOptions = {}): Method {
     throw optionError("nodes", `a spline takes four nodes between 0 and 1, not [${shares.join(", ")}]`);
   return {
     name: "spline",
+    orderAt: (index) => Math.min(DEGREE, DEGREE + 2 - index),
     spareDigits: SPARE_DIGITS,
     adaptive: () => pade(),
     prepare(problem) {

@@ -16,7 +16,7 @@ export type Values<Name extends string = string, N extends Numeral = number> = R
   N
 >;
 
-function shownDerivatives({ written }: System): Slot[] {
+export function shownDerivatives({ written }: System): Slot[] {
   return written.orders.flatMap((highest, unknown) => range(Math.max(1, highest)).map((order) => ({ unknown, order })));
 }
 

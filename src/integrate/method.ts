@@ -13,6 +13,10 @@ export interface Method {
   prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T>;
   /** @internal The same for boundary value problems, if it solves those. The stepper goes through the solution that has been found. */
   prepareBoundary?<T>(problem: Problem<T>): (setup: BoundarySetup<T>) => Stepper<T>;
+  /** @internal The order that theory gives its fixed steps at an index; undefined if its options leave that open. */
+  orderAt(index: number): number | undefined;
+  /** @internal Whether fixed steps are parts of a block, which is the step that its stability is stated for. */
+  readonly stepsInBlocks?: boolean;
   /** @internal The digits that its formulas lose to rounding. It works with that many more. */
   readonly spareDigits?: number;
   /** @internal A method for the same models that chooses its own order, for a run that checks one of this. */

@@ -1,21 +1,28 @@
 import { range } from "../support/collections.js";
-import { type Arithmetic, polynomialAt, roundings } from "./arithmetic.js";
+import { type Arithmetic, maxNorm, polynomialAt, roundings } from "./arithmetic.js";
 import { type Complex, complexOver, modulus } from "./complex.js";
 
 const MOST_SWEEPS = 500;
 
-/** All roots of a polynomial whose first and last coefficients are not 0, by Aberth's (1973) simultaneous iteration. */
 export function rootsOf<T>(A: Arithmetic<T>, coefficients: readonly T[]): Complex<T>[] {
+  return complexRootsOf(
+    A,
+    coefficients.map((c) => [c, A.zero]),
+  );
+}
+
+/** All roots of a polynomial whose first and last coefficients are not 0, by Aberth's (1973) simultaneous iteration. */
+export function complexRootsOf<T>(A: Arithmetic<T>, polynomial: readonly Complex<T>[]): Complex<T>[] {
   const C = complexOver(A);
-  const degree = coefficients.length - 1;
-  const radius = 2 ** ((A.log2(coefficients[0]) - A.log2(coefficients[degree])) / degree);
+  const sizes = polynomial.map((c) => maxNorm(A, c));
+  const degree = sizes.length - 1;
+  const radius = 2 ** ((A.log2(sizes[0]) - A.log2(sizes[degree])) / degree);
   const roots = range(degree).map((k): Complex<T> => {
     const angle = (2 * Math.PI * k + 0.7) / degree;
     return [A.number(radius * Math.cos(angle)), A.number(radius * Math.sin(angle))];
   });
-  const polynomial = coefficients.map((c): Complex<T> => [c, A.zero]);
-  const derivative = coefficients.map((c, k): Complex<T> => [A.mul(A.number(k), c), A.zero]).slice(1);
-  const noises = coefficients.map((c) => A.mul(roundings(A, 8), A.abs(c)));
+  const derivative = polynomial.map((c, k) => C.mul([A.number(k), A.zero], c)).slice(1);
+  const noises = sizes.map((c) => A.mul(roundings(A, 8), c));
   const unsettled = new Set(roots.keys());
   for (let sweep = 0; sweep < MOST_SWEEPS && unsettled.size > 0; sweep++) {
     for (const k of unsettled) {

@@ -1,7 +1,4 @@
-import { defectCorrection } from "../collocation/defect-correction.js";
-import { LEAST_SQUARES_OPTIONS, leastSquares, leastSquaresBoundary } from "../collocation/least-squares/method.js";
-import { spectral } from "../collocation/spectral/method.js";
-import { spline } from "../collocation/spline.js";
+import { LEAST_SQUARES_OPTIONS, leastSquaresBoundary } from "../collocation/least-squares/method.js";
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup, Stepper } from "../integrate/method.js";
 import type { Solution } from "../integrate/solution.js";
@@ -11,7 +8,6 @@ import { optionError } from "../support/errors.js";
 import { checkOptionNames } from "../support/options.js";
 import { explicitSteppers, type TaylorOptions, taylor } from "../taylor/explicit.js";
 import { implicitCost } from "../taylor/implicit/cost.js";
-import { implicitTaylor, pade, twoHalfstep, weightedTaylor } from "../taylor/implicit/methods.js";
 import { implicitSteppers } from "../taylor/implicit/stepper.js";
 import { PADE } from "../taylor/implicit/weights.js";
 import { SwitchingStepper } from "../taylor/switching.js";
@@ -30,6 +26,7 @@ export function auto(options: TaylorOptions = {}): Method {
   const explicitOnly = taylor(options);
   return {
     name: "taylor",
+    orderAt: explicitOnly.orderAt,
     adaptive: () => auto(),
     prepareBoundary: (problem) => leastSquaresBoundary(problem, { order: options.order }),
     prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T> {
@@ -46,22 +43,6 @@ export function auto(options: TaylorOptions = {}): Method {
     },
   };
 }
-
-/** The methods by the names that the command line knows them by. */
-export const METHODS = new Map<string, (options: never) => Method>(
-  Object.entries({
-    auto,
-    taylor,
-    pade,
-    "implicit-taylor": implicitTaylor,
-    "two-halfstep": twoHalfstep,
-    "weighted-taylor": weightedTaylor,
-    "least-squares": leastSquares,
-    spectral,
-    spline,
-    "defect-correction": defectCorrection,
-  }),
-);
 
 /** Analyses a model and generates its code, once for any number of runs. */
 export function compile<Name extends string, D extends Digits = undefined>(

@@ -28,9 +28,7 @@ export function compile<Name extends string, D extends Digits = undefined>(
 ): Solver<Name, NumeralFor<D>> {
   checkRunOptions(options, SOLVE_OPTIONS);
   const { method, ...defaults } = options;
-  if (typeof method?.prepare !== "function") {
-    throw optionError("method", `method must be a method such as taylor(), not ${shown(method)}`);
-  }
+  checkMethod(method);
   checkDigits(defaults.digits);
   const precisions = new Precisions(model, method, defaults);
   const solver: Solver<string, Numeral> = {
@@ -48,6 +46,11 @@ export function compile<Name extends string, D extends Digits = undefined>(
     },
   };
   return solver as Solver<Name, NumeralFor<D>>;
+}
+
+export function checkMethod(method: Method): void {
+  if (typeof method?.prepare !== "function")
+    throw optionError("method", `method must be a method such as taylor(), not ${shown(method)}`);
 }
 
 function verifiedSolution(precisions: Precisions, options: RunOptions, stepLimit: number, isDense: boolean) {

@@ -48,6 +48,7 @@ export function leastSquares(options: LeastSquaresOptions = {}): Method {
   checkOptions(options);
   return {
     name: NAME,
+    orderAt: (index) => options.order && options.order - Math.max(0, index - 1),
     adaptive: () => leastSquares(),
     prepareBoundary: (problem) => leastSquaresBoundary(problem, options),
     prepare(problem) {

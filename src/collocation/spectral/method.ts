@@ -45,6 +45,7 @@ export function spectral(options: SpectralOptions = {}): Method {
   checkChoice("nodes", options.nodes, Object.keys(NODE_SETS));
   return {
     name: NAME,
+    orderAt: () => options.order,
     adaptive: () => spectral(),
     prepareBoundary: (problem) => spectralBoundary(problem, options),
     prepare(problem) {

@@ -1,4 +1,4 @@
-import { entriesOf, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import { Jets } from "../jets.js";
@@ -60,18 +60,31 @@ export function expandOnArray<T>(
   for (let known = 1; known <= count; known++) {
     for (const each of [jets, targets]) each.assign(each, A.exp2(Math.floor(scales.log2Time)));
     const last = lastLevelFor(structure, known);
-    for (let i = 0, before = Infinity; i < MOST_ITERATIONS; i++) {
-      const newton = new ArrayNewton(array, jets, last, scales, objective, structure.degreesOfFreedom);
-      const log2Change = newton.correct(jets, targets, false, structure.extra + known);
-      if (!(log2Change > A.log2(A.epsilon)) || (before < LOG2_NEARLY && log2Change > before - 3)) break;
-      before = log2Change;
-    }
+    const linearize = () => new ArrayNewton(array, jets, last, scales, objective, structure.degreesOfFreedom);
+    settleOnArray(A, linearize, jets, targets, structure.extra + known);
     // The far terms of an entire function vanish over any fixed time, and rounding errors would bury them.
     const log2Limit = log2Most + 2 * Math.log2(Math.max(1, known / PLAIN_TERMS));
     scales = array.scalesOver(Math.min(log2Limit, log2TimeAfter(scales, jets, orders, known)), jets, known);
   }
   checkUnmoved(array, node, jets);
   return { jets, scales };
+}
+
+/** Newton's method, until the first `levels` have stopped changing. False if they do not. */
+export function settleOnArray<T>(
+  A: Arithmetic<T>,
+  linearize: () => ArrayNewton<T>,
+  jets: Jets<T>,
+  targets: Jets<T>,
+  levels: number,
+): boolean {
+  for (let i = 0, before = Infinity; i < MOST_ITERATIONS; i++) {
+    const log2Change = linearize().correct(jets, targets, false, levels);
+    if (!(log2Change > A.log2(A.epsilon)) || (before < LOG2_NEARLY && log2Change > before - 3))
+      return log2Change < LOG2_NEARLY / 2;
+    before = log2Change;
+  }
+  return false;
 }
 
 /** Derivatives without bound, as at the root of 0, swamp the array. Its solution then has nothing to do with the state. */

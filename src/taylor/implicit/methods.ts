@@ -6,7 +6,7 @@ import { doubles } from "../../numeric/double.js";
 import { optionError } from "../../support/errors.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
 import type { Choice } from "./scheme.js";
-import { implicitSteppers } from "./stepper.js";
+import { FIXED_COUNT, implicitSteppers } from "./stepper.js";
 import { type Family, IMPLICIT_TAYLOR, orderOf, PADE, TWO_HALFSTEP, type Weights } from "./weights.js";
 
 /** With none of these, the order is chosen step by step, among formulas that suit stiff models. */
@@ -57,7 +57,13 @@ export function weightedTaylor(options: WeightOptions): Method {
 }
 
 function twoPoint(name: string, choice: Choice): Method {
-  return { name, adaptive: () => pade(), prepare: (problem) => implicitSteppers(problem, choice) };
+  const { order } = "ki" in choice ? choice : choice.weights(choice.stiffDegree(FIXED_COUNT), FIXED_COUNT);
+  return {
+    name,
+    orderAt: () => order,
+    adaptive: () => pade(),
+    prepare: (problem) => implicitSteppers(problem, choice),
+  };
 }
 
 function choiceIn(family: Family, options: DegreeOptions): Choice {

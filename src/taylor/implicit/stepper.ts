@@ -28,7 +28,7 @@ const BITS_PER_COUNT = 4.5;
 /** A run begins lower than that beyond this count, since a high order lengthens its steps slowly out of a stiff transient. */
 const CAUTIOUS = { count: 9, bitsPerCount: 16 };
 /** For fixed steps of no given order. Higher derivatives of a fast transient would drown the value in rounding errors. */
-const FIXED_COUNT = 5;
+export const FIXED_COUNT = 5;
 
 /** Does the work that all runs of a problem share. */
 export function implicitSteppers<T>(problem: Problem<T>, choice: Choice): (setup: RunSetup<T>) => Stepper<T> {

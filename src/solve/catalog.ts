@@ -1,0 +1,100 @@
+import { defectCorrection } from "../collocation/defect-correction.js";
+import { LEAST_SQUARES_OPTIONS, leastSquares } from "../collocation/least-squares/method.js";
+import { spectral } from "../collocation/spectral/method.js";
+import { spline } from "../collocation/spline.js";
+import type { Method } from "../integrate/method.js";
+import { optionError } from "../support/errors.js";
+import { didYouMean, listOf, shown } from "../support/wording.js";
+import { taylor } from "../taylor/explicit.js";
+import { implicitTaylor, pade, twoHalfstep, weightedTaylor } from "../taylor/implicit/methods.js";
+import { auto } from "./auto.js";
+
+/** A method as the command line knows it. */
+export interface CatalogEntry {
+  readonly name: string;
+  readonly make: (options: never) => Method;
+  readonly class: string;
+  readonly solves: string;
+  /** The order of convergence, in terms of the options. */
+  readonly order: string;
+  readonly options: readonly string[];
+}
+
+const ANY = "any model";
+const TWO_POINT = { class: "implicit two-point Taylor", solves: "any initial value problem" };
+
+export const CATALOG: readonly CatalogEntry[] = [
+  {
+    name: "auto",
+    make: auto,
+    class: "taylor, pade or least-squares, as the model needs",
+    solves: ANY,
+    order: "order",
+    options: ["order", "control"],
+  },
+  {
+    name: "taylor",
+    make: taylor,
+    class: "explicit Taylor",
+    solves: "initial value problems that are not stiff",
+    order: "order",
+    options: ["order", "control"],
+  },
+  { name: "pade", make: pade, ...TWO_POINT, order: "order, or ke + ki", options: ["order", "ke", "ki"] },
+  { name: "implicit-taylor", make: implicitTaylor, ...TWO_POINT, order: "order", options: ["order"] },
+  {
+    name: "two-halfstep",
+    make: twoHalfstep,
+    ...TWO_POINT,
+    order: "order, or the lesser of ke and ki; 1 more if they are equal and odd",
+    options: ["order", "ke", "ki"],
+  },
+  {
+    name: "weighted-taylor",
+    make: weightedTaylor,
+    ...TWO_POINT,
+    order: "the highest degree of polynomial for which the weights are exact",
+    options: ["explicit", "implicit"],
+  },
+  {
+    name: "least-squares",
+    make: leastSquares,
+    class: "overdetermined collocation",
+    solves: ANY,
+    order: "order, and 1 less for each index above 1",
+    options: LEAST_SQUARES_OPTIONS,
+  },
+  {
+    name: "spectral",
+    make: spectral,
+    class: "collocation after a reduction to index 1",
+    solves: "small initial value problems, and smooth boundary value problems",
+    order: "order",
+    options: ["order", "nodes"],
+  },
+  {
+    name: "spline",
+    make: spline,
+    class: "collocation by smooth splines",
+    solves: "initial value problems with derivatives up to the fourth and no derivative array",
+    order: "9, and 1 less for each index above 2",
+    options: ["order", "nodes"],
+  },
+  {
+    name: "defect-correction",
+    make: defectCorrection,
+    class: "linearly implicit Euler steps, corrected",
+    solves: "initial value problems with constant mass; above index 1, only with constant coefficients",
+    order: "the lesser of order and corrections + 1; above index 2, 1 less for each",
+    options: ["order", "corrections"],
+  },
+];
+
+/** Each method checks its own options. */
+export function methodNamed(option: string, name: string, options: object): Method {
+  const entry = CATALOG.find((each) => each.name === name);
+  if (entry) return entry.make(options as never);
+  const known = CATALOG.map((each) => each.name);
+  const advice = didYouMean(String(name), known) || `; there are ${listOf(known, known.length)}`;
+  throw optionError(option, `unknown method ${typeof name === "string" ? name : shown(name)}${advice}`);
+}

@@ -1,0 +1,155 @@
+import { timeDerivatives } from "../ad/derivatives.js";
+import type { Expr } from "../ad/expr.js";
+import { derivativeName } from "../ad/format.js";
+import { highestOrders } from "../ad/traverse.js";
+import { Linearization } from "../consistent/linearization.js";
+import type { Problem } from "../consistent/problem.js";
+import { byName, type Sample } from "../integrate/columns.js";
+import type { Method } from "../integrate/method.js";
+import type { Model } from "../model/model.js";
+import { cached, range } from "../support/collections.js";
+import { optionError } from "../support/errors.js";
+import { checkNumber } from "../support/options.js";
+import { didYouMean, listOf, shown } from "../support/wording.js";
+import { type Evidence, inDecimals, roughly, worstOf } from "./evidence.js";
+import { checkArguments, type SteppingOptions, Trial } from "./trial.js";
+
+export interface DriftOptions extends SteppingOptions {
+  /** The names of outputs that should stay constant, such as an energy. */
+  readonly invariants?: readonly string[];
+  /** The relative drift that counts as none. Default: the tolerance. */
+  readonly within?: number;
+}
+
+export interface Drift {
+  /** At the end of any step, relative to the size of its terms. */
+  readonly largest: number;
+  /** That over the largest in the first quarter of the run: about 1 if it is bounded, and 4 if it grows steadily. */
+  readonly growth: number;
+}
+
+export interface DriftEvidence extends Evidence {
+  /** Each constraint, and each hidden one, such as `rod'`. */
+  readonly constraints: Readonly<Record<string, Drift>>;
+  readonly invariants: Readonly<Record<string, Drift>>;
+}
+
+const [EARLY, BOUNDED] = [0.25, 1.5];
+
+/** Whether constraints hold at the end of each step, and invariants stay within a bound that does not grow. */
+export function checkDrift(method: Method, model: Model, options: DriftOptions = {}): DriftEvidence {
+  checkArguments(method, model, options, ["invariants", "within", "tol", "step"]);
+  checkNumber("within", options.within, "a number from 0 up", (value) => value >= 0);
+  const run = new Trial(method, model, options).begin({ tol: options.tol, step: options.step });
+  const { A, start, context } = run;
+  const wanted = invariantsIn(start.phase.columns.problem, options.invariants ?? []);
+  const gauges = [
+    new Gauge(constraintsOf, false),
+    new Gauge(({ system }) => system.outputs.filter(({ name }) => wanted.includes(name)), true),
+  ];
+  do {
+    const isEarly = A.toNumber(A.div(A.sub(run.t, start.t), A.sub(context.end, start.t))) <= EARLY;
+    for (const gauge of gauges) gauge.read(run.node, isEarly);
+  } while (run.advance());
+  const [constraints, invariants] = gauges.map((gauge) => gauge.drifts());
+  const evidence = (holds: boolean, summary: string) => ({ holds, summary, constraints, invariants });
+  if (run.error) return evidence(false, `${method.name} fails: ${run.error.reason}`);
+  const within = options.within ?? A.toNumber(context.tolerance.relative);
+  const findings = [...onConstraints(constraints, within), ...onInvariants(invariants, within)];
+  if (findings.length === 0)
+    throw optionError("invariants", "the model shows no constraint; name an output as an invariant");
+  return evidence(
+    findings.every(({ holds }) => holds),
+    `with ${method.name}, ${listOf(findings.map(({ summary }) => summary))}`,
+  );
+}
+
+function onConstraints(drifts: Record<string, Drift>, within: number): Evidence[] {
+  const names = Object.keys(drifts);
+  if (names.length === 0) return [];
+  const [name, size] = worstOf(
+    byName(
+      names,
+      names.map((each) => drifts[each].largest),
+    ),
+  );
+  const holds = size <= within;
+  return [
+    {
+      holds,
+      summary: holds ? `all constraints hold to ${roughly(size)}` : `the constraint ${name} drifts by ${roughly(size)}`,
+    },
+  ];
+}
+
+function onInvariants(drifts: Record<string, Drift>, within: number): Evidence[] {
+  return Object.entries(drifts).map(([name, { largest, growth }]) => {
+    const holds = largest <= within || growth <= BOUNDED;
+    const growing = `drifts by ${roughly(largest)}, ${inDecimals(growth, 1)} times as much as in the first quarter`;
+    return { holds, summary: `${name} ${holds ? `stays within ${roughly(largest)}` : growing}` };
+  });
+}
+
+function invariantsIn({ system }: Problem<unknown>, given: readonly string[]): readonly string[] {
+  const known = system.outputs.map(({ name }) => name);
+  if (!Array.isArray(given)) throw optionError("invariants", `invariants must be a list of names, not ${shown(given)}`);
+  const missing = given.findIndex((name) => !known.includes(name));
+  if (missing < 0) return given;
+  const advice = didYouMean(String(given[missing]), known) || "; add a line such as output E = ...";
+  throw optionError("invariants", `the model has no output ${shown(given[missing])}${advice}`);
+}
+
+type Quantities = readonly { readonly name: string; readonly value: Expr }[];
+
+/** The equations that hold no highest derivative, and their derivatives as far as those hold none. */
+function constraintsOf({ system, layout }: Problem<unknown>): Quantities {
+  const derivative = timeDerivatives(system.graph);
+  return system.residuals.flatMap((residual, i) => {
+    const room = [...highestOrders([residual])].map(([j, order]) => Math.max(1, layout.orders[j]) - order);
+    return range(Math.min(...room)).map((k) => ({
+      name: derivativeName(system.names[i], k),
+      value: derivative(residual, k),
+    }));
+  });
+}
+
+/** Follows some expressions along a run, through all branches of its equations. */
+class Gauge {
+  private readonly evaluators = new Map<Problem<unknown>, { quantities: Quantities; linearization: Linearization }>();
+  private readonly records = new Map<string, { origin: unknown; largest: number; early: number; size: number }>();
+
+  constructor(
+    private readonly quantitiesOf: (problem: Problem<unknown>) => Quantities,
+    private readonly countsFromStart: boolean,
+  ) {}
+
+  read({ t, state, phase }: Sample<unknown>, isEarly: boolean): void {
+    const { problem } = phase.columns;
+    const A = problem.arithmetic;
+    const { quantities, linearization } = cached(this.evaluators, problem, () => {
+      const own = this.quantitiesOf(problem);
+      return {
+        quantities: own,
+        linearization: new Linearization(
+          own.map(({ value }) => value),
+          [],
+        ),
+      };
+    });
+    const { residuals, magnitudes } = linearization.at(A, problem.layout.point(t, phase.parameters, state));
+    for (const [k, { name }] of quantities.entries()) {
+      const origin = this.countsFromStart ? residuals[k] : A.zero;
+      const record = cached(this.records, name, () => ({ origin, largest: 0, early: 0, size: 0 }));
+      record.largest = Math.max(record.largest, Math.abs(A.toNumber(A.sub(residuals[k], record.origin))));
+      record.size = Math.max(record.size, A.toNumber(magnitudes[k]));
+      if (isEarly) record.early = record.largest;
+    }
+  }
+
+  drifts(): Record<string, Drift> {
+    const drifts = [...this.records.values()].map(({ largest, early, size }) =>
+      largest === 0 ? { largest, growth: 1 } : { largest: largest / size, growth: largest / early },
+    );
+    return byName([...this.records.keys()], drifts);
+  }
+}

@@ -1,0 +1,161 @@
+import { byName } from "../integrate/columns.js";
+import type { Method } from "../integrate/method.js";
+import type { Model } from "../model/model.js";
+import { analyze } from "../solve/analyze.js";
+import { DOUBLE_DIGITS } from "../solve/precision.js";
+import { optionError } from "../support/errors.js";
+import { checkWhole } from "../support/options.js";
+import { Ladder, type OrderRow } from "./convergence.js";
+import { type Evidence, inDecimals, roughly, worstOf } from "./evidence.js";
+import { type CheckOptions, checkArguments, startOptionsOf } from "./trial.js";
+
+export interface OrderOptions extends CheckOptions {
+  /** The order to hold the method to. Default: the one that it states. */
+  readonly order?: number;
+  /** The number of steps in the coarsest run. Default: 8. */
+  readonly steps?: number;
+  /** Default: doubles, and more digits if their rounding floor comes before the orders have settled. */
+  readonly digits?: number;
+}
+
+export interface OrderEvidence extends Evidence {
+  readonly stated: number;
+  /** The least of `orders`; null if no unknown has one. */
+  readonly observed: number | null;
+  /** The order of each unknown; null if its errors never stand above rounding, or no two runs have succeeded. */
+  readonly orders: Readonly<Record<string, number | null>>;
+  readonly rows: readonly OrderRow[];
+  /** Those that the rows were computed with. */
+  readonly digits: number;
+}
+
+/** An order holds if it is missed by less than the first, and has settled once it moves by less than the second. */
+const [SLACK, SETTLED] = [0.25, 0.1];
+/** A small flaw in a method shows only in small errors. So steps are halved until errors are this small, or they are this many. */
+const DEEP = { error: 1e-10, steps: 4096 };
+/** Larger errors say nothing of the order. */
+const ASYMPTOTIC = 0.03;
+/** With this many orders in a row, their mean will do where they do not settle, as with switches. */
+const ENOUGH = 4;
+const MOST_STEPS = 2 ** 16;
+
+/** Halves a fixed step until the order of each unknown has settled, and compares these with the stated one. */
+export function checkOrder(method: Method, model: Model, options: OrderOptions = {}): OrderEvidence {
+  checkArguments(method, model, options, ["order", "steps"]);
+  const { steps = 8, maxSteps = MOST_STEPS } = options;
+  checkWhole("order", options.order, 1);
+  checkWhole("maxSteps", maxSteps, 4);
+  checkWhole("steps", steps, 1, Math.floor(maxSteps / 4));
+  checkOrderIsFixed(method);
+  const stated = options.order ?? statedOrder(method, model, options);
+  for (let digits = options.digits; ; digits = 2 * (digits ?? DOUBLE_DIGITS)) {
+    const ladder = new Ladder(method, model, { ...options, digits }, steps);
+    const trends = () => ladder.names.map((name) => new Trend(name, ladder.rows));
+    do ladder.extend();
+    while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished));
+    const isStarved =
+      trends().some((trend) => trend.isCutShort) || trends().every((trend) => !trend.hasShown && trend.isAtFloor);
+    const mayRise = options.digits === undefined && ladder.digits < Math.min(120, DOUBLE_DIGITS + 4 * stated);
+    if (!(isStarved && mayRise)) return verdictOn(method, stated, trends(), ladder);
+  }
+}
+
+function statedOrder(method: Method, model: Model, options: OrderOptions): number {
+  const { index, structuralIndex } = analyze(model, startOptionsOf(options));
+  const stated = method.orderAt(index ?? structuralIndex) ?? 0;
+  if (stated > 0) return stated;
+  throw optionError("order", `at index ${index ?? structuralIndex}, ${method.name} needs a higher order to converge`);
+}
+
+export function checkOrderIsFixed(method: Method): void {
+  if (method.orderAt(0) !== undefined) return;
+  throw optionError(
+    "order",
+    `${method.name} chooses its order from the tolerance; give it one, with --order or the option order`,
+  );
+}
+
+/** What the rows so far show of one unknown. */
+class Trend {
+  /** Those of the last rows in which it has one. */
+  readonly orders: number[];
+  readonly isAtFloor: boolean;
+  readonly hasShown: boolean;
+  /** The error where the last order was seen, and in the last row. */
+  readonly error: number;
+  readonly lastError: number;
+  private readonly steps: number;
+
+  constructor(
+    readonly name: string,
+    rows: readonly OrderRow[],
+  ) {
+    const shown = rows.filter(({ orders }) => Object.hasOwn(orders, name));
+    const last = rows[rows.length - 1];
+    this.orders = shown.map(({ orders }) => orders[name]);
+    this.isAtFloor = rows.length > 1 && rows.slice(-2).every(({ atFloor }) => atFloor.includes(name));
+    this.hasShown = rows.some(({ failure, atFloor }) => !failure && !atFloor.includes(name));
+    this.error = shown.at(-1)?.errors[name] ?? Infinity;
+    this.lastError = last.failure ? Infinity : last.errors[name];
+    this.steps = last.steps;
+  }
+
+  get isSettled(): boolean {
+    const [before, last] = this.orders.slice(-2);
+    return Math.abs(last - before) < SETTLED;
+  }
+
+  get isFinished(): boolean {
+    const isKnown = this.isSettled || this.orders.length >= ENOUGH + 2;
+    const isDeep = this.lastError < DEEP.error || (this.steps >= DEEP.steps && this.lastError < ASYMPTOTIC);
+    return this.isAtFloor || (isKnown && isDeep);
+  }
+
+  /** Whether more digits would tell more. */
+  get isCutShort(): boolean {
+    return this.isAtFloor && this.hasShown && !this.isSettled && this.orders.length < 2 * ENOUGH;
+  }
+
+  get order(): number | null {
+    const last = this.orders.slice(this.isSettled ? -1 : -ENOUGH);
+    return last.length > 0 ? last.reduce((a, b) => a + b) / last.length : null;
+  }
+}
+
+function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], ladder: Ladder): OrderEvidence {
+  const { rows, digits, names, reference } = ladder;
+  const measured = trends.filter(({ order }) => order !== null);
+  const weakest = measured.reduce((a, b) => (Number(b.order) >= Number(a.order) ? a : b), measured[0]);
+  const observed = weakest?.order ?? null;
+  const orders = byName(
+    names,
+    trends.map(({ order }) => order),
+  );
+  const evidence = (holds: boolean, summary: string) => ({ holds, summary, stated, observed, orders, rows, digits });
+  const { failure, steps, errors } = rows[rows.length - 1];
+  if (failure) return evidence(false, `${name} shows no order: even with ${steps} steps, ${failure}`);
+  const [worst, error] = worstOf(errors);
+  if (trends.some((trend) => !(Math.min(trend.error, trend.lastError) < ASYMPTOTIC))) {
+    const advice = "It diverges, or needs a shorter interval";
+    return evidence(
+      false,
+      `${name} shows no order: with ${steps} steps the error of ${worst} is still ${roughly(error)}. ${advice}`,
+    );
+  }
+  const hidden = trends.find(
+    (trend) => trend.order === null && (trend.hasShown || trend.lastError > 10 ** (-digits / 2)),
+  );
+  if (hidden)
+    return evidence(
+      false,
+      `the order of ${name} in ${hidden.name} is hidden by rounding at ${digits} digits; use more, or fewer steps`,
+    );
+  if (observed === null)
+    return evidence(true, `${name} is exact on this model, to ${digits} digits, which any order allows`);
+  const holds = observed > stated - SLACK;
+  const seen = `the least observed is ${inDecimals(observed)}, in ${weakest.name}, at errors of ${roughly(weakest.error)} against ${reference.source}`;
+  const verdict = !holds ? "does not have" : observed > stated + 1 - SLACK ? "does better here than" : "has";
+  const isDouble = !holds && digits > DOUBLE_DIGITS && weakest.error < 1e-14 && weakest.error > 1e-20;
+  const hint = isDouble ? '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"' : "";
+  return evidence(holds, `${name} ${verdict} order ${stated}: ${seen}${hint}`);
+}
