@@ -8,6 +8,7 @@ import { briefly } from "../numeric/arithmetic.js";
 import { Rational } from "../numeric/rational.js";
 import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
+import { isDeceptive, mayNameParts, withNamedParts } from "../structural/parts.js";
 import { combineEquations } from "../structural/repair.js";
 import { type System, withEquations } from "../structural/system.js";
 import { cached, cachedRecent, lazy } from "../support/collections.js";
@@ -24,6 +25,8 @@ export interface FormulationRequest<T> extends StartRequest<T> {
   readonly inNumbers: InNumbers;
   /** Whether to use the derivative array even where structural analysis would do. */
   readonly usesArray: boolean;
+  /** Whether the form may have unknowns that the model lacks. */
+  readonly namesParts?: boolean;
   /** Present if a run starts again, after a switch or an event. */
   readonly arrival?: Arrival<T>;
 }
@@ -48,7 +51,8 @@ const keyOf = (residuals: readonly Expr[]) => residuals.map(({ id }) => id).join
 
 /**
  * Puts a system into a form that can be solved, and keeps the forms for later runs. In order of preference: as it is
- * written; with equations combined, if its system Jacobian is singular; and else as a derivative array.
+ * written; with equations combined, if its system Jacobian is singular; with parts of it named; and else as a
+ * derivative array.
  */
 export class Formulations<T> {
   readonly written: Problem<T>;
@@ -62,6 +66,12 @@ export class Formulations<T> {
       kind.op === "parameter" && (changes[kind.index] ?? true) ? [kind.index] : [],
     );
   });
+  /** False if it has none. */
+  private readonly withParts = lazy(() => {
+    const system = mayNameParts(this.written.system) && attempt(() => withNamedParts(this.written.system));
+    return !!system && !(system instanceof DaeError) && new Formulations(system, this.precision);
+  });
+  private readonly isDeceptive = lazy(() => isDeceptive(this.written.system));
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
   private readonly unheld = lazy(() => {
     const { system } = this.written;
@@ -101,9 +111,16 @@ export class Formulations<T> {
     const { starter } = this.written;
     const guessed = starter.guessedPoint(request);
     if (request.usesArray) return undefined;
-    if (!starter.regularity.isSingularAround(guessed)) return this.written;
+    if (!starter.regularity.isSingularAround(guessed))
+      return (request.namesParts && this.isDeceptive() && this.byParts(request)) || this.written;
     const repaired = this.repaired(request);
-    return repaired.starter.regularity.isSingularAround(guessed) ? undefined : repaired;
+    return repaired.starter.regularity.isSingularAround(guessed) ? this.byParts(request) : repaired;
+  }
+
+  private byParts(request: FormulationRequest<T>): Problem<T> | undefined {
+    const named = request.namesParts && !request.before && this.withParts();
+    const problem = named && attempt(() => named.likelySmooth({ ...request, namesParts: false }));
+    return problem && !(problem instanceof DaeError) ? problem : undefined;
   }
 
   private on({ residuals }: Branch<T>): Formulations<T> {

@@ -39,6 +39,13 @@ export function problemOf<T>(system: System, { arithmetic, backend }: Precision<
   };
 }
 
+/** The names of the first slots, which are those of the model's own unknowns. */
+export function ownSlotNames<T>({ system, layout }: Problem<T>): string[] {
+  return layout.slots.flatMap(({ unknown }, slot) =>
+    unknown < system.written.orders.length ? [layout.nameOf(slot)] : [],
+  );
+}
+
 /** With a regular system Jacobian or a derivative array, the degrees of freedom are right, and the index is no higher than this. */
 export function figuresOf({ system, array }: Pick<Problem<unknown>, "system" | "array">) {
   if (array) return { index: array.settling + 1, degreesOfFreedom: array.degreesOfFreedom };

@@ -61,6 +61,7 @@ export class Starter<T> {
   /** The unknowns that the model holds, then those that it guesses; and their values. */
   private readonly held: Expr[] = [];
   private readonly values: Tape;
+  private readonly parts: Tape;
   private readonly otherInits: Equation[] = [];
   private readonly plans = new Map<string, StartPlan<T>>();
   private readonly resumption = lazy(() => new Resumption(this.A, this.system));
@@ -78,6 +79,7 @@ export class Starter<T> {
     }
     this.held = [...held.keys()];
     this.values = new Tape([...held.values(), ...system.guesses.map(({ value }) => value)]);
+    this.parts = new Tape(system.parts.map(({ value }) => value));
     this.regularity = new Regularity(A, system);
   }
 
@@ -127,8 +129,7 @@ export class Starter<T> {
   guessedPoint(request: StartRequest<T>): Point<T> {
     if (request.before) return withHeld({ ...request.before, parameters: request.parameters }, request.init);
     const { held, guessed } = this.givenValues(request);
-    const values = new Map([...guessed, ...held].map(([{ variable }, value]) => [variable, value]));
-    return { time: request.t, parameters: request.parameters, variable: (x) => values.get(x) ?? this.A.zero };
+    return pointOf(this.A, request, [...guessed, ...held]);
   }
 
   private moveSearch({ values }: StartSearch<T>, plan: StartPlan<T>, near: Point<T>): void {
@@ -161,7 +162,8 @@ export class Starter<T> {
   }
 
   private givenValues({ t, parameters, init, guess }: StartRequest<T>) {
-    const values = this.values.evaluate(this.A, { time: t, parameters, variable: () => this.A.zero });
+    const [{ A }, { parts }] = [this, this.system];
+    const values = this.values.evaluate(A, pointOf(A, { t, parameters }, []));
     const held = new Map(this.held.map((leaf, i) => [leaf, values[i]]));
     const guessed = new Map(this.system.guesses.map(({ target }, i) => [target, values[this.held.length + i]]));
     for (const [leaf, value] of guess) {
@@ -169,6 +171,10 @@ export class Starter<T> {
       guessed.set(leaf, value);
     }
     for (const [leaf, value] of init) held.set(leaf, value);
+    // A part is guessed to be what the given values make it.
+    const given = pointOf(A, { t, parameters }, [...guessed, ...held]);
+    for (const [k, value] of this.parts.evaluate(A, given).entries())
+      if (!held.has(parts[k].target)) guessed.set(parts[k].target, A.isFinite(value) ? value : A.zero);
     return { held, guessed };
   }
 
@@ -179,6 +185,15 @@ export class Starter<T> {
       return new StartPlan(this.A, this.system, this.layout, givens);
     });
   }
+}
+
+function pointOf<T>(
+  A: Arithmetic<T>,
+  { t, parameters }: Pick<StartRequest<T>, "t" | "parameters">,
+  given: readonly [Expr, T][],
+): Point<T> {
+  const values = new Map(given.map(([{ variable }, value]) => [variable, value]));
+  return { time: t, parameters, variable: (x) => values.get(x) ?? A.zero };
 }
 
 function originsOf<T>(plan: StartPlan<T>, slots: readonly number[]): Origin[] {

@@ -29,6 +29,7 @@ export function defineMethod(definition: MethodDefinition): Method {
   checkBoolean("project", project);
   return {
     name,
+    takesParts: true,
     orderAt: () => order,
     adaptive: () => pade(),
     prepare(problem) {

@@ -17,6 +17,8 @@ export interface Method {
   orderAt(index: number): number | undefined;
   /** @internal Whether fixed steps are parts of a block, which is the step that its stability is stated for. */
   readonly stepsInBlocks?: boolean;
+  /** @internal Whether it can take a problem with unknowns that the model lacks. */
+  readonly takesParts?: boolean;
   /** @internal The digits that its formulas lose to rounding. It works with that many more. */
   readonly spareDigits?: number;
   /** @internal A method for the same models that chooses its own order, for a run that checks one of this. */

@@ -3,6 +3,7 @@ import { log2SpanOf } from "../consistent/start.js";
 import type { Constant } from "../model/values.js";
 import { readNumber } from "../model/values.js";
 import { maxNorm, roundings, signOf } from "../numeric/arithmetic.js";
+import { ownVariables } from "../structural/system.js";
 import { firstThat } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
@@ -64,7 +65,7 @@ export function trajectoryOf<T>(
       const isOfStep = node !== run.start && (step?.from.phase ?? node.phase) === node.phase;
       const carried = isOfStep ? (step?.derivatives ?? carriedAtEnd) : run.startDerivatives;
       const derivatives = derivativesAt(node, carried, order, run.context.request).map((x) => notation.value(x));
-      return byName(node.phase.columns.problem.layout.variables, derivatives);
+      return byName(ownVariables(node.phase.columns.problem.system), derivatives);
     },
   };
 }

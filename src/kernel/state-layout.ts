@@ -33,7 +33,7 @@ export class StateLayout {
     const { structure } = system;
     const reported = reportedOrders(system);
     const orders = writtenOrders(structure.signature).map((written, j) =>
-      Math.max(written, system.written.orders[j], ownOrder(structure, j), reported.get(j) ?? 0),
+      Math.max(written, system.written.orders[j] ?? 0, ownOrder(structure, j), reported.get(j) ?? 0),
     );
     return new StateLayout(system.model.variables, orders);
   }

@@ -26,6 +26,7 @@ export function auto(options: TaylorOptions = {}): Method {
   const explicitOnly = taylor(options);
   return {
     name: "taylor",
+    takesParts: true,
     orderAt: explicitOnly.orderAt,
     adaptive: () => auto(),
     prepareBoundary: (problem) => leastSquaresBoundary(problem, { order: options.order }),

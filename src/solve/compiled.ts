@@ -61,7 +61,9 @@ export class Compiled<T> {
     const tolerance = toleranceOf(A, options, this.method.spareDigits);
     const fixedStep = this.fixedStep(options);
     const { system } = variant.written;
-    const request = startRequest(A, system, instance, interval, [defaults, given]);
+    const isBoundaryProblem = conditionElsewhere(A, instance, t) !== undefined;
+    const namesParts = this.method.takesParts && !isBoundaryProblem;
+    const request = { ...startRequest(A, system, instance, interval, [defaults, given]), namesParts };
     const context: RunContext<T> = {
       method: this.method.name,
       formulations: variant,
@@ -74,7 +76,7 @@ export class Compiled<T> {
       prepare: (problem) => this.preparedFor(problem),
       compileSeconds: () => this.compileSeconds,
     };
-    return new Run(conditionElsewhere(A, instance, t) ? this.asBoundaryProblem(context, instance) : context);
+    return new Run(isBoundaryProblem ? this.asBoundaryProblem(context, instance) : context);
   }
 
   /** The run then goes through a solution that is found as it begins, on that solution's own mesh. */
@@ -132,7 +134,7 @@ export class Compiled<T> {
       const interval = intervalOf(A, standard, defaults.time) ?? [A.zero, A.zero];
       if (conditionElsewhere(A, standard, interval[0])) return;
       const request = startRequest(A, variant.written.system, standard, interval, [defaults]);
-      const likely = this.timed(() => variant.likely(request));
+      const likely = this.timed(() => variant.likely({ ...request, namesParts: this.method.takesParts }));
       if (likely) this.preparedFor(likely.problem);
     });
   }

@@ -1,5 +1,6 @@
 import { jetsAt } from "../consistent/derivatives.js";
 import { Formulations } from "../consistent/formulation.js";
+import { ownSlotNames } from "../consistent/problem.js";
 import { log2SpanOf, type Origin } from "../consistent/start.js";
 import { byName, Columns, type Values, valuesAt } from "../integrate/columns.js";
 import type { Numeral } from "../integrate/notation.js";
@@ -35,11 +36,11 @@ export interface InitializeOptions<D extends Digits = undefined> extends StartOp
 }
 
 /** A model at its start time, which is 0 if it has no interval. */
-export function modelAtStart<T>(A: Arithmetic<T>, model: Model, options: StartOptions) {
+export function modelAtStart<T>(A: Arithmetic<T>, model: Model, options: StartOptions, namesParts = true) {
   const instance = new Instantiator(A, model).instance([options.params]);
   const interval = intervalOf(A, instance, options.time) ?? [A.zero, A.zero];
   const system = systemOf(A, instance.model, instance.inNumbers);
-  const request = startRequest(A, system, instance, interval, [options]);
+  const request = { ...startRequest(A, system, instance, interval, [options]), namesParts };
   return { system, request, obstacle: delayObstacle(instance.model) ?? startObstacle(A, instance, request.t) };
 }
 
@@ -61,7 +62,7 @@ export function initialize<Name extends string, D extends Digits = undefined>(
   const { problem, start, branch } = new Formulations(system, precision).start(request);
   const { parameters } = branch;
   const { state, origins, warnings } = start;
-  const names = problem.layout.slots.map((_, slot) => problem.layout.nameOf(slot));
+  const names = ownSlotNames(problem);
   const values = {
     ...byName(names, notation.row(entriesOf(state))),
     ...valuesAt({ t, state, phase: { columns: new Columns(problem), parameters } }, notation),

@@ -4,7 +4,7 @@ import { projectorsOf } from "../consistent/array/projectors.js";
 import { indexAt } from "../consistent/array/ranks.js";
 import { jetsAt } from "../consistent/derivatives.js";
 import { type FormulationRequest, Formulations, type Started } from "../consistent/formulation.js";
-import type { Jets } from "../consistent/jets.js";
+import { Jets } from "../consistent/jets.js";
 import { figuresOf, type Problem, problemOf } from "../consistent/problem.js";
 import { log2SpanOf, type StartRequest } from "../consistent/start.js";
 import { type Formulation, type System, withEquations } from "../structural/system.js";
@@ -92,7 +92,7 @@ function atStart(written: System, request: FormulationRequest<number>, { problem
 
 function byArray(problem: Problem<number>, request: StartRequest<number>, given: Jets<number>, most: number) {
   return withArray(problem, request.parameters, most, (array) => {
-    const jets = given.resized(array.lengthFor(most));
+    const jets = new Jets(array.A, array.orders.length, array.lengthFor(most)).assign(given);
     const scales = array.naturalScales(jets, log2SpanOf(request));
     const ranks = indexAt(array, jets, most, scales)?.ranks;
     if (!ranks) return undefined;

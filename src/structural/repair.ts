@@ -50,7 +50,8 @@ export function combineEquations(
   }
   if (combinations.length === system.combinations.length) return undefined;
   try {
-    return { ...withEquations(system, residuals, names), formulation: "combined equations", combinations, depths };
+    const formulation = system.formulation === "named parts" ? system.formulation : "combined equations";
+    return { ...withEquations(system, residuals, names), formulation, combinations, depths };
   } catch (error) {
     if (!(error instanceof DaeError) || error.code !== "structurally-singular") throw error;
     throw dependenceError(
@@ -116,7 +117,7 @@ function collectTerms(sum: Expr, identities: Identities): Expr {
 }
 
 /** A node as a sum of constant multiples of its operands, if it is one. */
-function linearParts({ kind, args: [a, b], varies, graph }: Expr): [part: Expr, share: Expr][] {
+export function linearParts({ kind, args: [a, b], varies, graph }: Expr): [part: Expr, share: Expr][] {
   if (!varies) return [];
   const { one } = graph;
   if (kind.op === "add" || kind.op === "sub")

@@ -41,8 +41,8 @@ export function signatureOf(residuals: readonly Expr[]): Signature {
 }
 
 /** The structure of a square system whose equations can each be paired with an unknown. */
-export function structureOf(signature: Signature): Structure {
-  const { c, d } = smallestOffsets(signature);
+export function structureOf(signature: Signature, leastOrders: readonly number[] = []): Structure {
+  const { c, d } = smallestOffsets(signature, leastOrders);
   const jacobianPattern = signature.columns.map((columns, i) =>
     columns.filter((j, entry) => signature.orders[i][entry] === d[j] - c[i]),
   );
@@ -75,9 +75,9 @@ export function writtenOrders({ columns, orders }: Signature): number[] {
  * The least c, d >= 0 with d[j] - c[i] >= σ[i][j], equal on a transversal: the duals of the assignment problem.
  * The Hungarian method raises them only where a matching on the equal entries is stuck, so they end smallest.
  */
-function smallestOffsets({ columns, orders }: Signature): { c: number[]; d: number[] } {
+function smallestOffsets({ columns, orders }: Signature, leastOrders: readonly number[]): { c: number[]; d: number[] } {
   const c = columns.map(() => 0);
-  const d = writtenOrders({ columns, orders });
+  const d = writtenOrders({ columns, orders }).map((order, j) => Math.max(order, leastOrders[j] ?? 0));
   const slack = (i: number, entry: number) => d[columns[i][entry]] - c[i] - orders[i][entry];
   const matching = new Matching(columns, d.length);
   for (let root = 0; root < c.length; ) {

@@ -24,7 +24,7 @@ import { type JacobianBlock, jacobianBlocks } from "./jacobian.js";
 import { type Structure, signatureOf, structureOf, writtenOrders } from "./structure.js";
 
 /** How a model's equations are solved. */
-export type Formulation = "as written" | "combined equations" | "derivative array";
+export type Formulation = "as written" | "combined equations" | "named parts" | "derivative array";
 
 /** A sum of equations and their derivatives in which the highest derivatives cancel. */
 export interface Combination {
@@ -48,6 +48,12 @@ export interface System {
   readonly combinations: readonly Combination[];
   /** For each equation, the highest derivative of one of the model's that has gone into it. */
   readonly depths: readonly number[];
+  /** Unknowns beyond the model's own that stand for parts of it, and their derivatives, in terms of its own. */
+  readonly parts: readonly Assignment[];
+  /** For each unknown, a derivative that stage 0 must reach, though the equations that are solved may not hold it. */
+  readonly leastOrders?: readonly number[];
+  /** An expression of the model, in this graph. */
+  lower(expression: Expr): Expr;
   /** The `init` lines, and the boundary conditions read as if they sat at the start. */
   readonly inits: readonly Equation[];
   /** The boundary conditions with their times. */
@@ -94,6 +100,8 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
     formulation: "as written",
     combinations: [],
     depths: names.map(() => 0),
+    parts: [],
+    lower,
     inits: lowered([...model.inits, ...model.boundaries], lower),
     boundaries: lazy(() => lowered(model.boundaries, lowering(graph, oracle, true))),
     guesses: model.guesses.map(lowerAssignment),
@@ -139,7 +147,7 @@ const levelName = (step: Expr) => formatBriefly(step).replace(/^abs/, "sign");
 
 /** The same system with other equations, which have the same solutions. */
 export function withEquations(system: System, residuals: readonly Expr[], names = system.names): System {
-  return { ...system, ...analysed({ model: system.model, names }, residuals), names };
+  return { ...system, ...analysed({ model: system.model, names }, residuals, system.leastOrders), names };
 }
 
 /** The system with each equation differentiated `last` times, and no order of solving. */
@@ -156,10 +164,19 @@ export function asDerivativeArray(system: System, last: number): System {
   return { ...system, formulation: "derivative array", structure, blocks: [] };
 }
 
-function analysed(naming: Naming, residuals: readonly Expr[]): Pick<System, "residuals" | "structure" | "blocks"> {
+/** The model's own unknowns, without any that stand for its parts. */
+export function ownVariables({ model, written }: System): readonly string[] {
+  return model.variables.slice(0, written.orders.length);
+}
+
+function analysed(
+  naming: Naming,
+  residuals: readonly Expr[],
+  leastOrders?: readonly number[],
+): Pick<System, "residuals" | "structure" | "blocks"> {
   const signature = signatureOf(residuals);
   checkPairing(naming, signature);
-  const structure = structureOf(signature);
+  const structure = structureOf(signature, leastOrders);
   checkLimit("derivativeOrder", largest(structure.d));
   return { residuals, structure, blocks: jacobianBlocks(residuals, structure) };
 }

@@ -36,6 +36,7 @@ export function taylor(options: TaylorOptions = {}): Method {
     throw optionError("control", `control must be "error" or "residual", not ${shown(control)}`);
   return {
     name: "taylor",
+    takesParts: true,
     orderAt: () => order,
     adaptive: () => taylor(),
     prepare(problem) {

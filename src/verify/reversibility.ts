@@ -1,3 +1,4 @@
+import { ownSlotNames } from "../consistent/problem.js";
 import { byName } from "../integrate/columns.js";
 import type { Run } from "../integrate/driver.js";
 import type { Method } from "../integrate/method.js";
@@ -93,11 +94,7 @@ function unheld(model: Model): Model {
 
 /** The end of a run is consistent, so as a guess it stays where it is. */
 function returnFrom({ A, node, start }: Run<unknown>, trial: Trial): CheckOptions {
-  const { layout } = node.phase.columns.problem;
   const text = (value: unknown) => trial.text(A.toBig(value));
-  const guess = byName(
-    layout.slots.map((_, slot) => layout.nameOf(slot)),
-    entriesOf(node.state).map(text),
-  );
+  const guess = byName(ownSlotNames(node.phase.columns.problem), entriesOf(node.state).map(text));
   return { init: undefined, guess, time: [text(node.t), text(start.t)] };
 }

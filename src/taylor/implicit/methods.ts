@@ -60,6 +60,7 @@ function twoPoint(name: string, choice: Choice): Method {
   const { order } = "ki" in choice ? choice : choice.weights(choice.stiffDegree(FIXED_COUNT), FIXED_COUNT);
   return {
     name,
+    takesParts: true,
     orderAt: () => order,
     adaptive: () => pade(),
     prepare: (problem) => implicitSteppers(problem, choice),
