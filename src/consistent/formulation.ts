@@ -151,6 +151,8 @@ export class Formulations<T> {
     const first = this.hasStartedAsWritten && !request.usesArray ? this.written : this.likelySmooth(request);
     if (first) yield first;
     if (first === this.written && this.repaired(request) !== first) yield this.repaired(request);
+    const named = first && this.byParts(request);
+    if (named && named !== first) yield named;
   }
 
   /** The parameters decide which terms cancel. */

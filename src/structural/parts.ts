@@ -9,6 +9,8 @@ import { listOf } from "../support/wording.js";
 import { type System, withEquations } from "./system.js";
 import { type Ingredient, ingredientsOf } from "./unmix.js";
 
+const LONGEST_NAME = 20;
+
 /** An unknown that the model lacks, with the equation that it adds. */
 interface Addition {
   readonly name: string;
@@ -42,7 +44,7 @@ export function withNamedParts(system: System): System | undefined {
   const names = [...system.names];
   for (const [k, row] of rows.entries()) {
     residuals[row] = ingredients[k].value;
-    names[row] = `part ${k + 1} of ${listOf(
+    names[row] = `term ${k + 1} of ${listOf(
       rows.map((each) => system.names[each]),
       3,
     )}`;
@@ -81,7 +83,8 @@ function substituted(system: System) {
   const rewrite = foldExprs<Expr>((node, args) => {
     const value = scratch.copy(node, args);
     if (!operands.has(node)) return value;
-    const name = `(${formatBriefly(node)})`;
+    const text = formatBriefly(node);
+    const name = text.length <= LONGEST_NAME ? `(${text})` : `part ${named.length + 1}`;
     named.push({ name, leaf: scratch.variable(model.variables.length + named.length, name), value, original: node });
     return named[named.length - 1].leaf;
   });
@@ -96,9 +99,9 @@ function substituted(system: System) {
       right: lower(rewrite(line.right)),
     })),
     definitions: named.map(
-      ({ name, leaf, value }, k): Addition => ({
+      ({ name, leaf, value, original }, k): Addition => ({
         name,
-        equation: `the definition of ${name}`,
+        equation: name.startsWith("(") ? `the definition of ${name}` : `${name} = ${formatBriefly(original)}`,
         residual: lower(leaf.sub(value)),
         idle: orderOf(k),
       }),
@@ -121,7 +124,7 @@ function mixtureOf(
   first: number,
 ): Addition[] {
   const { graph, names } = system;
-  const nameOf = (k: number) => `their part ${k + 1}`;
+  const nameOf = (k: number) => `term ${k + 1}`;
   return rows.map((row, k) => {
     const terms = ingredients.map(({ factors }, j) =>
       (factors.get(row) ?? graph.zero).mul(graph.variable(first + j, nameOf(j))),

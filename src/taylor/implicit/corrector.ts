@@ -24,7 +24,12 @@ export interface Corrector<T> {
   /** Computes all derivatives again from the state of the jets. Not for stiff steps. */
   recompute?(formula: Formula<T>, jets: Jets<T>): void;
   /** Present if there are constraints, and corrections can do without them, by their derivatives alone. */
-  readonly projection?: { isOn: boolean; hasDrifted(jets: Jets<T>, share: T): boolean };
+  readonly projection?: {
+    isOn: boolean;
+    hasDrifted(jets: Jets<T>, share: T): boolean;
+    /** Moves the values back onto the constraints, with no step, and leaves the higher derivatives as they are. */
+    undoDrift(jets: Jets<T>): void;
+  };
   /** Whether the step to these jets, which was linearized last, would damp a mode that in truth grows. */
   hidesGrowth?(jets: Jets<T>): boolean;
   /** The first singular point within a step that has been taken. */

@@ -8,7 +8,7 @@ const COST_OF_ELIMINATION = 8;
 
 /** About how many explicit steps an implicit one costs. It is counted and not timed, so that runs can be repeated. */
 export function implicitCost<T>(problem: Problem<T>): number {
-  const pivots = likelyPivots(problem, new PencilLayout(problem.equations().partials, problem.layout.variables.length));
+  const pivots = likelyPivots(problem, new PencilLayout(problem.equations().partials, problem.system.structure.d));
   if (!pivots) return LEAST_COST;
   const { starts, diagonals, indices } = pivots;
   let eliminations = 0;

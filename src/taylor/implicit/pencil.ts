@@ -17,11 +17,13 @@ export class PencilLayout {
   readonly places: Int32Array;
   readonly orders: Int32Array;
   readonly isReal: readonly boolean[];
+  readonly size: number;
+  /** For each unknown, how far its offset d is above the least. */
+  readonly heights: readonly number[];
 
-  constructor(
-    partials: readonly PartialDerivative[],
-    readonly size: number,
-  ) {
+  constructor(partials: readonly PartialDerivative[], d: readonly number[]) {
+    const [size, least] = [d.length, d.reduce((a, b) => Math.min(a, b))];
+    [this.size, this.heights] = [size, d.map((offset) => offset - least)];
     const pattern = { rows: [] as number[], columns: [] as number[] };
     const places = new Map<number, number>();
     this.places = Int32Array.from(partials, ({ row, column }) =>
@@ -51,14 +53,18 @@ export function likelyPivots<T>(problem: Problem<T>, { size, pattern, places }: 
   return choosePivots(size, pattern, sizes);
 }
 
+/** In powers of two. */
+const MOST_SCALING = 400;
+
 /** P(σ), factored for one σ at a time. */
 export class Pencil<T> {
-  /** For real σ, it has the sign of the determinant. */
-  readonly lu: ComplexFactorization<T> & { readonly sign?: number };
+  private readonly lu: ComplexFactorization<T> & { readonly sign?: number };
   /** All real parts, then all imaginary ones. */
   private readonly entries: Vector<T>;
   /** The two parts of each power of σ, side by side. */
   private readonly powers: Vector<T>;
+  /** The factor of each column, unless all are 1. */
+  private scales: readonly T[] | undefined;
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -87,7 +93,34 @@ export class Pencil<T> {
           A.add(entries.get(half + place), A.mul(series.get(first + p), powers.get(power + 1))),
         );
     }
+    this.scaleColumns(Math.max(...rate.map(A.log2)) - A.log2(h));
     return this.lu.factor(entries);
+  }
+
+  /** For real σ, that of the determinant. */
+  get sign(): number {
+    return this.lu.sign ?? 0;
+  }
+
+  /** In place, for all real parts and then any imaginary ones. */
+  solve(right: Vector<T>): void {
+    const { A, scales } = this;
+    this.lu.solve(right);
+    for (let at = 0; scales && at < right.length; at++) right.set(at, A.mul(right.get(at), scales[at % scales.length]));
+  }
+
+  /**
+   * With column j divided by σ^d[j], the large entries on a short step are those of the system Jacobian, and so are the
+   * pivots. Any other pivot could bury a chain of k derivatives, which is σ^-k of it, in its rounding errors.
+   */
+  private scaleColumns(log2Rate: number): void {
+    const { A, entries } = this;
+    const { heights, pattern } = this.layout;
+    const power = Math.floor(Math.min(log2Rate, MOST_SCALING / largest(heights)));
+    const scales = power > 0 && largest(heights) > 0 ? heights.map((height) => A.exp2(-power * height)) : undefined;
+    for (let at = 0; scales && at < entries.length; at++)
+      entries.set(at, A.mul(entries.get(at), scales[pattern.columns[at % pattern.columns.length]]));
+    this.scales = scales;
   }
 
   private setPowers(x: T, y: T): void {

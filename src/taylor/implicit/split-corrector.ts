@@ -5,7 +5,7 @@ import type { Problem } from "../../consistent/problem.js";
 import { singularPointError } from "../../consistent/regularity.js";
 import type { Node } from "../../integrate/method.js";
 import type { Kernel } from "../../kernel/kernel.js";
-import { type Arithmetic, entriesOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
 import { cached, largest } from "../../support/collections.js";
 import type { Corrector } from "./corrector.js";
 import { hasDrifted } from "./drift.js";
@@ -26,7 +26,7 @@ export function splitCorrectors<T>(problem: Problem<T>, mostCount: number) {
   const { arithmetic: A, system } = problem;
   const { d } = problem.kernels().program;
   const c = system.structure.c.map((offset) => offset + d[0] - system.structure.d[0]);
-  const layout = new PencilLayout(problem.equations().partials, d.length);
+  const layout = new PencilLayout(problem.equations().partials, d);
   const splittings = [false, true].map(() => new Map<Formula<T>, Splitting<T>>());
   const splittingOf = (formula: Formula<T>, projects: boolean) =>
     cached(splittings[Number(projects)], formula, () => new Splitting(A, formula, c, d, projects));
@@ -76,7 +76,13 @@ class SplitCorrector<T> implements Corrector<T> {
     this.residuals = problem.equations().residuals(parameters, mostCount + this.deepest);
     this.partials = problem.equations().partialValues(parameters, 0);
     this.projection =
-      this.deepest > 0 ? { isOn: true, hasDrifted: (jets, share) => this.hasDrifted(jets, share) } : undefined;
+      this.deepest > 0
+        ? {
+            isOn: true,
+            hasDrifted: (jets, share) => this.hasDrifted(jets, share),
+            undoDrift: (jets) => this.undoDrift(jets),
+          }
+        : undefined;
     this.general = this.solver = new GeneralSolver(this.A, shared.layout, this.depths);
     this.unrolled = shared.unrolled && new UnrolledSolver(this.A, shared.unrolled, parameters);
   }
@@ -173,6 +179,19 @@ class SplitCorrector<T> implements Corrector<T> {
       jets,
       share,
     );
+  }
+
+  private undoDrift(jets: Jets<T>): void {
+    const { A, kernel } = this;
+    const { layout, system } = this.shared.problem;
+    jets.writeState(layout, kernel.state);
+    kernel.setTime(jets.t, jets.unit);
+    kernel.project();
+    const projected = jets.resized(jets.length);
+    projected.readSeries(kernel, 0);
+    if (!A.isFinite(maxNorm(A, entriesOf(projected.values)))) return;
+    for (const [j, depth] of system.structure.d.entries())
+      for (let m = 0; m < depth; m++) jets.set(j, m, projected.get(j, m));
   }
 
   /** A block whose determinant has another sign than at the start; or -1. */

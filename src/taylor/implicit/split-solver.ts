@@ -42,7 +42,7 @@ export class GeneralSolver<T> implements SplitSolver<T> {
   }
 
   signAt(mode: number): number {
-    return this.current?.parts[mode].pencil.lu.sign ?? 0;
+    return this.current?.parts[mode].pencil.sign ?? 0;
   }
 
   addCorrection({ first, kernel }: SeriesEvaluator<T>, targets: Jets<T>, jets: Jets<T>): void {
@@ -52,7 +52,7 @@ export class GeneralSolver<T> implements SplitSolver<T> {
     const n = this.depths.length;
     amplitudes.fill(this.A.zero);
     for (let i = 0; i < n; i++) amplitudes.addProduct(i, n, shares[i], kernel.series, first + i, kernel.stride);
-    for (const { pencil, right } of parts) pencil.lu.solve(right);
+    for (const { pencil, right } of parts) pencil.solve(right);
     for (let j = 0; j < n; j++) {
       jets.values.addProduct(j * jets.length + this.depths[j], 1, gains[j], amplitudes, j, n);
       if (size > ki) targets.values.addProduct(j * targets.length, 1, defects[j], amplitudes, ki * n + j, n);

@@ -118,6 +118,8 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.wasRefused = !(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity);
     if (this.wasRefused) {
       errors.discardFreshNoise();
+      // A step of length h that projects turns a drift into an error of drift / h^k, which shorter steps only raise.
+      if (this.corrector.projection?.isOn) this.corrector.projection.undoDrift(this.here);
       control.refuse(Math.abs(A.toNumber(h)), error, order);
       return false;
     }
