@@ -15,8 +15,9 @@ for source in "$tarball" "git+file://$root"; do
   npm install --silent "$source"
   npx --no taylor-dae solve node_modules/taylor-dae/examples/pendulum.dae --format json > pendulum.json
   cp "$root/test/package/consumer.ts" .
-  for page in library sweeps; do sed -n '/^```ts$/,/^```$/{/^```/!p}' "$root/docs/$page.md" > "$page.ts"; done
+  for page in library sweeps own-methods; do sed -n '/^```ts$/,/^```$/{/^```/!p}' "$root/docs/$page.md" > "$page.ts"; done
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --resolveJsonModule --outDir out \
-    --typeRoots "$root/node_modules/@types" --types node consumer.ts library.ts sweeps.ts
+    --typeRoots "$root/node_modules/@types" --types node consumer.ts library.ts sweeps.ts own-methods.ts
   node out/consumer.js
+  node out/own-methods.js
 done

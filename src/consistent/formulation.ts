@@ -8,7 +8,7 @@ import { briefly } from "../numeric/arithmetic.js";
 import { Rational } from "../numeric/rational.js";
 import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
-import { isDeceptive, mayNameParts, withNamedParts } from "../structural/parts.js";
+import { disguiseOf, mayNameParts, withNamedParts } from "../structural/parts.js";
 import { combineEquations } from "../structural/repair.js";
 import { type System, withEquations } from "../structural/system.js";
 import { cached, cachedRecent, lazy } from "../support/collections.js";
@@ -71,7 +71,7 @@ export class Formulations<T> {
     const system = mayNameParts(this.written.system) && attempt(() => withNamedParts(this.written.system));
     return !!system && !(system instanceof DaeError) && new Formulations(system, this.precision);
   });
-  private readonly isDeceptive = lazy(() => isDeceptive(this.written.system));
+  private readonly disguise = lazy(() => disguiseOf(this.written.system));
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
   private readonly unheld = lazy(() => {
     const { system } = this.written;
@@ -111,10 +111,14 @@ export class Formulations<T> {
     const { starter } = this.written;
     const guessed = starter.guessedPoint(request);
     if (request.usesArray) return undefined;
-    if (!starter.regularity.isSingularAround(guessed))
-      return (request.namesParts && this.isDeceptive() && this.byParts(request)) || this.written;
+    const isSingular = starter.regularity.isSingularAround(guessed);
+    const named =
+      request.namesParts && this.disguise()[isSingular ? "isTwofold" : "isDeceptive"] && this.byParts(request);
+    if (named || !isSingular) return named || this.written;
     const repaired = this.repaired(request);
-    return repaired.starter.regularity.isSingularAround(guessed) ? this.byParts(request) : repaired;
+    if (repaired.starter.regularity.isSingularAround(guessed)) return this.byParts(request);
+    // What cancels in a sum leaves rounding errors, and a stiff equation multiplies them with each derivative.
+    return (repaired.system.depths.some((depth) => depth > 0) && this.byParts(request)) || repaired;
   }
 
   private byParts(request: FormulationRequest<T>): Problem<T> | undefined {

@@ -51,7 +51,9 @@ export function figuresOf({ system, array }: Pick<Problem<unknown>, "system" | "
   if (array) return { index: array.settling + 1, degreesOfFreedom: array.degreesOfFreedom };
   const { c, d, degreesOfFreedom } = system.structure;
   return {
-    index: largest(c.map((offset, i) => offset + system.depths[i])) + (d.includes(0) ? 1 : 0),
+    index:
+      largest(c.map((offset, i) => offset + system.depths[i])) +
+      (d.slice(0, system.written.orders.length).includes(0) ? 1 : 0),
     degreesOfFreedom,
   };
 }

@@ -69,7 +69,7 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: spectral,
     class: "collocation after a reduction to index 1",
     solves: "small initial value problems, and smooth boundary value problems",
-    order: "order",
+    order: "order; with the default nodes, twice that at the ends of steps",
     options: ["order", "nodes"],
   },
   {

@@ -3,7 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
 import { foldExprs, highestOrders, nodesOf, variablesOf } from "../ad/traverse.js";
-import { residualOf } from "../model/model.js";
+import { type Model, residualOf } from "../model/model.js";
 import { range } from "../support/collections.js";
 import { listOf } from "../support/wording.js";
 import { type System, withEquations } from "./system.js";
@@ -61,7 +61,7 @@ export function withNamedParts(system: System): System | undefined {
     inits,
     parts,
     depths: [...system.depths, ...additions.map(({ idle }) => -idle)],
-    leastOrders: [...written.orders, ...additions.map(() => 1)],
+    leastOrders: written.orders,
   };
   return withEquations(
     extended,
@@ -73,10 +73,7 @@ export function withNamedParts(system: System): System | undefined {
 /** The equations and `init` lines with an unknown for each expression that the equations differentiate. */
 function substituted(system: System) {
   const { model, lower } = system;
-  const written = model.equations.map(residualOf);
-  const operands = new Set(
-    nodesOf(written).flatMap(({ kind, args }) => (kind.op === "der" && variablesOf(args).length > 0 ? args : [])),
-  );
+  const operands = operandsIn(model);
   // The model's graph outlives this system, and must not learn of these unknowns.
   const scratch = new Graph();
   const named: { name: string; leaf: Expr; value: Expr; original: Expr }[] = [];
@@ -88,7 +85,7 @@ function substituted(system: System) {
     named.push({ name, leaf: scratch.variable(model.variables.length + named.length, name), value, original: node });
     return named[named.length - 1].leaf;
   });
-  const residuals = written.map((residual) => lower(rewrite(residual)));
+  const residuals = model.equations.map((equation) => lower(rewrite(residualOf(equation))));
   const [orders, derivative] = [highestOrders(residuals), timeDerivatives(system.graph)];
   const orderOf = (k: number) => orders.get(model.variables.length + k) ?? 0;
   return {
@@ -129,15 +126,24 @@ function mixtureOf(
     const terms = ingredients.map(({ factors }, j) =>
       (factors.get(row) ?? graph.zero).mul(graph.variable(first + j, nameOf(j))),
     );
-    return { name: nameOf(k), equation: names[row], residual: terms.reduce((a, b) => a.add(b)), idle: 1 };
+    return { name: nameOf(k), equation: names[row], residual: terms.reduce((a, b) => a.add(b)), idle: 0 };
   });
 }
 
-/** Whether a factor of a mixture holds a highest derivative. The system Jacobian may then be singular only on the solution. */
-export function isDeceptive({ residuals, structure: { c, d } }: System): boolean {
-  const isLeading = (row: number, factor: Expr) =>
-    [...highestOrders([factor])].some(([j, order]) => order === d[j] - c[row]);
-  return (ingredientsOf(residuals) ?? []).some(({ factors }) =>
-    [...factors].some(([row, factor]) => isLeading(row, factor)),
-  );
+/** The signs that named parts will serve a system better than it does itself, or than sums of its equations. */
+export function disguiseOf({ model, residuals, structure: { c, d } }: System) {
+  const factors = (ingredientsOf(residuals) ?? []).flatMap((ingredient) => [...ingredient.factors]);
+  return {
+    /** A factor of a mixture holds a highest derivative, so the system Jacobian may be singular only on the solution. */
+    isDeceptive: factors.some(([row, factor]) =>
+      [...highestOrders([factor])].some(([j, order]) => order === d[j] - c[row]),
+    ),
+    /** Both the equations and the variables are mixed. */
+    isTwofold: factors.length > 0 && operandsIn(model).size > 0,
+  };
+}
+
+function operandsIn({ equations }: Model): Set<Expr> {
+  const nodes = nodesOf(equations.map(residualOf));
+  return new Set(nodes.flatMap(({ kind, args }) => (kind.op === "der" && variablesOf(args).length > 0 ? args : [])));
 }

@@ -23,7 +23,7 @@ const [MOST_EQUATIONS, TRIES_PER_EQUATION] = [300, 4];
 export function ingredientsOf(residuals: readonly Expr[]): Ingredient[] | undefined {
   if (residuals.length > MOST_EQUATIONS) return undefined;
   const uses = groupBy([...varyingNodesOf(residuals).flatMap(({ args }) => args), ...residuals], (node) => node);
-  const partsOf = splitter();
+  const partsOf = splitter((node) => (uses.get(node)?.length ?? 0) > 1);
   const open = new Map<Expr, Column>();
   function add(node: Expr, row: number, factor: Expr): void {
     const column = cached(open, node, (): Column => new Map());
@@ -45,15 +45,17 @@ export function ingredientsOf(residuals: readonly Expr[]): Ingredient[] | undefi
   return undefined;
 }
 
-/** A node as a sum of multiples of its operands. In a product, the one with more unknowns in it is multiplied by the other. */
-function splitter(): (node: Expr) => [part: Expr, share: Expr][] {
+/** A node as a sum of multiples of its operands. In a product that is the shared one, or else that with more unknowns in it. */
+function splitter(isShared: (node: Expr) => boolean): (node: Expr) => [part: Expr, share: Expr][] {
   const weightOf = foldExprs<number>((node, args) => (node.variable ? 1 : args.reduce((a, b) => a + b, 0)));
   return (node) => {
     const [{ kind, args, graph }, linear] = [node, linearParts(node)];
     if (linear.length > 0 || weightOf(node) === 0) return weightOf(node) === 0 ? [] : linear;
     if (kind.op === "div") return weightOf(args[0]) > 0 ? [[args[0], graph.one.div(args[1])]] : [];
     if (kind.op !== "mul") return [];
-    return [weightOf(args[0]) > weightOf(args[1]) ? [args[0], args[1]] : [args[1], args[0]]];
+    const [a, b] = args;
+    const claim = (arg: Expr) => Number(isShared(arg) && linearParts(arg).length > 0 && weightOf(arg) > 0);
+    return [(claim(a) - claim(b) || weightOf(a) - weightOf(b)) > 0 ? [a, b] : [b, a]];
   };
 }
 

@@ -37,7 +37,9 @@ const DEEP = { error: 1e-10, steps: 4096 };
 const ASYMPTOTIC = 0.03;
 /** With this many orders in a row, their mean will do where they do not settle, as with switches. */
 const ENOUGH = 4;
-const MOST_STEPS = 2 ** 16;
+/** Rounding is not taken to cost more digits than this. */
+const DOUBTFUL_DIGITS = 9;
+const [MOST_STEPS, MOST_DIGITS] = [2 ** 16, 120];
 
 /** Halves a fixed step until the order of each unknown has settled, and compares these with the stated one. */
 export function checkOrder(method: Method, model: Model, options: OrderOptions = {}): OrderEvidence {
@@ -53,11 +55,18 @@ export function checkOrder(method: Method, model: Model, options: OrderOptions =
     const trends = () => ladder.names.map((name) => new Trend(name, ladder.rows));
     do ladder.extend();
     while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished));
-    const isStarved =
-      trends().some((trend) => trend.isCutShort) || trends().every((trend) => !trend.hasShown && trend.isAtFloor);
-    const mayRise = options.digits === undefined && ladder.digits < Math.min(120, DOUBLE_DIGITS + 4 * stated);
-    if (!(isStarved && mayRise)) return verdictOn(method, stated, trends(), ladder);
+    const evidence = verdictOn(method, stated, trends(), ladder);
+    const mayRise = options.digits === undefined && ladder.digits < Math.min(MOST_DIGITS, DOUBLE_DIGITS + 4 * stated);
+    if (!(mayRise && wantsDigits(trends(), stated, ladder.digits))) return evidence;
   }
+}
+
+function wantsDigits(trends: readonly Trend[], stated: number, digits: number): boolean {
+  // Rounding can be the same in both runs that measure it, as that of a method's weights is.
+  const isDoubtful = (trend: Trend) =>
+    trend.error < 10 ** (DOUBTFUL_DIGITS - digits) && !(trend.isSettled && Number(trend.order) > stated - SLACK);
+  const isBlank = (trend: Trend) => trend.isAtFloor && !trend.hasShown;
+  return trends.some((trend) => trend.isCutShort || isDoubtful(trend)) || trends.every(isBlank);
 }
 
 function statedOrder(method: Method, model: Model, options: OrderOptions): number {
@@ -111,9 +120,9 @@ class Trend {
     return this.isAtFloor || (isKnown && isDeep);
   }
 
-  /** Whether more digits would tell more. */
+  /** Whether the floor has come before its order has settled. */
   get isCutShort(): boolean {
-    return this.isAtFloor && this.hasShown && !this.isSettled && this.orders.length < 2 * ENOUGH;
+    return this.isAtFloor && this.hasShown && !this.isSettled;
   }
 
   get order(): number | null {
@@ -154,7 +163,8 @@ function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], l
     return evidence(true, `${name} is exact on this model, to ${digits} digits, which any order allows`);
   const holds = observed > stated - SLACK;
   const seen = `the least observed is ${inDecimals(observed)}, in ${weakest.name}, at errors of ${roughly(weakest.error)} against ${reference.source}`;
-  const verdict = !holds ? "does not have" : observed > stated + 1 - SLACK ? "does better here than" : "has";
+  const denial = weakest.isSettled ? "does not have" : `has not settled by ${steps} steps, and so far falls short of`;
+  const verdict = !holds ? denial : observed > stated + 1 - SLACK ? "does better here than" : "has";
   const isDouble = !holds && digits > DOUBLE_DIGITS && weakest.error < 1e-14 && weakest.error > 1e-20;
   const hint = isDouble ? '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"' : "";
   return evidence(holds, `${name} ${verdict} order ${stated}: ${seen}${hint}`);

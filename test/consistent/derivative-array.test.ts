@@ -138,8 +138,10 @@ test.each([
 ])(
   "%s mixed by a time-dependent matrix has index %d and %d degrees of freedom",
   (_, index, degreesOfFreedom, model, exact) => {
-    expect(analyze(model)).toMatchObject({ index, degreesOfFreedom, formulation: "derivative array" });
-    const solution = solve(model);
+    expect(analyze(model)).toMatchObject({ index, degreesOfFreedom, formulation: "named parts" });
+    expect(errorAlong(solve(model), exact)).toBeLessThan(1e-9);
+    expect(analyze(model, ARRAY)).toMatchObject({ index, degreesOfFreedom, formulation: "derivative array" });
+    const solution = solve(model, ARRAY);
     expect(solution).toMatchObject({ status: "ok", method: "pade", warnings: [] });
     expect(errorAlong(solution, exact)).toBeLessThan(1e-9);
     expect(solution.stats.steps).toBeLessThan(40);

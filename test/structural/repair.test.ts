@@ -14,12 +14,13 @@ test.each([
 ])(
   "%s is repaired, has index %d and %d degrees of freedom, and is solved either way",
   (name, index, degreesOfFreedom, exact) => {
-    expect(analyze(load(name))).toMatchObject({ index, degreesOfFreedom, formulation: "combined equations" });
+    const formulation = /^(chua|rotated)/.test(name) ? "named parts" : "combined equations";
+    expect(analyze(load(name))).toMatchObject({ index, degreesOfFreedom, formulation });
     for (const derivativeArray of [false, true]) {
       const solution = solve(load(name), { derivativeArray });
       expect(solution).toMatchObject({
         status: "ok",
-        formulation: derivativeArray ? "derivative array" : "combined equations",
+        formulation: derivativeArray ? "derivative array" : formulation,
       });
       expect(errorAlong(solution, exact)).toBeLessThan(1e-9);
     }

@@ -45,7 +45,8 @@ export function spectral(options: SpectralOptions = {}): Method {
   checkChoice("nodes", options.nodes, Object.keys(NODE_SETS));
   return {
     name: NAME,
-    orderAt: () => options.order,
+    // Only these nodes have both a Gauss quadrature, and the constraints at the end of a step.
+    orderAt: () => options.order && options.order * ((options.nodes ?? "gauss-lobatto") === "gauss-lobatto" ? 2 : 1),
     adaptive: () => spectral(),
     prepareBoundary: (problem) => spectralBoundary(problem, options),
     prepare(problem) {

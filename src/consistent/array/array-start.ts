@@ -1,5 +1,6 @@
 import { derivativeName } from "../../ad/format.js";
-import { entriesOf } from "../../numeric/arithmetic.js";
+import type { Slot } from "../../kernel/state-layout.js";
+import { briefly, entriesOf, maxNorm, powerOfEpsilon, type Vector } from "../../numeric/arithmetic.js";
 import { writtenOrders } from "../../structural/structure.js";
 import { asDerivativeArray, type System } from "../../structural/system.js";
 import { cached, largest, range } from "../../support/collections.js";
@@ -16,6 +17,11 @@ import { indexAt, Ranks } from "./ranks.js";
 const PROBE = 0.02;
 /** While the array is incomplete, its solution may be a singular point by accident, from which further levels move it. */
 const MOST_REDUNDANT_LEVELS = 3;
+
+/** As powers of epsilon, times its size: a start that is this far from the constraints is sought again, and this far is worth a warning. */
+const [LOOSE, DOUBTFUL] = [0.75, 0.5];
+/** The other start must be this many times nearer to them. */
+const FIRMER = 100;
 
 /** Finds a consistent start with no help from structural analysis: it adds levels to the array until that is 1-full. */
 export class ArrayStarter<T> {
@@ -62,9 +68,59 @@ export class ArrayStarter<T> {
       array: structure,
       equations: this.base.equations,
     }));
-    const final = problem.starter.start({ ...request, near: start.point });
+    const final = this.firmStart(problem, structure, { ...request, near: start.point }, this.sizeOf(start.state));
     this.confirmNearby(request, final, structure, last);
     return { problem, start: { ...final, origins: () => this.originsOf(request, final, levels) } };
+  }
+
+  /**
+   * On its way towards the guesses, a search can wake a stiff mode until the rounding errors of its derivatives excuse
+   * any residual. A start that leaves the constraints so is replaced by the first that was found.
+   */
+  private firmStart(
+    problem: Problem<T>,
+    structure: ArrayStructure,
+    request: StartRequest<T>,
+    roughSize: T,
+  ): ConsistentStart<T> {
+    const A = problem.arithmetic;
+    const nearest = problem.starter.start(request);
+    const gap = this.gapOf(nearest, structure, request);
+    const size = A.max(roughSize, this.sizeOf(nearest.state));
+    const exceeds = (power: number, value: T) =>
+      A.less(A.mul(powerOfEpsilon(A, power), size), value) && !A.isZero(size);
+    if (!exceeds(LOOSE, gap)) return nearest;
+    const first = attempt(() => problem.starter.start({ ...request, isRough: true }));
+    const firstGap = first instanceof DaeError ? gap : this.gapOf(first, structure, request);
+    const isFirmer = !(first instanceof DaeError) && A.less(A.mul(A.number(FIRMER), firstGap), gap);
+    const [start, left] = isFirmer ? [first, firstGap] : [nearest, gap];
+    const isFree = this.system.inits.length + request.init.size < structure.degreesOfFreedom;
+    const warnings = [
+      isFirmer && isFree && "the model is too stiff to find the start that is nearest to the guesses; hold more values",
+      exceeds(DOUBTFUL, left) && `rounding errors leave the start in doubt by about ${briefly(A, left, 1)}`,
+    ];
+    return { ...start, warnings: [...start.warnings, ...warnings.filter((warning) => warning !== false)] };
+  }
+
+  /** How far a start is from the constraints. */
+  private gapOf({ state }: ConsistentStart<T>, structure: ArrayStructure, request: StartRequest<T>): T {
+    const { arithmetic: A, layout } = this.base;
+    const moved = A.vector(layout.size);
+    this.using(request, lastLevelFor(structure, 1), (array) =>
+      expandOnArray(array, structure, { t: request.t, state }, 1, log2SpanOf(request)).jets.writeState(layout, moved),
+    );
+    moved.axpy(0, A.neg(A.one), state, 0, state.length);
+    return this.sizeOf(moved);
+  }
+
+  /** The highest derivatives aside. */
+  private sizeOf(state: Vector<T>): T {
+    const { arithmetic: A, layout } = this.base;
+    const isShown = ({ unknown, order }: Slot) => order < Math.max(1, layout.orders[unknown]);
+    return maxNorm(
+      A,
+      entriesOf(state).filter((_, slot) => isShown(layout.slots[slot])),
+    );
   }
 
   private firstOneFull(request: StartRequest<T>) {

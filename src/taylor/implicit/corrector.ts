@@ -26,6 +26,8 @@ export interface Corrector<T> {
   /** Present if there are constraints, and corrections can do without them, by their derivatives alone. */
   readonly projection?: {
     isOn: boolean;
+    /** The most levels of constraints in one equation. */
+    readonly depth: number;
     hasDrifted(jets: Jets<T>, share: T): boolean;
     /** Moves the values back onto the constraints, with no step, and leaves the higher derivatives as they are. */
     undoDrift(jets: Jets<T>): void;

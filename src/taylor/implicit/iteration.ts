@@ -16,6 +16,11 @@ const GRACE = 3;
 /** A contraction slower than this is worth a new Jacobian. */
 const SLOW = 0.3;
 const DRIFT_ROUNDINGS = 8;
+/**
+ * A step h that projects k levels of constraints turns their drift into an error of drift / h^k, which shorter steps only
+ * raise. From this k on, a controlled step leaves that out, and its end is moved instead.
+ */
+const DEEP = 3;
 const [NOISE_SAMPLES, NOISE_ROUNDS] = [2, 3];
 
 /** What to do before giving up: nothing; see whether it is only noise that is left; and also go on for long. */
@@ -37,6 +42,7 @@ export class Iteration<T> {
     private readonly errors: JetErrors<T>,
     length: number,
     tolerance: T,
+    private readonly isFixed: boolean,
   ) {
     this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
     [this.targets, this.before] = [0, 1].map(() => new Jets(A, corrector.depths.length, length));
@@ -52,6 +58,10 @@ export class Iteration<T> {
     projection.isOn = log2Step > this.log2DriftingStep - 1;
     if (!this.converges(formula, reference, jets, effort)) return false;
     if (projection.isOn || !projection.hasDrifted(jets, this.drift)) return true;
+    if (!this.isFixed && projection.depth >= DEEP) {
+      projection.undoDrift(jets);
+      return true;
+    }
     const { count } = this;
     projection.isOn = true;
     this.log2DriftingStep = log2Step;

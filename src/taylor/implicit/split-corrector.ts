@@ -79,6 +79,7 @@ class SplitCorrector<T> implements Corrector<T> {
       this.deepest > 0
         ? {
             isOn: true,
+            depth: this.deepest,
             hasDrifted: (jets, share) => this.hasDrifted(jets, share),
             undoDrift: (jets) => this.undoDrift(jets),
           }
@@ -183,15 +184,14 @@ class SplitCorrector<T> implements Corrector<T> {
 
   private undoDrift(jets: Jets<T>): void {
     const { A, kernel } = this;
-    const { layout, system } = this.shared.problem;
-    jets.writeState(layout, kernel.state);
+    jets.writeState(this.shared.problem.layout, kernel.state);
     kernel.setTime(jets.t, jets.unit);
     kernel.project();
     const projected = jets.resized(jets.length);
     projected.readSeries(kernel, 0);
     if (!A.isFinite(maxNorm(A, entriesOf(projected.values)))) return;
-    for (const [j, depth] of system.structure.d.entries())
-      for (let m = 0; m < depth; m++) jets.set(j, m, projected.get(j, m));
+    for (const [j, depth] of this.depths.entries())
+      for (let m = 0; m < Math.max(1, depth); m++) jets.set(j, m, projected.get(j, m));
   }
 
   /** A block whose determinant has another sign than at the start; or -1. */

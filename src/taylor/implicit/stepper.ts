@@ -86,7 +86,14 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.errors = errorScaleFor(problem, setup);
     if (!setup.errors) sizeFlatValues(scheme, this.errors, this.here, count);
     this.jetErrors = new JetErrors(problem, isControlled, this.errors);
-    this.iteration = new Iteration(A, this.corrector, this.jetErrors, length, setup.tolerance.relative);
+    this.iteration = new Iteration(
+      A,
+      this.corrector,
+      this.jetErrors,
+      length,
+      setup.tolerance.relative,
+      setup.fixedStep !== undefined,
+    );
     this.predictor = new Predictor(A, depths, this.here, count + 1);
     this.control = new StepControl(
       scheme,
@@ -118,8 +125,6 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.wasRefused = !(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity);
     if (this.wasRefused) {
       errors.discardFreshNoise();
-      // A step of length h that projects turns a drift into an error of drift / h^k, which shorter steps only raise.
-      if (this.corrector.projection?.isOn) this.corrector.projection.undoDrift(this.here);
       control.refuse(Math.abs(A.toNumber(h)), error, order);
       return false;
     }
@@ -208,17 +213,29 @@ class ImplicitStepper<T> implements Stepper<T> {
       this.predict(formula, tries > 0);
       isSolved = iteration.solve(formula, reference, end, "patient");
     }
+    // The projection gathers all that the iteration did on its way, which from a poor prediction is far more than it needs.
+    if (isSolved && isFixed && corrector.projection?.isOn) {
+      this.meet(formula);
+      isSolved = iteration.solve(formula, reference, end, "patient");
+    }
     // A formula with ke > ki needs more derivatives than it determines. It is not for stiff models.
     if (isSolved && formula.ke > formula.ki) corrector.recompute?.(formula, end);
     return isSolved && (isFixed || !corrector.hidesGrowth?.(end));
   }
 
   private predict(formula: Formula<T>, extrapolates: boolean): void {
-    const { end, iteration } = this;
+    const { end } = this;
     const { depths } = this.corrector;
     end.values.fill(this.A.zero);
     if (extrapolates) this.predictor.predict(end);
     else for (let j = 0; j < depths.length; j++) end.set(j, 0, this.start.get(j, 0));
+    this.meet(formula);
+  }
+
+  /** Sets the values at the end by the formula, from the higher derivatives there. */
+  private meet(formula: Formula<T>): void {
+    const { end, iteration } = this;
+    const { depths } = this.corrector;
     formula.aim(this.start, depths, iteration.targets);
     formula.meet(iteration.targets, depths, end);
   }

@@ -27,6 +27,7 @@ export interface DaeConstraints {
 const FIGURES = ["index", "size", "derivativeOrder", "nonlinearity", "stiffness"] as const;
 export const CONSTRAINTS = ["family", ...FIGURES];
 type Figure = (typeof FIGURES)[number];
+type AllBounds = Record<Figure, readonly number[]>;
 export type Figures = Readonly<Record<Figure, number>> & { readonly family: Family };
 
 /** The choices for one unknown and its equation. Each is an index into a list, which starts with its simplest entry. */
@@ -51,32 +52,39 @@ export function recipes(constraints: DaeConstraints): fc.Arbitrary<Recipe> {
   const families = [constraints.family ?? FAMILIES].flat();
   for (const family of families) checkChoice("family", family, FAMILIES);
   const bounds = boundsOf(constraints);
-  const isWithin = (recipe: Figures) =>
-    FIGURES.every((name) => recipe[name] >= bounds[name][0] && recipe[name] <= bounds[name][1]);
-  const possible = families.filter((family) => simplestOf(family, bounds).some(isWithin));
+  const possible = families.filter((family) => simplestOf(family, bounds).some((recipe) => isWithin(recipe, bounds)));
   if (possible.length === 0) throw optionError("size", impossibility(families, bounds));
-  const whole = ([min, max]: readonly number[]) => fc.noBias(fc.integer({ min, max }));
-  const [softest, stiffest] = bounds.stiffness;
   const choices = fc.record(Object.fromEntries(CHOICES.map((name) => [name, whole([0, CHOICE_COUNT - 1])])));
   return fc
     .record({
       family: fc.noBias(fc.constantFrom(...possible)),
       index: whole(bounds.index),
       derivativeOrder: whole(bounds.derivativeOrder),
-      stiffness: softest > 0 ? whole(bounds.stiffness) : whole([0, 2 * stiffest - 1].map((k) => Math.max(0, k))),
+      stiffness: stiffnesses(bounds.stiffness),
       nonlinearity: whole(bounds.nonlinearity),
       size: whole(bounds.size),
       isMechanical: fc.boolean(),
       wantsTwoConstraints: fc.boolean(),
       choices: fc.tuple(...range(bounds.size[1]).map(() => choices as fc.Arbitrary<Choices>)),
     })
-    .map((drawn) =>
-      fitted({ ...drawn, stiffness: drawn.stiffness - (softest > 0 ? 0 : Math.min(drawn.stiffness, stiffest - 1)) }),
-    )
-    .filter(isWithin);
+    .map(fitted)
+    .filter((recipe) => isWithin(recipe, bounds));
 }
 
-function boundsOf(constraints: DaeConstraints): Record<Figure, readonly number[]> {
+const whole = ([min, max]: readonly number[]) => fc.noBias(fc.integer({ min, max }));
+
+/** Where 0 is allowed, half of them are 0. */
+function stiffnesses([least, most]: readonly number[]): fc.Arbitrary<number> {
+  return least > 0 || most === 0
+    ? whole([least, most])
+    : whole([0, 2 * most - 1]).map((k) => Math.max(0, k - most + 1));
+}
+
+function isWithin(figures: Figures, bounds: AllBounds): boolean {
+  return FIGURES.every((name) => figures[name] >= bounds[name][0] && figures[name] <= bounds[name][1]);
+}
+
+function boundsOf(constraints: DaeConstraints): AllBounds {
   const read = (name: Figure) => {
     const given = constraints[name] ?? USUAL[name];
     const pair = Array.isArray(given) ? given : [given, given];
@@ -91,7 +99,7 @@ function boundsOf(constraints: DaeConstraints): Record<Figure, readonly number[]
 }
 
 /** The smallest model of a family for each index and order. */
-function simplestOf(family: Family, bounds: Record<Figure, readonly number[]>): Recipe[] {
+function simplestOf(family: Family, bounds: AllBounds): Recipe[] {
   const all = ([least, most]: readonly number[]) => range(most + 1).slice(least);
   const [size, stiffness, nonlinearity] = [bounds.size[0], bounds.stiffness[0], bounds.nonlinearity[0]];
   const rest = { family, size, stiffness, nonlinearity, isMechanical: false, wantsTwoConstraints: false, choices: [] };
@@ -100,9 +108,12 @@ function simplestOf(family: Family, bounds: Record<Figure, readonly number[]>): 
   );
 }
 
-function impossibility(families: readonly Family[], bounds: Record<Figure, readonly number[]>): string {
-  const least = Math.min(...families.flatMap((family) => simplestOf(family, bounds).map(({ size }) => size)));
-  return least > bounds.size[1]
+function impossibility(families: readonly Family[], bounds: AllBounds): string {
+  const ofAnySize = families
+    .flatMap((family) => simplestOf(family, bounds))
+    .filter((recipe) => isWithin(recipe, { ...bounds, size: [0, Infinity] }));
+  const least = Math.min(...ofAnySize.map(({ size }) => size));
+  return least < Infinity
     ? `such a model needs at least ${least} unknowns, not ${bounds.size[1]}`
     : "there is no such model: a mechanical one has index 2 or 3 and derivatives up to the second, and a disguised one an index from 1";
 }

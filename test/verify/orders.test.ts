@@ -1,0 +1,74 @@
+import { expect, test } from "vitest";
+import { parse } from "../../src/index.js";
+import { CATALOG, methodNamed } from "../../src/solve/catalog.js";
+import { checkOrder } from "../../src/verify.js";
+
+const INDEX_1 = parse(`
+  var x, y, z
+  x' = y + z - cos(t)^2
+  y' = -x + (z - x^2)*y
+  z + z^3/10 = x^2 + x^6/10
+  init x = 1, y = 0
+  exact x = cos(t), y = -sin(t), z = cos(t)^2
+  time 0..1`);
+
+// A bead that is driven round a circle, through the angle sin t.
+const INDEX_3 = parse(`
+  var x, y, lam
+  let X = cos(sin(t)), Y = sin(sin(t)), L = 1 + t
+  x'' + lam*x = X'' + L*X
+  y'' + lam*y = Y'' + L*Y
+  x^2 + y^2 = 1
+  init y = 0, y' = 1
+  guess x = 1
+  exact x = X, y = Y, lam = L
+  time 0..2`);
+
+const LINEAR_INDEX_3 = parse(`
+  var u, x, v, z
+  u' = z - u; x' = v; v' = z; x = sin(t)
+  init u = 1/2
+  exact u = (cos(t) - sin(t))/2, x = sin(t), v = cos(t), z = -sin(t)
+  time 0..2`);
+
+/** A method by its name, its options, a model, and the order that it states there. */
+const TABLE = [
+  ["auto", { order: 5 }, INDEX_3, 5],
+  ["taylor", { order: 1 }, INDEX_1, 1],
+  ["taylor", { order: 2 }, INDEX_3, 2],
+  ["taylor", { order: 7 }, INDEX_3, 7],
+  ["taylor", { order: 16 }, INDEX_1, 16],
+  ["pade", { order: 2 }, INDEX_3, 2],
+  ["pade", { ke: 2, ki: 4 }, INDEX_3, 6],
+  ["pade", {}, INDEX_3, 9],
+  ["implicit-taylor", { order: 1 }, INDEX_1, 1],
+  ["implicit-taylor", { order: 4 }, INDEX_3, 4],
+  ["two-halfstep", { order: 3 }, INDEX_3, 3],
+  ["two-halfstep", { ke: 3, ki: 3 }, INDEX_3, 4],
+  ["two-halfstep", { ke: 4, ki: 4 }, INDEX_3, 4],
+  ["weighted-taylor", { explicit: "[1, 2/5, 1/15]", implicit: "[1, 3/5, 4/15]" }, INDEX_3, 3],
+  ["least-squares", { order: 3 }, INDEX_1, 3],
+  ["least-squares", { order: 6 }, INDEX_3, 4],
+  ["spectral", { order: 3 }, INDEX_3, 6],
+  ["spectral", { order: 3, nodes: "lobatto-radau" }, LINEAR_INDEX_3, 3],
+  ["spline", {}, INDEX_1, 9],
+  ["spline", {}, LINEAR_INDEX_3, 8],
+  ["defect-correction", { order: 4 }, INDEX_1, 4],
+  ["defect-correction", { order: 4, corrections: 1 }, INDEX_1, 2],
+  ["defect-correction", { order: 4 }, LINEAR_INDEX_3, 3],
+];
+
+test.each(TABLE)("%s %j converges at its stated order", (name, options, model, order) => {
+  const { holds, summary, stated, observed } = checkOrder(methodNamed("method", name, options), model, {
+    steps: 4,
+    maxSteps: 128,
+  });
+  expect(holds, summary).toBe(true);
+  expect(stated).toBe(order);
+  expect(observed, summary).toBeGreaterThan(order - 0.25);
+  expect(observed, summary).toBeLessThan(order + 0.25);
+});
+
+test("the table holds every method", () => {
+  expect(new Set(TABLE.map(([name]) => name))).toEqual(new Set(CATALOG.map(({ name }) => name)));
+});
