@@ -8,7 +8,7 @@ import { briefly } from "../numeric/arithmetic.js";
 import { Rational } from "../numeric/rational.js";
 import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
-import { disguiseOf, mayNameParts, withNamedParts } from "../structural/parts.js";
+import { isMixedTwice, mayNameParts, withNamedParts } from "../structural/parts.js";
 import { combineEquations } from "../structural/repair.js";
 import { type System, withEquations } from "../structural/system.js";
 import { cached, cachedRecent, lazy } from "../support/collections.js";
@@ -71,7 +71,7 @@ export class Formulations<T> {
     const system = mayNameParts(this.written.system) && attempt(() => withNamedParts(this.written.system));
     return !!system && !(system instanceof DaeError) && new Formulations(system, this.precision);
   });
-  private readonly disguise = lazy(() => disguiseOf(this.written.system));
+  private readonly isMixedTwice = lazy(() => isMixedTwice(this.written.system));
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
   private readonly unheld = lazy(() => {
     const { system } = this.written;
@@ -111,10 +111,9 @@ export class Formulations<T> {
     const { starter } = this.written;
     const guessed = starter.guessedPoint(request);
     if (request.usesArray) return undefined;
-    const isSingular = starter.regularity.isSingularAround(guessed);
-    const named =
-      request.namesParts && this.disguise()[isSingular ? "isTwofold" : "isDeceptive"] && this.byParts(request);
-    if (named || !isSingular) return named || this.written;
+    if (!starter.regularity.isSingularAround(guessed)) return this.written;
+    const named = request.namesParts && this.isMixedTwice() && this.byParts(request);
+    if (named) return named;
     const repaired = this.repaired(request);
     if (repaired.starter.regularity.isSingularAround(guessed)) return this.byParts(request);
     // What cancels in a sum leaves rounding errors, and a stiff equation multiplies them with each derivative.
@@ -124,7 +123,10 @@ export class Formulations<T> {
   private byParts(request: FormulationRequest<T>): Problem<T> | undefined {
     const named = request.namesParts && !request.before && this.withParts();
     const problem = named && attempt(() => named.likelySmooth({ ...request, namesParts: false }));
-    return problem && !(problem instanceof DaeError) ? problem : undefined;
+    if (!problem || problem instanceof DaeError) return undefined;
+    const { starter, system } = problem;
+    const mixtures = system.blocks.filter(({ columns }) => columns[0] >= (system.firstWatcher ?? Infinity));
+    return starter.regularity.mayTurnSingular(mixtures, starter.guessedPoint(request)) ? undefined : problem;
   }
 
   private on({ residuals }: Branch<T>): Formulations<T> {

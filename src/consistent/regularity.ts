@@ -1,5 +1,6 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import { derivativeName } from "../ad/format.js";
+import { variablesOf } from "../ad/traverse.js";
 import { type Arithmetic, maxNorm, vectorOf } from "../numeric/arithmetic.js";
 import { type Factorization, factorization } from "../numeric/factorization.js";
 import { Jittered, randomStream } from "../numeric/jitter.js";
@@ -7,7 +8,7 @@ import { namesIn } from "../structural/diagnosis.js";
 import type { JacobianBlock } from "../structural/jacobian.js";
 import { ownOrder } from "../structural/structure.js";
 import type { System } from "../structural/system.js";
-import { cached } from "../support/collections.js";
+import { cached, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
 
@@ -15,6 +16,9 @@ import { listOf, rounded } from "../support/wording.js";
 const LARGEST_WOBBLE = 0.05;
 /** How far from a point, relative to its values, the Jacobian is looked at to see whether it is singular all around. */
 const REACHES = [0.003, -0.01, 0.3, -0.5];
+
+/** The same for whether it can be singular anywhere. */
+const WIDE = { reaches: [0.01, 0.1, 1, 3, 10, 100, 1e4, 1e8], samples: 128 };
 
 type Verdict = "regular" | "singular" | "undefined";
 
@@ -58,6 +62,25 @@ export class Regularity<T> {
   /** The blocks that are singular all around a point, or have no value there. */
   doubtfulAround(point: Point<T>): JacobianBlock[] {
     return this.doubtful.filter((_, b) => this.verdictAround(b, point) !== "regular").map(({ block }) => block);
+  }
+
+  /** Whether some values of the unknowns, near a point or far from it, make one of these blocks singular. */
+  mayTurnSingular(blocks: readonly JacobianBlock[], point: Point<T>): boolean {
+    const { A } = this;
+    const random = randomStream();
+    const moved = (reach: number): Point<T> => {
+      const values = new Map<object, T>();
+      const move = (value: T) => A.add(value, A.mul(A.max(A.one, A.abs(value)), A.number(reach * random())));
+      return { ...point, variable: (x) => cached(values, x, () => move(point.variable(x))) };
+    };
+    return this.doubtful.some(({ block, tape, lu }) => {
+      if (!blocks.includes(block) || variablesOf(block.entries).length === 0) return false;
+      const signs = range(WIDE.samples).flatMap((k) => {
+        const entries = tape.evaluate(A, moved(k === 0 ? 0 : WIDE.reaches[k % WIDE.reaches.length]));
+        return A.isFinite(maxNorm(A, entries)) ? [lu.factor(vectorOf(A, entries)) ? lu.sign : 0] : [];
+      });
+      return signs.some((sign) => sign === 0 || sign !== signs[0]);
+    });
   }
 
   private verdictAround(b: number, point: Point<T>): Verdict {

@@ -36,6 +36,8 @@ export interface Givens {
   readonly guessed: readonly Expr[];
   /** The `init` lines that do not simply hold one value. */
   readonly inits: readonly Equation[];
+  /** Whether all stages are solved as one. */
+  readonly isJoint: boolean;
 }
 
 /** The order in which a start is solved for: stage by stage, and within a stage in the smallest pieces. */
@@ -54,7 +56,7 @@ export class StartPlan<T> {
     private readonly A: Arithmetic<T>,
     private readonly system: System,
     state: StateLayout,
-    { held, guessed, inits }: Givens,
+    { held, guessed, inits, isJoint }: Givens,
   ) {
     const { d } = system.structure;
     const stageOf = (leaves: readonly Expr[]) =>
@@ -74,8 +76,8 @@ export class StartPlan<T> {
     );
     // A derivative array has no order of solving: it is one stage, in one piece.
     this.isWhole = system.formulation === "derivative array";
-    const grouped = (stage: number) => (this.isWhole ? 0 : stage);
-    this.stages = this.isWhole ? [0] : range(last + largest(d) + 1).map((i) => i - largest(d));
+    const grouped = (stage: number) => (this.isWhole || isJoint ? 0 : stage);
+    this.stages = this.isWhole || isJoint ? [0] : range(last + largest(d) + 1).map((i) => i - largest(d));
     this.held = new Set(held.map((leaf) => this.slotOf(leaf)));
     this.guessed = new Set(guessed.map((leaf) => this.slotOf(leaf)));
     this.conditions = groupBy(constraintsOf(system, last).concat(initConditions), ({ stage }) => grouped(stage));

@@ -6,7 +6,7 @@ import type { Equation } from "../model/model.js";
 import { type Arithmetic, briefly, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { cachedRecent, largest, lazy, range } from "../support/collections.js";
-import { DaeError } from "../support/errors.js";
+import { attempt, DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
 import type { Kick } from "./impulses.js";
 import { Jets } from "./jets.js";
@@ -50,6 +50,8 @@ export interface ConsistentStart<T> {
   origins(): Origin[];
 }
 
+export const NOT_NEAREST = "the start is consistent, but may not be the nearest to the guesses; hold more values";
+
 /** A move of a held value is worth a warning at this many roundings, which is 1e-7 in doubles. */
 const VISIBLE = 4.5e8;
 /** Each set of values that a run or an event holds has a plan of its own. */
@@ -83,13 +85,24 @@ export class Starter<T> {
     this.regularity = new Regularity(A, system);
   }
 
+  /** Parts are solved for before the model's own unknowns. Any freedom that is left must then go to the guesses for those. */
   start(request: StartRequest<T>): ConsistentStart<T> {
+    const staged = this.search(request, false);
+    const isFree = () => staged.origins().some((origin) => origin === "guess" || origin === "default");
+    if (this.system.parts.length === 0 || !isFree()) return staged;
+    const joint = attempt(() => this.search({ ...request, near: staged.point }, true));
+    if (!(joint instanceof DaeError))
+      return joint.warnings.length > 0 ? joint : { ...joint, warnings: staged.warnings };
+    return { ...staged, warnings: [...staged.warnings, NOT_NEAREST] };
+  }
+
+  private search(request: StartRequest<T>, isJoint: boolean): ConsistentStart<T> {
     const { A, layout } = this;
     const { t, parameters } = request;
     const resumed = request.before && this.resumption().from({ ...request.before, parameters }, request.init);
-    const { held, guessed } = resumed ?? this.givenValues(request);
+    const { held, guessed } = resumed ?? this.givenValues(request, !isJoint);
     const near = request.near ?? resumed?.point;
-    const plan = this.planFor(held, guessed, request);
+    const plan = this.planFor(held, guessed, request, isJoint);
     const given = A.vector(plan.layout.size);
     for (const [leaf, value] of [...guessed, ...held]) {
       if (!A.isFinite(value)) throw new DaeError("invalid-model", `the start of ${leaf} is not a finite number`);
@@ -161,7 +174,7 @@ export class Starter<T> {
     return moves.length === 0 ? [] : [`held values were moved to meet the constraints: ${listOf(moves)}`];
   }
 
-  private givenValues({ t, parameters, init, guess }: StartRequest<T>) {
+  private givenValues({ t, parameters, init, guess }: StartRequest<T>, guessesParts = true) {
     const [{ A }, { parts }] = [this, this.system];
     const values = this.values.evaluate(A, pointOf(A, { t, parameters }, []));
     const held = new Map(this.held.map((leaf, i) => [leaf, values[i]]));
@@ -171,6 +184,7 @@ export class Starter<T> {
       guessed.set(leaf, value);
     }
     for (const [leaf, value] of init) held.set(leaf, value);
+    if (!guessesParts) return { held, guessed };
     // A part is guessed to be what the given values make it.
     const given = pointOf(A, { t, parameters }, [...guessed, ...held]);
     for (const [k, value] of this.parts.evaluate(A, given).entries())
@@ -178,10 +192,20 @@ export class Starter<T> {
     return { held, guessed };
   }
 
-  private planFor(held: Map<Expr, T>, guessed: Map<Expr, T>, { init, guess, before }: StartRequest<T>): StartPlan<T> {
-    const key = `${before !== undefined} ${[...init.keys()]} ${[...guess.keys()]}`;
+  private planFor(
+    held: Map<Expr, T>,
+    guessed: Map<Expr, T>,
+    { init, guess, before }: StartRequest<T>,
+    isJoint: boolean,
+  ): StartPlan<T> {
+    const key = `${isJoint} ${before !== undefined} ${[...init.keys()]} ${[...guess.keys()]}`;
     return cachedRecent(this.plans, MOST_PLANS, key, () => {
-      const givens = { held: [...held.keys()], guessed: [...guessed.keys()], inits: before ? [] : this.otherInits };
+      const givens = {
+        held: [...held.keys()],
+        guessed: [...guessed.keys()],
+        inits: before ? [] : this.otherInits,
+        isJoint,
+      };
       return new StartPlan(this.A, this.system, this.layout, givens);
     });
   }

@@ -33,7 +33,7 @@ export function defineMethod(definition: MethodDefinition): Method {
     orderAt: () => order,
     adaptive: () => pade(),
     prepare(problem) {
-      const bound = new BoundStep(problem, step, project);
+      const bound = new BoundStep(problem, name, step, project);
       return (setup) => new CustomStepper(bound, order, setup);
     },
   };

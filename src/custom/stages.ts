@@ -22,7 +22,7 @@ export function solveStages<T>(
   const newton = new Newton(A, { equationCount: n, pattern: densePattern(n), counts: guess.map(() => true) });
   const sizesAt = (x: readonly T[]) => x.map((value, j) => A.max(A.abs(value), sizes[j]));
   for (let tries = 0, x = guess; tries < MOST_JACOBIANS; tries++) {
-    const jacobian = differences(A, residualsAt, x, sizesAt(x));
+    const jacobian = differences(A, residualsAt, x, sizesAt(x), tries > 0);
     if (!A.isFinite(maxNorm(A, jacobian))) break;
     const linearize = (at: readonly T[]): Iterate<T> => {
       const scale = sizesAt(at);
@@ -34,22 +34,24 @@ export function solveStages<T>(
     const isSolved = (i: number) =>
       A.less(A.abs(point.residuals[i]), A.mul(powerOfEpsilon(A, NOISE), point.magnitudes[i]));
     if (newton.unmet(point).every(isSolved)) return point.x;
-    if (point.x === x) break;
+    if (point.x === x && tries > 0) break;
     x = point.x;
   }
   return undefined;
 }
 
-/** By rows. A value of no size takes that of its residual, which is about the change that it needs. */
+/** By rows. The change in a value that is near 0 must still show in its residual; and if that has failed, in all of them. */
 function differences<T>(
   A: Arithmetic<T>,
   residualsAt: (x: readonly T[]) => readonly T[],
   x: readonly T[],
   sizes: readonly T[],
+  isRetry: boolean,
 ): T[] {
   const here = residualsAt(x);
   const columns = x.map((value, j) => {
-    const size = [sizes[j], A.abs(here[j]), maxNorm(A, here)].find((each) => A.less(A.tiny, each)) ?? A.one;
+    const least = A.mul(powerOfEpsilon(A, 0.25), isRetry ? maxNorm(A, here) : A.abs(here[j]));
+    const size = [A.max(sizes[j], least), maxNorm(A, here)].find((each) => A.less(A.tiny, each)) ?? A.one;
     const moved = A.add(value, A.mul(powerOfEpsilon(A, 0.5), size));
     return residualsAt(x.with(j, moved)).map((residual, i) => A.div(A.sub(residual, here[i]), A.sub(moved, value)));
   });

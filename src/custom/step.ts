@@ -3,7 +3,7 @@ import type { Node } from "../integrate/method.js";
 import type { Constant } from "../model/values.js";
 import { type Arithmetic, entriesOf, factorial, type Vector, wholePower } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
-import { optionError } from "../support/errors.js";
+import { DaeError, optionError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
@@ -64,6 +64,7 @@ export class BoundStep<T> {
 
   constructor(
     readonly problem: Problem<T>,
+    readonly name: string,
     private readonly step: StepFunction,
     private readonly projects: boolean,
   ) {
@@ -85,10 +86,24 @@ export class BoundStep<T> {
       return state;
     };
     return orFailure(() => {
-      const result = this.step(this.toolsFor(from, h, land));
+      const result = this.called(this.toolsFor(from, h, land));
       const isPair = typeof result === "object" && result !== null && "embedded" in result;
       return isPair ? { state: complete(result.y), embedded: complete(result.embedded) } : { state: complete(result) };
     });
+  }
+
+  /** A slip in the function is the user's to find, so its message says where it is. */
+  private called(tools: StepTools): ReturnType<StepFunction> {
+    try {
+      return this.step(tools);
+    } catch (cause) {
+      if (cause instanceof StepFailure || cause instanceof DaeError) throw cause;
+      const place = cause instanceof Error ? (cause.stack?.match(/^\s+(at .*)$/m)?.[1] ?? "") : "";
+      throw Object.assign(
+        optionError("step", `the step function of ${this.name} has thrown ${cause} ${place}`.trim()),
+        { cause },
+      );
+    }
   }
 
   private toolsFor(from: Node<T>, h: T, land: Land<T>): StepTools {
@@ -96,7 +111,8 @@ export class BoundStep<T> {
     const values = this.flow.slots.map((slot) => from.state.get(slot));
     const slots = this.flow.slots.map((slot) => this.problem.layout.slots[slot]);
     const termsAt = (c: Constant, y: State, last: number, taker: string) => {
-      const jets = land(A.add(from.t, A.mul(space.constant(c), h)), space.vectorIn(y, taker), last)?.jets;
+      const vector = space.vectorIn(y, taker);
+      const jets = land(A.add(from.t, A.mul(space.constant(c), h)), vector, last)?.jets;
       if (!jets) throw NO_LANDING;
       return (k: number) => {
         const factor = A.div(wholePower(A, h, k), factorial(A, k));
@@ -108,10 +124,10 @@ export class BoundStep<T> {
       names,
       t: A.toNumber(from.t),
       h: A.toNumber(h),
-      slope: (c, y) => termsAt(c, y, 1, "slope takes a place and")(1),
+      slope: (c, y) => termsAt(c, y, 1, "slope takes a place, and then")(1),
       series(c, y, order) {
         checkWhole("the order of a series", order ?? Number.NaN, 0, LIMITS.derivativeOrder.most);
-        return range(order + 1).map(termsAt(c, y, order, "series takes a place and"));
+        return range(order + 1).map(termsAt(c, y, order, "series takes a place, and then"));
       },
       solve: (guesses, residuals) => this.solve(guesses, residuals, values.map(A.abs)),
       state: (numbers) => space.ofNumbers(numbers),

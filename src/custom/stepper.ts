@@ -10,7 +10,8 @@ import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, lesser, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { largest, range } from "../support/collections.js";
-import { DaeError } from "../support/errors.js";
+import { DaeError, optionError } from "../support/errors.js";
+import { strayingSlot } from "./consistency.js";
 import { type BoundStep, type Outcome, StepFailure } from "./step.js";
 
 const SAFETY = 0.8;
@@ -19,6 +20,8 @@ const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 3];
 const FIRST_SHARE = 0.01;
 /** In roundings: the error that any value may have; and the most noise that is believed, relative to the largest value. */
 const [ROUNDINGS, CREDIBLE] = [8, 1e4];
+/** A method that seems not to be consistent is tried again on a step that is this many times shorter. */
+const SECOND_LOOK = 64;
 /** The polynomial in which events are sought has this many terms beyond the order. Its last two show its error. */
 const SPARE_TERMS = 4;
 
@@ -78,6 +81,7 @@ export class CustomStepper<T> implements Stepper<T> {
     const error = setup.fixedStep === undefined ? this.judge(to, outcome, curve) : 1;
     const factor = Math.max(LEAST_FACTOR, SAFETY * error ** (-1 / (this.order + 1)) || 0);
     if (!(error <= 1)) return this.refuse(h * factor);
+    if (setup.fixedStep === undefined && here === setup.start && !setup.isRestart) this.checkConsistency(to, outcome);
     this.length = Math.min(this.longest, h * Math.min(factor, this.refusals > 0 ? 1 : MOST_FACTOR));
     [this.previous, this.here] = [here, { t: to, state: outcome.state }];
     [this.curve, this.errorShare, this.refusals] = [curve, error, 0];
@@ -116,6 +120,18 @@ export class CustomStepper<T> implements Stepper<T> {
 
   finish(): string[] {
     return this.warnings.all();
+  }
+
+  private checkConsistency(to: T, { state }: Outcome<T>): void {
+    const { A, here, step } = this;
+    const slot = strayingSlot(step.problem, here, { t: to, state });
+    if (slot < 0) return;
+    const sooner = A.add(here.t, A.div(A.sub(to, here.t), A.number(SECOND_LOOK)));
+    const again = step.take(here, sooner, this.setup.parameters);
+    if (again instanceof StepFailure || strayingSlot(step.problem, here, { t: sooner, ...again }) !== slot) return;
+    const name = step.problem.layout.nameOf(slot);
+    const message = `${step.name} does not converge: a short step does not move ${name} by h times its derivative`;
+    throw optionError("step", `${message}. Its weights must add up to 1, and a slope holds the factor h already`);
   }
 
   private refuse(length: number): false {

@@ -66,7 +66,7 @@ export function analyze(model: Model, options: StartOptions = {}): Analysis {
     stages: range(largest(d) + 1)
       .map((i) => i - largest(d))
       .map((stage) => ({ stage, equations: due(equations, c, stage), unknowns: due(unknowns, d, stage) })),
-    start: neededAtStart(system),
+    start: neededAtStart(system.formulation === "named parts" ? atStart.system : system),
   };
 }
 

@@ -5,11 +5,10 @@ import { Graph } from "../ad/graph.js";
 import { foldExprs, highestOrders, nodesOf, variablesOf } from "../ad/traverse.js";
 import { type Model, residualOf } from "../model/model.js";
 import { range } from "../support/collections.js";
-import { listOf } from "../support/wording.js";
 import { type System, withEquations } from "./system.js";
 import { type Ingredient, ingredientsOf } from "./unmix.js";
 
-const LONGEST_NAME = 20;
+const LONGEST_NAME = 32;
 
 /** An unknown that the model lacks, with the equation that it adds. */
 interface Addition {
@@ -31,7 +30,8 @@ export function mayNameParts({ model, isPiecewise, differentiated }: System): bo
  * - A change of variables. Each expression under a derivative, such as q(u) in q(u)' = i, becomes an unknown w, with
  *   w = q(u). This is a case of Tan, Nedialkov and Pryce's (2017) expression substitution.
  * - A mixture M f = 0 of equations, which becomes f = 0. That holds the same solutions while M is regular, so M r = 0 is
- *   added, in further unknowns r. They stay 0, and their block shows the singular points of M.
+ *   added, in further unknowns r. They stay 0, and their block shows the singular points of M. If M holds unknowns, the
+ *   caller must see that it cannot be singular instead, as it is in (A - λ) x = 0.
  *
  * Undefined if the model has neither.
  */
@@ -44,10 +44,7 @@ export function withNamedParts(system: System): System | undefined {
   const names = [...system.names];
   for (const [k, row] of rows.entries()) {
     residuals[row] = ingredients[k].value;
-    names[row] = `term ${k + 1} of ${listOf(
-      rows.map((each) => system.names[each]),
-      3,
-    )}`;
+    names[row] = `${nameOf(ingredients[k].value, k + 1)} = 0`;
   }
   const additions = [
     ...definitions,
@@ -61,6 +58,7 @@ export function withNamedParts(system: System): System | undefined {
     inits,
     parts,
     depths: [...system.depths, ...additions.map(({ idle }) => -idle)],
+    firstWatcher: model.variables.length + definitions.length,
     leastOrders: written.orders,
   };
   return withEquations(
@@ -80,8 +78,7 @@ function substituted(system: System) {
   const rewrite = foldExprs<Expr>((node, args) => {
     const value = scratch.copy(node, args);
     if (!operands.has(node)) return value;
-    const text = formatBriefly(node);
-    const name = text.length <= LONGEST_NAME ? `(${text})` : `part ${named.length + 1}`;
+    const name = nameOf(node, named.length + 1);
     named.push({ name, leaf: scratch.variable(model.variables.length + named.length, name), value, original: node });
     return named[named.length - 1].leaf;
   });
@@ -96,9 +93,9 @@ function substituted(system: System) {
       right: lower(rewrite(line.right)),
     })),
     definitions: named.map(
-      ({ name, leaf, value, original }, k): Addition => ({
+      ({ name, leaf, value }, k): Addition => ({
         name,
-        equation: name.startsWith("(") ? `the definition of ${name}` : `${name} = ${formatBriefly(original)}`,
+        equation: `the definition of ${name}`,
         residual: lower(leaf.sub(value)),
         idle: orderOf(k),
       }),
@@ -121,26 +118,24 @@ function mixtureOf(
   first: number,
 ): Addition[] {
   const { graph, names } = system;
-  const nameOf = (k: number) => `term ${k + 1}`;
+  const labels = ingredients.map(({ value }, k) => nameOf(value, k + 1));
   return rows.map((row, k) => {
     const terms = ingredients.map(({ factors }, j) =>
-      (factors.get(row) ?? graph.zero).mul(graph.variable(first + j, nameOf(j))),
+      (factors.get(row) ?? graph.zero).mul(graph.variable(first + j, labels[j])),
     );
-    return { name: nameOf(k), equation: names[row], residual: terms.reduce((a, b) => a.add(b)), idle: 0 };
+    return { name: labels[k], equation: names[row], residual: terms.reduce((a, b) => a.add(b)), idle: 0 };
   });
 }
 
-/** The signs that named parts will serve a system better than it does itself, or than sums of its equations. */
-export function disguiseOf({ model, residuals, structure: { c, d } }: System) {
-  const factors = (ingredientsOf(residuals) ?? []).flatMap((ingredient) => [...ingredient.factors]);
-  return {
-    /** A factor of a mixture holds a highest derivative, so the system Jacobian may be singular only on the solution. */
-    isDeceptive: factors.some(([row, factor]) =>
-      [...highestOrders([factor])].some(([j, order]) => order === d[j] - c[row]),
-    ),
-    /** Both the equations and the variables are mixed. */
-    isTwofold: factors.length > 0 && operandsIn(model).size > 0,
-  };
+/** Whether both the equations and the variables are mixed. Sums of equations would undo that slowly, if at all. */
+export function isMixedTwice({ model, residuals }: System): boolean {
+  return operandsIn(model).size > 0 && ingredientsOf(residuals) !== undefined;
+}
+
+/** A long text is cut, and numbered so that it stays unique. */
+function nameOf(part: Expr, number: number): string {
+  const text = formatBriefly(part);
+  return `(${text.length <= LONGEST_NAME ? text : `${text.slice(0, LONGEST_NAME - 6).trimEnd()} … #${number}`})`;
 }
 
 function operandsIn({ equations }: Model): Set<Expr> {

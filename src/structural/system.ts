@@ -50,6 +50,8 @@ export interface System {
   readonly depths: readonly number[];
   /** Unknowns beyond the model's own that stand for parts of it, and their derivatives, in terms of its own. */
   readonly parts: readonly Assignment[];
+  /** The unknowns from this one on stay 0, and only show whether a mixture of equations that was undone is regular. */
+  readonly firstWatcher?: number;
   /** For each unknown, a derivative that stage 0 must reach, though the equations that are solved may not hold it. */
   readonly leastOrders?: readonly number[];
   /** An expression of the model, in this graph. */

@@ -14,7 +14,7 @@ import { type CheckOptions, gapsOf, type Row, rowOf, Trial } from "./trial.js";
 export interface OrderRow {
   readonly steps: number;
   readonly step: number;
-  /** The largest error of each unknown at the ends of the coarsest steps, relative to its size. */
+  /** The largest error of each unknown at the ends of the steps, relative to its size. */
   readonly errors: Readonly<Record<string, number>>;
   /** log2 of the error in the row before over that in this one, where both are above the rounding floor. */
   readonly orders: Readonly<Record<string, number>>;
@@ -28,7 +28,9 @@ export interface OrderRow {
 const CLEARANCE = 30;
 /** Noise above this share of a value is the work of an unstable step, and no floor. */
 const HIGHEST_FLOOR = 1e-3;
-/** The end of a step is on the coarsest grid if it misses that by less than this share of the step. */
+/** Errors are measured at the ends of at most this many steps, evenly spread. */
+const MOST_ROWS = 256;
+/** The end of a step is on the grid if it misses that by less than this share of the step. */
 const ON_GRID = 1e-6;
 
 /** Runs with ever shorter fixed steps, at one precision. */
@@ -51,7 +53,7 @@ export class Ladder {
     this.digits = this.trials[0].digits;
     const { system } = modelAtStart(doubles, model, options);
     this.names = columnNames(system).slice(0, shownDerivatives(system).length);
-    this.reference = new Reference(model, options, this.digits);
+    this.reference = new Reference(method, model, options, this.digits);
   }
 
   get nextCount(): number {
@@ -79,7 +81,7 @@ export class Ladder {
     this.rows.push({ steps, step, errors, orders: byName(clear, orders), atFloor });
   }
 
-  /** The values where steps end on the coarsest grid. At a switch they would depend on the side. */
+  /** The values where steps end on their grid. At a switch they would depend on the side. */
   private gridRows(trial: Trial, steps: number): Row[] | DaeError {
     const run = attempt(() =>
       trial.begin({ step: trial.stepFor(steps), tol: `1e-${this.digits}`, maxSteps: 2 * steps + 1e4 }),
@@ -87,17 +89,18 @@ export class Ladder {
     if (run instanceof DaeError && run.code !== "no-convergence") throw run;
     if (run instanceof DaeError) return run;
     const { A, start, context } = run;
-    const placeOf = (t: unknown) => this.firstCount * A.toNumber(A.div(A.sub(t, start.t), A.sub(context.end, start.t)));
+    const stride = Math.ceil(steps / MOST_ROWS);
+    const placeOf = (t: unknown) => steps * A.toNumber(A.div(A.sub(t, start.t), A.sub(context.end, start.t)));
     const rows: Row[] = [];
     for (let restarts = 0, last: Row | undefined; run.advance(); restarts = run.stats.restarts) {
       const place = placeOf(run.t);
-      const isOnGrid = Math.abs(place - Math.round(place)) < (ON_GRID * this.firstCount) / steps;
+      const isOnGrid = Math.abs(place - Math.round(place)) < ON_GRID && Math.round(place) % stride === 0;
       const hasSwitched = run.stats.restarts > restarts;
       if (isOnGrid && hasSwitched && last && A.isZero(A.sub(A.fromBig(last.t), run.t))) rows.pop();
       last = isOnGrid && !hasSwitched ? rowOf(run.node) : undefined;
       if (last) rows.push(last);
     }
     if (run.error || rows.length > 0) return run.error ?? rows;
-    return new DaeError("not-verified", "the run stops or switches before any step of the coarsest grid is complete");
+    return new DaeError("not-verified", "the run stops or switches before any whole step");
   }
 }

@@ -22,10 +22,12 @@ export interface DriftOptions extends SteppingOptions {
 }
 
 export interface Drift {
-  /** At the end of any step, relative to the size of its terms. */
+  /** At the end of any step: for a constraint, relative to the size of its terms; for an invariant, to its start. */
   readonly largest: number;
   /** That over the largest in the first quarter of the run: about 1 if it is bounded, and 4 if it grows steadily. */
   readonly growth: number;
+  /** The least in the last quarter. One that only swings comes back to near 0. */
+  readonly lasting: number;
 }
 
 export interface DriftEvidence extends Evidence {
@@ -34,7 +36,11 @@ export interface DriftEvidence extends Evidence {
   readonly invariants: Readonly<Record<string, Drift>>;
 }
 
-const [EARLY, BOUNDED] = [0.25, 1.5];
+const QUARTER = 0.25;
+/** A drift is bounded if it grows by no more than the first, and comes back to the second share of its largest. */
+const [BOUNDED, RETURNED] = [1.5, 0.5];
+/** An invariant that starts below this share of its terms is measured against that. */
+const CANCELLED = 0.01;
 
 /** Whether constraints hold at the end of each step, and invariants stay within a bound that does not grow. */
 export function checkDrift(method: Method, model: Model, options: DriftOptions = {}): DriftEvidence {
@@ -48,8 +54,8 @@ export function checkDrift(method: Method, model: Model, options: DriftOptions =
     new Gauge(({ system }) => system.outputs.filter(({ name }) => wanted.includes(name)), true),
   ];
   do {
-    const isEarly = A.toNumber(A.div(A.sub(run.t, start.t), A.sub(context.end, start.t))) <= EARLY;
-    for (const gauge of gauges) gauge.read(run.node, isEarly);
+    const progress = A.toNumber(A.div(A.sub(run.t, start.t), A.sub(context.end, start.t)));
+    for (const gauge of gauges) gauge.read(run.node, progress);
   } while (run.advance());
   const [constraints, invariants] = gauges.map((gauge) => gauge.drifts());
   const evidence = (holds: boolean, summary: string) => ({ holds, summary, constraints, invariants });
@@ -83,9 +89,11 @@ function onConstraints(drifts: Record<string, Drift>, within: number): Evidence[
 }
 
 function onInvariants(drifts: Record<string, Drift>, within: number): Evidence[] {
-  return Object.entries(drifts).map(([name, { largest, growth }]) => {
-    const holds = largest <= within || growth <= BOUNDED;
-    const growing = `drifts by ${roughly(largest)}, ${inDecimals(growth, 1)} times as much as in the first quarter`;
+  return Object.entries(drifts).map(([name, { largest, growth, lasting }]) => {
+    const holds = largest <= within || (growth <= BOUNDED && lasting <= RETURNED * largest);
+    const how =
+      growth > BOUNDED ? `${inDecimals(growth, 1)} times as much as in the first quarter` : "and does not come back";
+    const growing = `drifts by ${roughly(largest)}, ${how}`;
     return { holds, summary: `${name} ${holds ? `stays within ${roughly(largest)}` : growing}` };
   });
 }
@@ -116,14 +124,17 @@ function constraintsOf({ system, layout }: Problem<unknown>): Quantities {
 /** Follows some expressions along a run, through all branches of its equations. */
 class Gauge {
   private readonly evaluators = new Map<Problem<unknown>, { quantities: Quantities; linearization: Linearization }>();
-  private readonly records = new Map<string, { origin: unknown; largest: number; early: number; size: number }>();
+  private readonly records = new Map<
+    string,
+    { origin: unknown; largest: number; early: number; late: number; size: number }
+  >();
 
   constructor(
     private readonly quantitiesOf: (problem: Problem<unknown>) => Quantities,
     private readonly countsFromStart: boolean,
   ) {}
 
-  read({ t, state, phase }: Sample<unknown>, isEarly: boolean): void {
+  read({ t, state, phase }: Sample<unknown>, progress: number): void {
     const { problem } = phase.columns;
     const A = problem.arithmetic;
     const { quantities, linearization } = cached(this.evaluators, problem, () => {
@@ -138,17 +149,22 @@ class Gauge {
     });
     const { residuals, magnitudes } = linearization.at(A, problem.layout.point(t, phase.parameters, state));
     for (const [k, { name }] of quantities.entries()) {
-      const origin = this.countsFromStart ? residuals[k] : A.zero;
-      const record = cached(this.records, name, () => ({ origin, largest: 0, early: 0, size: 0 }));
-      record.largest = Math.max(record.largest, Math.abs(A.toNumber(A.sub(residuals[k], record.origin))));
-      record.size = Math.max(record.size, A.toNumber(magnitudes[k]));
-      if (isEarly) record.early = record.largest;
+      const [origin, terms] = [this.countsFromStart ? residuals[k] : A.zero, A.toNumber(magnitudes[k])];
+      const record = cached(this.records, name, () => ({ origin, largest: 0, early: 0, late: Infinity, size: 0 }));
+      const drift = Math.abs(A.toNumber(A.sub(residuals[k], record.origin)));
+      record.largest = Math.max(record.largest, drift);
+      if (this.countsFromStart) record.size ||= Math.max(Math.abs(A.toNumber(origin)), CANCELLED * terms);
+      else record.size = Math.max(record.size, terms);
+      if (progress <= QUARTER) record.early = record.largest;
+      if (progress >= 1 - QUARTER) record.late = Math.min(record.late, drift);
     }
   }
 
   drifts(): Record<string, Drift> {
-    const drifts = [...this.records.values()].map(({ largest, early, size }) =>
-      largest === 0 ? { largest, growth: 1 } : { largest: largest / size, growth: largest / early },
+    const drifts = [...this.records.values()].map(({ largest, early, late, size }) =>
+      largest === 0
+        ? { largest, growth: 1, lasting: 0 }
+        : { largest: largest / size, growth: largest / early, lasting: late / size },
     );
     return byName([...this.records.keys()], drifts);
   }

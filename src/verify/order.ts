@@ -31,8 +31,9 @@ export interface OrderEvidence extends Evidence {
 
 /** An order holds if it is missed by less than the first, and has settled once it moves by less than the second. */
 const [SLACK, SETTLED] = [0.25, 0.1];
-/** A small flaw in a method shows only in small errors. So steps are halved until errors are this small, or they are this many. */
-const DEEP = { error: 1e-10, steps: 4096 };
+/** A small flaw in a method shows only in small errors. So steps are halved until all but these digits hold, or they are this many. */
+const DEEP = { spared: 5, steps: 4096 };
+type Depth = { readonly error: number; readonly steps: number };
 /** Larger errors say nothing of the order. */
 const ASYMPTOTIC = 0.03;
 /** With this many orders in a row, their mean will do where they do not settle, as with switches. */
@@ -50,11 +51,15 @@ export function checkOrder(method: Method, model: Model, options: OrderOptions =
   checkWhole("steps", steps, 1, Math.floor(maxSteps / 4));
   checkOrderIsFixed(method);
   const stated = options.order ?? statedOrder(method, model, options);
+  const depth = {
+    error: 10 ** (DEEP.spared - (options.digits ?? DOUBLE_DIGITS)),
+    steps: options.maxSteps ?? DEEP.steps,
+  };
   for (let digits = options.digits; ; digits = 2 * (digits ?? DOUBLE_DIGITS)) {
     const ladder = new Ladder(method, model, { ...options, digits }, steps);
     const trends = () => ladder.names.map((name) => new Trend(name, ladder.rows));
     do ladder.extend();
-    while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished));
+    while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished(depth)));
     const evidence = verdictOn(method, stated, trends(), ladder);
     const mayRise = options.digits === undefined && ladder.digits < Math.min(MOST_DIGITS, DOUBLE_DIGITS + 4 * stated);
     if (!(mayRise && wantsDigits(trends(), stated, ladder.digits))) return evidence;
@@ -99,7 +104,9 @@ class Trend {
     readonly name: string,
     rows: readonly OrderRow[],
   ) {
-    const shown = rows.filter(({ orders }) => Object.hasOwn(orders, name));
+    const isTelling = ({ orders, errors }: OrderRow, k: number) =>
+      Object.hasOwn(orders, name) && Math.max(errors[name], rows[k - 1].errors[name]) < ASYMPTOTIC;
+    const shown = rows.filter(isTelling);
     const last = rows[rows.length - 1];
     this.orders = shown.map(({ orders }) => orders[name]);
     this.isAtFloor = rows.length > 1 && rows.slice(-2).every(({ atFloor }) => atFloor.includes(name));
@@ -114,9 +121,9 @@ class Trend {
     return Math.abs(last - before) < SETTLED;
   }
 
-  get isFinished(): boolean {
+  isFinished(depth: Depth): boolean {
     const isKnown = this.isSettled || this.orders.length >= ENOUGH + 2;
-    const isDeep = this.lastError < DEEP.error || (this.steps >= DEEP.steps && this.lastError < ASYMPTOTIC);
+    const isDeep = this.lastError < depth.error || (this.steps >= depth.steps && this.lastError < ASYMPTOTIC);
     return this.isAtFloor || (isKnown && isDeep);
   }
 
@@ -126,8 +133,10 @@ class Trend {
   }
 
   get order(): number | null {
-    const last = this.orders.slice(this.isSettled ? -1 : -ENOUGH);
-    return last.length > 0 ? last.reduce((a, b) => a + b) / last.length : null;
+    const meanOf = (count: number) =>
+      this.orders.slice(-count).reduce((a, b) => a + b) / Math.min(count, this.orders.length);
+    // An error can fall steeply once, as where an explicit step becomes stable.
+    return this.orders.length === 0 ? null : this.isSettled ? meanOf(1) : Math.min(meanOf(2), meanOf(ENOUGH));
   }
 }
 
@@ -148,17 +157,18 @@ function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], l
     const advice = "It diverges, or needs a shorter interval";
     return evidence(
       false,
-      `${name} shows no order: with ${steps} steps the error of ${worst} is still ${roughly(error)}. ${advice}`,
+      `${name} shows no order: with ${steps} steps the error of ${worst} is still ${roughly(error)}, against ${reference.source}. ${advice}`,
     );
   }
   const hidden = trends.find(
     (trend) => trend.order === null && (trend.hasShown || trend.lastError > 10 ** (-digits / 2)),
   );
-  if (hidden)
-    return evidence(
-      false,
-      `the order of ${name} in ${hidden.name} is hidden by rounding at ${digits} digits; use more, or fewer steps`,
-    );
+  if (hidden) {
+    const cause = hidden.isAtFloor
+      ? `rounding at ${digits} digits hides it; use more, or fewer steps`
+      : "allow more steps";
+    return evidence(false, `${name} shows no order in ${hidden.name}: ${cause}`);
+  }
   if (observed === null)
     return evidence(true, `${name} is exact on this model, to ${digits} digits, which any order allows`);
   const holds = observed > stated - SLACK;

@@ -3,6 +3,7 @@ import { parameterPoint, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
 import { shownDerivatives } from "../integrate/columns.js";
+import type { Method } from "../integrate/method.js";
 import { traceOf } from "../integrate/recording.js";
 import { endsAfter, nodeWithin } from "../integrate/segment.js";
 import type { Model } from "../model/model.js";
@@ -14,7 +15,7 @@ import { precisionFor } from "../solve/precision.js";
 import type { System } from "../structural/system.js";
 import { firstThat } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
-import { gapsOf, type Row, relativeTo, rowOf, sizesOf, startOptionsOf, Trial, unitsOf } from "./trial.js";
+import { evenTimesOf, gapsOf, type Row, relativeTo, rowOf, sizesOf, startOptionsOf, Trial, unitsOf } from "./trial.js";
 
 /** A reference has this many digits more than the runs that it judges. */
 const EXTRA_DIGITS = 6;
@@ -25,21 +26,27 @@ export class Reference {
   /** Where it comes from, for a summary. */
   readonly source: string;
   private readonly at: (t: BigFloat) => Row | undefined;
+  /** Rows at even times, for the sizes of the columns. */
+  private readonly overview: readonly Row[];
 
+  /** The finer run starts as `method` does, where the guesses leave a choice. */
   constructor(
+    method: Method,
     model: Model,
     options: StartOptions,
     private readonly digits: number,
   ) {
-    const exact = exactSolution(model, options, digits + EXTRA_DIGITS);
-    this.source = exact ? "the exact lines" : `auto at ${digits + EXTRA_DIGITS} digits`;
-    this.at = exact ?? finerSolution(model, options, digits + EXTRA_DIGITS);
+    const finer = digits + EXTRA_DIGITS;
+    const exact = exactSolution(model, options, finer);
+    this.source = exact ? "the exact lines" : `auto at ${finer} digits`;
+    this.at = exact ?? finerSolution({ ...auto(), takesParts: method.takesParts }, model, options, finer);
+    this.overview = evenTimesOf(model, options, finer).flatMap((t) => this.at(t) ?? []);
   }
 
-  /** For each column, the largest error in some rows, relative to its largest value there; and those values. */
+  /** For each column, the largest error in some rows, relative to its largest value; and those values. */
   judge(rows: readonly Row[], names: readonly string[]): { errors: Record<string, number>; units: number[] } {
     const known = rows.flatMap(({ t }) => this.at(t) ?? []);
-    const units = unitsOf(sizesOf(known, names), 10 ** -(this.digits + EXTRA_DIGITS / 2));
+    const units = unitsOf(sizesOf([...known, ...this.overview], names), 10 ** -(this.digits + EXTRA_DIGITS / 2));
     return { errors: relativeTo(units, gapsOf(rows, known, names), names), units };
   }
 }
@@ -67,8 +74,8 @@ function exactFormulas(system: System): Expr[] | undefined {
   return formulas.every((formula) => formula !== undefined) ? formulas : undefined;
 }
 
-function finerSolution(model: Model, options: StartOptions, digits: number) {
-  const trial = new Trial(auto(), model, { ...startOptionsOf(options), digits, maxSteps: STEP_LIMIT });
+function finerSolution(method: Method, model: Model, options: StartOptions, digits: number) {
+  const trial = new Trial(method, model, { ...startOptionsOf(options), digits, maxSteps: STEP_LIMIT });
   const trace = attempt(() => traceOf(trial.begin({}), true));
   const error = trace instanceof DaeError ? trace : trace.run.error;
   if (error || trace instanceof DaeError) {

@@ -10,7 +10,7 @@ import { checkWhole } from "../support/options.js";
 import { type Evidence, roughly, worstOf } from "./evidence.js";
 import { checkOrderIsFixed } from "./order.js";
 import { Reference } from "./reference.js";
-import { type CheckOptions, checkArguments, gapsOf, namesOf, type Row, relativeTo, rowOf, Trial } from "./trial.js";
+import { type CheckOptions, checkArguments, gapsOf, namesOf, relativeTo, stepRows, Trial } from "./trial.js";
 
 export interface ReversibilityOptions extends CheckOptions {
   /** The number of fixed steps each way. Default: 32. */
@@ -29,6 +29,8 @@ export interface ReversibilityEvidence extends Evidence {
 
 /** Any method retraces its steps to about its error, or h times that. A reversible one does so this much better. */
 const RETRACED = 1e-6;
+/** A way there with larger errors has left the solution. */
+const ROUGH = 0.5;
 const MOST_DIGITS = 60;
 
 /** Takes fixed steps to the end, and from there back to the start. */
@@ -41,49 +43,49 @@ export function checkReversibility(
   checkWhole("steps", options.steps, 1);
   checkOrderIsFixed(method);
   if (model.events.length > 0) throw new DaeError("unsupported", "events cannot be undone; take them out of the model");
-  for (let digits = options.digits, before = Infinity; ; ) {
+  for (let digits = options.digits, before = Number.NaN; ; ) {
     const evidence = thereAndBack(method, model, { ...options, digits });
-    const { holds, gap } = evidence;
+    const { holds, gap, error, summary } = evidence;
     // A gap that more digits leave as it is belongs to the method.
-    const mayBeRounding = gap !== null && gap < Math.min(before / 2, 10 ** (-evidence.digits / 3));
-    if (holds || !mayBeRounding || options.digits !== undefined || evidence.digits >= MOST_DIGITS) return evidence;
-    [digits, before] = [2 * (digits ?? DOUBLE_DIGITS), gap];
+    const isOwn = Math.abs(Number(gap) / before - 1) < 0.01;
+    if (holds || isOwn || error === null || !(error < ROUGH) || options.digits !== undefined) return evidence;
+    if (evidence.digits >= MOST_DIGITS)
+      return {
+        ...evidence,
+        summary: `${summary}. But the way back may only amplify rounding errors; try a shorter interval`,
+      };
+    [digits, before] = [2 * (digits ?? DOUBLE_DIGITS), gap ?? Number.NaN];
   }
 }
 
 function thereAndBack(method: Method, model: Model, options: ReversibilityOptions): ReversibilityEvidence {
   const trial = new Trial(method, model, options);
   const { digits } = trial;
-  const failed = (way: string, { reason }: DaeError) => {
-    return {
-      holds: false,
-      summary: `${method.name} fails on the way ${way}: ${reason}`,
-      gap: null,
-      error: null,
-      digits,
-    };
-  };
+  const failed = (what: string, error: number | null) => ({
+    holds: false,
+    summary: `${method.name} ${what}`,
+    gap: null,
+    error,
+    digits,
+  });
   const stepping = { step: trial.stepFor(options.steps ?? 32), tol: `1e-${digits}` };
   const there = trial.begin(stepping);
-  const rows = rowsOf(there);
-  if (there.error) return failed("there", there.error);
-  const backwards = new Trial(method, unheld(model), { ...options, ...returnFrom(there, trial) });
-  const back = attempt(() => backwards.begin(stepping));
-  if (back instanceof DaeError) return failed("back", back);
-  const end = rowsOf(back).slice(-1);
-  if (back.error) return failed("back", back.error);
-  const names = namesOf(there);
-  const { errors, units } = new Reference(model, options, digits).judge(rows, names);
-  const [[worst, gap], [, error]] = [worstOf(relativeTo(units, gapsOf(end, rows, names), names)), worstOf(errors)];
+  const [rows, names] = [stepRows(there), namesOf(there)];
+  if (there.error) return failed(`fails on the way there: ${there.error.reason}`, null);
+  const { errors, units } = new Reference(method, model, options, digits).judge(rows, names);
+  const [, error] = worstOf(errors);
+  if (!(error < ROUGH))
+    return failed(`is off by ${roughly(error)} on the way there, which shows nothing; use more steps`, error);
+  const back = attempt(() =>
+    new Trial(method, unheld(model), { ...options, ...returnFrom(there, trial) }).begin(stepping),
+  );
+  const end = back instanceof DaeError ? [] : stepRows(back).slice(-1);
+  const failure = back instanceof DaeError ? back : back.error;
+  if (failure) return failed(`fails on the way back: ${failure.reason}`, error);
+  const [worst, gap] = worstOf(relativeTo(units, gapsOf(end, rows, names), names));
   const holds = Math.max(gap, 10 ** -digits) <= RETRACED * error || (digits >= MOST_DIGITS && gap < 10 ** (5 - digits));
   const seen = `${worst} returns to within ${roughly(gap)} of its start, after errors of ${roughly(error)} on the way`;
-  return { holds, summary: `${method.name} is ${holds ? "" : "not "}reversible: ${seen}`, gap, error, digits };
-}
-
-function rowsOf(run: Run<unknown>): Row[] {
-  const rows = [rowOf(run.node)];
-  while (run.advance()) rows.push(rowOf(run.node));
-  return rows;
+  return { holds, summary: `${method.name} is ${holds ? "" : "not "}reversible here: ${seen}`, gap, error, digits };
 }
 
 /** With nothing said of its start. */

@@ -1,7 +1,7 @@
 import type { Method } from "../integrate/method.js";
 import type { Model } from "../model/model.js";
 import { DOUBLE_DIGITS } from "../solve/precision.js";
-import { lazy } from "../support/collections.js";
+import { cached, lazy } from "../support/collections.js";
 import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkNumber } from "../support/options.js";
 import { shown } from "../support/wording.js";
@@ -52,7 +52,7 @@ export function checkTolerance(method: Method, model: Model, options: ToleranceO
   const { factor = 1000 } = options;
   checkNumber("factor", factor, "a number above 0", (value) => value > 0);
   const trial = new Trial(method, model, options);
-  const reference = lazy(() => new Reference(model, options, trial.digits));
+  const reference = lazy(() => new Reference(method, model, options, trial.digits));
   const rows = tolerancesOf(options).map((tol) => measured(trial, tol, reference));
   const failed = rows.find(({ failure }) => failure);
   if (failed) return { holds: false, summary: `${method.name} fails at tol = ${failed.tol}: ${failed.failure}`, rows };
@@ -79,12 +79,14 @@ export function workPrecision(
     throw optionError("methods", `give methods by name, as { pade: pade() }, not ${shown(methods)}`);
   for (const [, method] of named) checkArguments(method, model, options, ["tolerances"]);
   const tolerances = tolerancesOf(options);
-  const reference = new Reference(model, options, Math.max(DOUBLE_DIGITS, options.digits ?? 0));
+  const references = new Map<boolean, Reference>();
   return named.flatMap(([name, method]) => {
+    const makeReference = () => new Reference(method, model, options, Math.max(DOUBLE_DIGITS, options.digits ?? 0));
+    const reference = cached(references, method.takesParts ?? false, makeReference);
     const trial = lazy(() => new Trial(method, model, options));
     return tolerances.map((tol, k) => {
       const outcome = attempt(() => measured(trial(), tol, () => reference));
-      if (outcome instanceof DaeError && outcome.code === "invalid-option") throw outcome;
+      if (outcome instanceof DaeError && outcome.option === "tol") throw outcome;
       const row = outcome instanceof DaeError ? refused(tol, outcome) : outcome;
       return {
         method: name,

@@ -64,7 +64,8 @@ export class Trial {
     const { digits, maxSteps = STEP_LIMIT } = options;
     this.digits = Math.max(DOUBLE_DIGITS, digits ?? 0);
     this.precisions = new Precisions(model, method, { ...startOptionsOf(options), digits, maxSteps });
-    this.span = spanOf(model, options, this.digits);
+    const { A, from, to } = intervalFor(model, options, this.digits);
+    this.span = A.toBig(A.abs(A.sub(to, from)));
   }
 
   /** Throws if the method refuses the model, or there is no start. */
@@ -83,11 +84,16 @@ export class Trial {
   }
 }
 
-function spanOf(model: Model, { params, time }: StartOptions, digits: number): BigFloat {
+function intervalFor(model: Model, { params, time }: StartOptions, digits: number) {
   const A = precisionFor(digits).arithmetic;
   const [from, to] = intervalOf(A, new Instantiator(A, model).instance([params]), time) ?? [A.zero, A.zero];
-  if (!A.isZero(A.sub(to, from))) return A.toBig(A.abs(A.sub(to, from)));
+  if (!A.isZero(A.sub(to, from))) return { A, from, to };
   throw optionError("time", "a check needs an interval: add a line such as time 0..10, or the option time");
+}
+
+export function evenTimesOf(model: Model, options: StartOptions, digits: number): BigFloat[] {
+  const { A, from, to } = intervalFor(model, options, digits);
+  return [...evenTimes(A, from, to, PARTS + 1)].map(A.toBig);
 }
 
 export function namesOf({ start }: Run<unknown>): string[] {
@@ -99,6 +105,13 @@ export function rowOf<T>({ t, state, phase }: Sample<T>): Row {
   const { problem, slots } = phase.columns;
   const { toBig } = problem.arithmetic;
   return { t: toBig(t), values: slots.map((slot) => toBig(state.get(slot))) };
+}
+
+/** Runs to the end, and keeps the start and the end of each step. */
+export function stepRows(run: Run<unknown>): Row[] {
+  const rows = [rowOf(run.node)];
+  while (run.advance()) rows.push(rowOf(run.node));
+  return rows;
 }
 
 /** Runs to the end, and keeps rows at even times, as far as it gets. */

@@ -67,3 +67,25 @@ test.each([auto(), pade()])("a mixture is undone for as long as it is regular: %
   });
   expect(refusal(() => solve(mixture("(k + t)"), { method, params: { k: 1 } })).code).toBe("singular-jacobian");
 });
+
+test.each([
+  ["x*y = x*(1 + t); x^2 + y^2 = 4*y; guess x = sqrt(3), y = 1", { x: 2, y: 2 }],
+  // Singular as it is written, through v and w.
+  [
+    "var v, w; x*y = x*(1 + t); x^2 + y^2 = 4*y; v' - w' + sin(v' - w') = x - v; v' - w' + sin(v' - w') = w; guess x = 2, y = 1; init v = 1",
+    { x: 2, y: 2 },
+  ],
+])("a solution on which the mixture is singular is not lost: %#", (text, expected) => {
+  expect(errorOf(solve(parse(`var x, y; ${text}; time 0..1`), { tol: 1e-8 }).final, expected)).toBeLessThan(1e-6);
+});
+
+test("a guess that can be kept is kept, whatever it makes of a part", () => {
+  const text =
+    "var u, v, w; let p = cos(t)*u - sin(t)*v; p' = sin(t)*u + cos(t)*v; p = 5 + sin(t); (w*u)' = -w*u; guess w = 6";
+  expect(analyze(parse(text))).toMatchObject({ formulation: "named parts", start: { values: ["u", "v", "w"] } });
+  expect(initialize(parse(text))).toMatchObject({
+    values: { u: expect.closeTo(5, 12), w: expect.closeTo(6, 10) },
+    origins: { w: "guess" },
+    warnings: [],
+  });
+});

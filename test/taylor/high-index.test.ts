@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { auto, pade, solve } from "../../src/index.js";
+import { auto, pade, parse, solve } from "../../src/index.js";
 import { checkTolerance } from "../../src/verify.js";
 import { load } from "../helpers/models.js";
 
@@ -26,4 +26,10 @@ test("a long fixed implicit step is the same at every precision", () => {
     solve(load("pendulum"), { method: pade(), step: 0.5, time: [0, 4], digits }),
   );
   expect(double.final.y).toBeCloseTo(Number(wide.final.y), 10);
+});
+
+test.each([0.1, 0.005])("fixed implicit steps of %d go through a stiff chain of index 6", (step) => {
+  const links = "for i in 1..5; x[i]' = x[i+1]; end";
+  const text = `var x[1..6], y; x[1] + x[1]^3 = sin(t) + sin(t)^3; ${links}; y' = 1e5*(x[6] - y) - sin(t); init y = 1`;
+  expect(solve(parse(text), { method: pade(), step, time: [0, 5] }).final.y).toBeCloseTo(Math.cos(5), 11);
 });

@@ -113,6 +113,14 @@ describe("order", () => {
     expect(checkOrder(leastSquares({ order: 3 }), held, { maxSteps: 64 }).holds).toBe(true);
   });
 
+  test("the steep fall where steps become stable is no order, and whole periods are as good as any interval", () => {
+    expect(checkOrder(rk4, parse("var x; x' = -x; init x = 1; time 0..500"), { order: 6, maxSteps: 4096 }).holds).toBe(
+      false,
+    );
+    const periods = parse("var x; x'' = -x; init x = 0, x' = 1; time 0..8*pi");
+    expect(checkOrder(pade({ order: 4 }), periods)).toMatchObject({ holds: true, observed: expect.closeTo(4, 1) });
+  });
+
   test("an explicit method on a stiff model shows none", () => {
     const stiff = parse("var x; x' = 1e6*(cos(t) - x); init x = 1; time 0..1");
     expect(checkOrder(rk4, stiff, { maxSteps: 64 })).toMatchObject({
@@ -132,6 +140,13 @@ test("a symplectic method keeps the energy within a bound, and Runge-Kutta does 
     holds: false,
     invariants: { E: { growth: expect.closeTo(4, 0) } },
   });
+});
+
+test("an energy that is all lost early on is not bounded", () => {
+  const spring = parse("var x; x'' = -x; init x = 1, x' = 0; output E = x^2 + x'^2; time 0..200");
+  const { holds, invariants } = checkDrift(pade({ order: 1 }), spring, { invariants: ["E"], step: 0.1 });
+  // Each step divides it by 1 + h².
+  expect([holds, invariants.E.largest]).toEqual([false, expect.closeTo(1 - 1.01 ** -2000, 11)]);
 });
 
 test.each([

@@ -37,8 +37,8 @@ test("an implicit one takes long steps on a stiff model, with dense output", () 
 
 test("events, switches and sensitivities", () => {
   const ball = parse("param g = 2\nvar y\ny'' = -g\nwhen y < 0\n y' := -y'/2\nend\ninit y = 1, y' = 0\ntime 0..2.25");
-  for (const step of [undefined, 0.3]) {
-    const { events, final } = solve(ball, { method: rk4, step, sensitivity: ["g"] });
+  for (const [method, step] of [[rk4], [rk4, 0.3], [radau3, 0.3]]) {
+    const { events, final } = solve(ball, { method, step, sensitivity: ["g"] });
     expect(events.map(({ t }) => t)).toEqual([1, 2].map((t) => expect.closeTo(t, 11)));
     expect(final.y).toBeCloseTo(0.0625, 11);
   }
@@ -81,7 +81,9 @@ test.each([
   [{ step: undefined }, "step must be a function"],
   [{ step() {} }, "must return a state of this run, such as y or a slope, not undefined"],
   [{ step: ({ y, slope }) => y + slope(0, y) }, "operators do not work on states"],
-  [{ step: ({ y, slope }) => slope(y) }, "a coefficient must be a finite number"],
+  [{ step: ({ y, slope }) => slope(y, 0) }, "slope takes a place, and then a state"],
+  [{ step: ({ y, slop }) => y.add(slop(0, y)) }, "the step function of rk4 has thrown TypeError"],
+  [{ step: ({ y, slope, h }) => y.add(slope(0, y).mul(h)) }, "does not move x by h times its derivative"],
   [{ step: ({ y }) => y.add(1) }, "add takes a state"],
   [{ step: ({ y }) => y.mul([1, 2]) }, "a number for each of the 1 names"],
   [{ step: ({ y, solve }) => solve([y], ([end]) => end) }, "the residuals of solve must be a list"],

@@ -51,6 +51,11 @@ test("the stability functions of Radau IIA and of Gauss collocation are Padé ap
   });
 });
 
+test("a step that does nothing has no poles", () => {
+  const idle = defineMethod({ name: "idle", order: 1, step: ({ y }) => y });
+  expect(checkStability(idle)).toMatchObject({ poles: [], stabilityFunction: { numerator: [1], denominator: [1] } });
+});
+
 test("explicit methods end on the real axis where R(z) = ±1", () => {
   expect(checkStability(taylor({ order: 1 })).realLimit).toBeCloseTo(2, 8);
   const { realLimit: r, alpha, atInfinity } = checkStability(rk4);

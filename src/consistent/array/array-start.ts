@@ -8,7 +8,7 @@ import { attempt, DaeError } from "../../support/errors.js";
 import { checkLimit } from "../../support/limits.js";
 import { listOf, rounded } from "../../support/wording.js";
 import { type Precision, type Problem, problemOf } from "../problem.js";
-import { type ConsistentStart, log2SpanOf, type StartRequest } from "../start.js";
+import { type ConsistentStart, log2SpanOf, NOT_NEAREST, type StartRequest } from "../start.js";
 import { type DerivativeArray, withArray } from "./derivative-array.js";
 import { type ArrayStructure, expandOnArray, lastLevelFor } from "./expansion.js";
 import { indexAt, Ranks } from "./ranks.js";
@@ -96,7 +96,7 @@ export class ArrayStarter<T> {
     const [start, left] = isFirmer ? [first, firstGap] : [nearest, gap];
     const isFree = this.system.inits.length + request.init.size < structure.degreesOfFreedom;
     const warnings = [
-      isFirmer && isFree && "the model is too stiff to find the start that is nearest to the guesses; hold more values",
+      isFirmer && isFree && NOT_NEAREST,
       exceeds(DOUBTFUL, left) && `rounding errors leave the start in doubt by about ${briefly(A, left, 1)}`,
     ];
     return { ...start, warnings: [...start.warnings, ...warnings.filter((warning) => warning !== false)] };

@@ -18,7 +18,7 @@ const SLOW = 0.3;
 const DRIFT_ROUNDINGS = 8;
 /**
  * A step h that projects k levels of constraints turns their drift into an error of drift / h^k, which shorter steps only
- * raise. From this k on, a controlled step leaves that out, and its end is moved instead.
+ * raise. From this k on, a step leaves that out, and its end is moved instead.
  */
 const DEEP = 3;
 const [NOISE_SAMPLES, NOISE_ROUNDS] = [2, 3];
@@ -42,7 +42,6 @@ export class Iteration<T> {
     private readonly errors: JetErrors<T>,
     length: number,
     tolerance: T,
-    private readonly isFixed: boolean,
   ) {
     this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
     [this.targets, this.before] = [0, 1].map(() => new Jets(A, corrector.depths.length, length));
@@ -58,7 +57,7 @@ export class Iteration<T> {
     projection.isOn = log2Step > this.log2DriftingStep - 1;
     if (!this.converges(formula, reference, jets, effort)) return false;
     if (projection.isOn || !projection.hasDrifted(jets, this.drift)) return true;
-    if (!this.isFixed && projection.depth >= DEEP) {
+    if (projection.depth >= DEEP) {
       projection.undoDrift(jets);
       return true;
     }

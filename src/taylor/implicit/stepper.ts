@@ -86,14 +86,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.errors = errorScaleFor(problem, setup);
     if (!setup.errors) sizeFlatValues(scheme, this.errors, this.here, count);
     this.jetErrors = new JetErrors(problem, isControlled, this.errors);
-    this.iteration = new Iteration(
-      A,
-      this.corrector,
-      this.jetErrors,
-      length,
-      setup.tolerance.relative,
-      setup.fixedStep !== undefined,
-    );
+    this.iteration = new Iteration(A, this.corrector, this.jetErrors, length, setup.tolerance.relative);
     this.predictor = new Predictor(A, depths, this.here, count + 1);
     this.control = new StepControl(
       scheme,
@@ -215,8 +208,9 @@ class ImplicitStepper<T> implements Stepper<T> {
     }
     // The projection gathers all that the iteration did on its way, which from a poor prediction is far more than it needs.
     if (isSolved && isFixed && corrector.projection?.isOn) {
+      const first = end.resized(end.length);
       this.meet(formula);
-      isSolved = iteration.solve(formula, reference, end, "patient");
+      if (!iteration.solve(formula, reference, end, "patient")) end.copy(first);
     }
     // A formula with ke > ki needs more derivatives than it determines. It is not for stiff models.
     if (isSolved && formula.ke > formula.ki) corrector.recompute?.(formula, end);

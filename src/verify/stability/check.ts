@@ -60,7 +60,7 @@ export function checkStability(method: Method, options: StabilityOptions = {}): 
 }
 
 function verdictOn({ atInfinity, poles = [] }: Growth, alpha: number | null, realLimit: number): string {
-  const limit = `its growth tends to ${rounded(atInfinity, 6)}`;
+  const limit = `its growth tends to ${rounded(atInfinity, Math.abs(atInfinity - 1) < 1e-5 ? 11 : 6)}`;
   if (alpha === 90) return atInfinity === 0 ? "A-stable and L-stable" : `A-stable, but not L-stable: ${limit}`;
   if (alpha === null && realLimit === Infinity) return `not A(α)-stable for any α: ${limit}`;
   if (alpha === null)

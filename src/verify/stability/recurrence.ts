@@ -33,7 +33,7 @@ export function recurrenceOf(method: Method): Recurrence | undefined {
         .find((m) => remembers(response, m));
   if (memory === undefined) return undefined;
   const samples: { z: Complex<BigFloat>; values: Complex<BigFloat>[] }[] = [];
-  for (let degree = 1, tried = 0; degree <= HIGHEST_DEGREE; degree++) {
+  for (let degree = 0, tried = 0; degree <= HIGHEST_DEGREE; degree++) {
     const unknowns = (memory + 1) * (degree + 1);
     for (; 2 * memory * (samples.length - 1) < unknowns; tried++) {
       // Spread over the left half-plane, and on no line, along which more functions would be rational.

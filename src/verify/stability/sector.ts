@@ -64,9 +64,9 @@ function peakBetween(at: (radius: number) => number, low: number, high: number):
 /** How far the negative real axis is stable; Infinity if all of it is. */
 export function realLimitOf(growth: Growth): number {
   const [stable, unstable] = firstInstability(growth, 0) ?? [Infinity, Infinity];
-  return stable === Infinity
-    ? stable
-    : lastThat((r) => growth.at([-r, 0]) <= STABLE, stable, unstable, 1e-9 * Math.max(1, unstable));
+  if (stable === Infinity) return stable;
+  const limit = lastThat((r) => growth.at([-r, 0]) <= STABLE, stable, unstable, 1e-10 * Math.max(1, unstable));
+  return Number(limit.toFixed(8));
 }
 
 /**
