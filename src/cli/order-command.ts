@@ -1,7 +1,7 @@
 import { rounded } from "../support/wording.js";
 import type { OrderRow } from "../verify/convergence.js";
 import { roughly } from "../verify/evidence.js";
-import { checkOrder, type OrderEvidence } from "../verify/order.js";
+import { measureOrder, type OrderEvidence } from "../verify/order.js";
 import { loadModel, type ModelFlags, optionalNumber } from "./arguments.js";
 import { type MethodFlags, methodOf } from "./method-flags.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
@@ -11,14 +11,21 @@ interface OrderFlags extends ModelFlags, MethodFlags, Partial<Record<"steps" | "
   readonly format: string;
 }
 
+const PROGRESS_WIDTH = 32;
+
 export async function orderCommand(file: string, flags: OrderFlags, { stdout, stderr }: Terminal): Promise<number> {
   const method = await methodOf(flags);
-  const evidence = checkOrder(method, loadModel(file, flags, true), {
+  const model = loadModel(file, flags, true);
+  const options = {
     derivativeArray: flags.derivativeArray,
     steps: optionalNumber("--steps", flags.steps),
     maxSteps: optionalNumber("--max-steps", flags.maxSteps),
     digits: optionalNumber("--digits", flags.digits),
-  });
+  };
+  // The cursor goes back, so that whatever comes next takes the place of this line.
+  const show = (text: string) => stderr.isTTY && stderr.write(`${text.padEnd(PROGRESS_WIDTH)}\r`);
+  const evidence = measureOrder(method, model, options, (steps, digits) => show(`${steps} steps, ${digits} digits`));
+  show("");
   if (flags.format === "json") stdout.write(`${JSON.stringify({ method: method.name, ...evidence })}\n`);
   else if (flags.format === "table") stdout.write(tableOf(evidence, widthOf(stdout)));
   else {

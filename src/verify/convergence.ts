@@ -26,8 +26,8 @@ export interface OrderRow {
 
 /** An error counts once it is this many times its rounding noise. */
 const CLEARANCE = 30;
-/** Noise above this share of a value is the work of an unstable step, and no floor. */
-const HIGHEST_FLOOR = 1e-3;
+/** Noise that takes more digits than this is the work of an unstable step, and no floor. */
+const MOST_LOST_DIGITS = 12;
 /** Errors are measured at the ends of at most this many steps, evenly spread. */
 const MOST_ROWS = 256;
 /** The end of a step is on the grid if it misses that by less than this share of the step. */
@@ -69,11 +69,12 @@ export class Ladder {
       return;
     }
     const { errors, units } = this.reference.judge(rows, names);
-    const again = this.gridRows(this.trials[1], steps);
+    const mayBeNoise = (name: string) => errors[name] < 10 ** (MOST_LOST_DIGITS - this.digits);
+    const again = names.some(mayBeNoise) ? this.gridRows(this.trials[1], steps) : [];
     const noise = gapsOf(rows, again instanceof DaeError ? [] : again, names);
     const floorOf = (k: number) =>
       CLEARANCE * (noise[k] / units[k] + 10 ** -this.digits * Math.sqrt(steps / CLEARANCE));
-    const atFloor = names.filter((name, k) => errors[name] < Math.min(floorOf(k), HIGHEST_FLOOR));
+    const atFloor = names.filter((name, k) => mayBeNoise(name) && errors[name] < floorOf(k));
     const before = this.rows.at(-1);
     const clear =
       before && !before.failure ? names.filter((name) => ![...atFloor, ...before.atFloor].includes(name)) : [];

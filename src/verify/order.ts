@@ -44,6 +44,16 @@ const [MOST_STEPS, MOST_DIGITS] = [2 ** 16, 120];
 
 /** Halves a fixed step until the order of each unknown has settled, and compares these with the stated one. */
 export function checkOrder(method: Method, model: Model, options: OrderOptions = {}): OrderEvidence {
+  return measureOrder(method, model, options, () => {});
+}
+
+/** The same, which announces each run. */
+export function measureOrder(
+  method: Method,
+  model: Model,
+  options: OrderOptions,
+  announce: (steps: number, digits: number) => void,
+): OrderEvidence {
   checkArguments(method, model, options, ["order", "steps"]);
   const { steps = 8, maxSteps = MOST_STEPS } = options;
   checkWhole("order", options.order, 1);
@@ -58,8 +68,10 @@ export function checkOrder(method: Method, model: Model, options: OrderOptions =
   for (let digits = options.digits; ; digits = 2 * (digits ?? DOUBLE_DIGITS)) {
     const ladder = new Ladder(method, model, { ...options, digits }, steps);
     const trends = () => ladder.names.map((name) => new Trend(name, ladder.rows));
-    do ladder.extend();
-    while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished(depth)));
+    do {
+      announce(ladder.nextCount, ladder.digits);
+      ladder.extend();
+    } while (ladder.nextCount <= maxSteps && !trends().every((trend) => trend.isFinished(stated, depth)));
     const evidence = verdictOn(method, stated, trends(), ladder);
     const mayRise = options.digits === undefined && ladder.digits < Math.min(MOST_DIGITS, DOUBLE_DIGITS + 4 * stated);
     if (!(mayRise && wantsDigits(trends(), stated, ladder.digits))) return evidence;
@@ -121,8 +133,8 @@ class Trend {
     return Math.abs(last - before) < SETTLED;
   }
 
-  isFinished(depth: Depth): boolean {
-    const isKnown = this.isSettled || this.orders.length >= ENOUGH + 2;
+  isFinished(stated: number, depth: Depth): boolean {
+    const isKnown = this.isSettled || (this.orders.length >= ENOUGH + 2 && Number(this.order) > stated - SLACK);
     const isDeep = this.lastError < depth.error || (this.steps >= depth.steps && this.lastError < ASYMPTOTIC);
     return this.isAtFloor || (isKnown && isDeep);
   }
@@ -135,8 +147,11 @@ class Trend {
   get order(): number | null {
     const meanOf = (count: number) =>
       this.orders.slice(-count).reduce((a, b) => a + b) / Math.min(count, this.orders.length);
-    // An error can fall steeply once, as where an explicit step becomes stable.
-    return this.orders.length === 0 ? null : this.isSettled ? meanOf(1) : Math.min(meanOf(2), meanOf(ENOUGH));
+    const [first, second, third] = this.orders.slice(-3);
+    const isClosingIn = first < second && second < third && third - second < second - first;
+    if (this.isSettled || isClosingIn) return meanOf(1);
+    // Otherwise the lesser, since an error can fall steeply once, as where its leading terms cancel.
+    return this.orders.length > 0 ? Math.min(meanOf(2), meanOf(ENOUGH)) : null;
   }
 }
 
@@ -175,7 +190,8 @@ function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], l
   const seen = `the least observed is ${inDecimals(observed)}, in ${weakest.name}, at errors of ${roughly(weakest.error)} against ${reference.source}`;
   const denial = weakest.isSettled ? "does not have" : `has not settled by ${steps} steps, and so far falls short of`;
   const verdict = !holds ? denial : observed > stated + 1 - SLACK ? "does better here than" : "has";
-  const isDouble = !holds && digits > DOUBLE_DIGITS && weakest.error < 1e-14 && weakest.error > 1e-20;
-  const hint = isDouble ? '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"' : "";
+  const isDouble = observed < 1 - SLACK && weakest.error < 1e-14 && weakest.error > 1e-20;
+  const advice = holds || weakest.isSettled ? "" : ". Try a shorter interval";
+  const hint = isDouble ? '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"' : advice;
   return evidence(holds, `${name} ${verdict} order ${stated}: ${seen}${hint}`);
 }
