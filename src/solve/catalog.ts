@@ -29,7 +29,7 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: auto,
     class: "taylor, pade or least-squares, as the model needs",
     solves: ANY,
-    order: "order",
+    order: "--order",
     options: ["order", "control"],
   },
   {
@@ -37,16 +37,16 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: taylor,
     class: "explicit Taylor",
     solves: "initial value problems that are not stiff",
-    order: "order",
+    order: "--order",
     options: ["order", "control"],
   },
-  { name: "pade", make: pade, ...TWO_POINT, order: "order, or ke + ki", options: ["order", "ke", "ki"] },
-  { name: "implicit-taylor", make: implicitTaylor, ...TWO_POINT, order: "order", options: ["order"] },
+  { name: "pade", make: pade, ...TWO_POINT, order: "--order, or ke + ki", options: ["order", "ke", "ki"] },
+  { name: "implicit-taylor", make: implicitTaylor, ...TWO_POINT, order: "--order", options: ["order"] },
   {
     name: "two-halfstep",
     make: twoHalfstep,
     ...TWO_POINT,
-    order: "order, or the lesser of ke and ki; 1 more if they are equal and odd",
+    order: "--order, or the lesser of ke and ki; 1 more if they are equal and odd",
     options: ["order", "ke", "ki"],
   },
   {
@@ -61,7 +61,7 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: leastSquares,
     class: "overdetermined collocation",
     solves: ANY,
-    order: "order, and 1 less for each index above 1",
+    order: "--order, and 1 less for each index above 1",
     options: LEAST_SQUARES_OPTIONS,
   },
   {
@@ -69,7 +69,7 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: spectral,
     class: "collocation after a reduction to index 1",
     solves: "small initial value problems, and smooth boundary value problems",
-    order: "order; with the default nodes, twice that at the ends of steps",
+    order: "--order; with the default nodes, twice that at the ends of steps",
     options: ["order", "nodes"],
   },
   {
@@ -85,7 +85,7 @@ export const CATALOG: readonly CatalogEntry[] = [
     make: defectCorrection,
     class: "linearly implicit Euler steps, corrected",
     solves: "initial value problems with constant mass; above index 1, only with constant coefficients",
-    order: "the lesser of order and corrections + 1; above index 2, 1 less for each",
+    order: "the lesser of --order and corrections + 1; above index 2, 1 less for each",
     options: ["order", "corrections"],
   },
 ];
