@@ -144,7 +144,8 @@ export class Formulations<T> {
         this.hasStartedAsWritten = problem === this.written;
         return { problem, start };
       }
-      failure = start;
+      // The model's own equations make the better message.
+      if (!failure || problem.system.formulation !== "named parts") failure = start;
     }
     if (failure && failure.code !== "singular-jacobian") throw failure;
     const started = attempt(() => this.array().start(request));

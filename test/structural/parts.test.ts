@@ -43,7 +43,7 @@ test("collocation and events that assign keep to the model's own unknowns", () =
   const runs = [
     solve(parse(TURNING + start), { method: leastSquares(), tol: 1e-10 }),
     solve(parse(`param k = 0\n${TURNING}${start}when t > 1\n k := 1\nend`)),
-    solve(parse(`${TURNING}${start}when q < -1/2\nend`)),
+    solve(parse(`${TURNING}${start}when q < -1/2\nend\nwhen t > 3\n stop\nend`), { time: [0, 4] }),
   ];
   expect(runs.map(({ formulation }) => formulation)).toEqual(["as written", "combined equations", "named parts"]);
   for (const { final } of runs) expect(errorOf(final, turning(3))).toBeLessThan(1e-8);
