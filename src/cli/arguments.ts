@@ -117,6 +117,11 @@ export function itemsOf(lists: readonly string[]): string[] {
   return lists.flatMap((list) => list.split(","));
 }
 
+/** The same for items that may hold commas in brackets, as the entry A[1,2] or a list of weights does. */
+export function bracketedItemsOf(lists: readonly string[]): string[] {
+  return lists.flatMap((list) => list.split(/,(?![^[]*\])/));
+}
+
 export function optionalNumber(flag: string, text: string | undefined): number | undefined {
   return text === undefined ? undefined : numberOf(flag, text);
 }

@@ -2,7 +2,7 @@ import type { Method } from "../integrate/method.js";
 import { groupBy } from "../support/collections.js";
 import { roughly } from "../verify/evidence.js";
 import { type WorkPrecisionRow, workPrecision } from "../verify/tolerance.js";
-import { itemsOf, loadModel, type ModelFlags, numberOf, optionalNumber } from "./arguments.js";
+import { bracketedItemsOf, itemsOf, loadModel, type ModelFlags, numberOf, optionalNumber } from "./arguments.js";
 import { methodOf } from "./method-flags.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 import { csvLine, formatTable, textCell } from "./text-table.js";
@@ -16,11 +16,8 @@ interface CompareFlags extends ModelFlags, Partial<Record<"maxSteps" | "digits",
 const USUAL_METHODS = ["auto", "taylor", "pade"];
 
 export async function compareCommand(file: string, flags: CompareFlags, { stdout, stderr }: Terminal): Promise<number> {
-  // The comma in a list of weights divides no methods.
-  const labels = flags.method?.flatMap((list) => list.split(/,(?![^[]*\])/)) ?? USUAL_METHODS;
-  const methods = await Promise.all(
-    labels.map(async (label) => [label.trim(), await methodFor(label.trim())] as const),
-  );
+  const labels = bracketedItemsOf(flags.method ?? USUAL_METHODS).map((label) => label.trim());
+  const methods = await Promise.all(labels.map(async (label) => [label, await methodFor(label)] as const));
   const rows = workPrecision(Object.fromEntries(methods), loadModel(file, flags, true), {
     derivativeArray: flags.derivativeArray,
     tolerances: flags.tol && itemsOf(flags.tol).map((text) => numberOf("--tol", text)),

@@ -20,7 +20,7 @@ export function withMethodFlags(command: Command): Command {
     .option("--option <key=value>", "an option of the method (repeatable)", collect);
 }
 
-export const isMethodFile = (name: string) => /\.[cm]?[jt]s$/i.test(name);
+const isMethodFile = (name: string) => /\.[cm]?[jt]s$/i.test(name);
 
 function optionsOf({ order, option }: MethodFlags): object {
   const options = Object.entries(pairsOf("--option", option)).map(([key, text]) => [

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Digits } from "../solve/options.js";
 import { type CompileOptions, checkDigits, checkRunOptions } from "../solve/options.js";
-import { collect, type ModelFlags, optionalNumber } from "./arguments.js";
+import { bracketedItemsOf, collect, type ModelFlags, optionalNumber } from "./arguments.js";
 import { type MethodFlags, withMethodFlags } from "./method-flags.js";
 
 type TextFlags = "step" | "tol" | "rtol" | "atol" | "maxSteps" | "digits";
@@ -45,7 +45,6 @@ export function runOptionsOf(flags: RunFlags): CompileOptions<Digits> {
   checkRunOptions(options);
   const digits = optionalNumber("--digits", flags.digits);
   checkDigits(digits);
-  // The comma in an entry such as A[1,2] divides no names.
-  const sensitivity = flags.sensitivity?.flatMap((list) => list.split(/,(?![^[]*\])/));
+  const sensitivity = flags.sensitivity && bracketedItemsOf(flags.sensitivity);
   return { ...options, digits, sensitivity };
 }

@@ -42,6 +42,18 @@ export function jetsAt<T>(
   return jets;
 }
 
+/** The consistent state near a given one. */
+export function projectedState<T>(
+  problem: Problem<T>,
+  parameters: readonly T[],
+  node: State<T>,
+  log2Longest = 0,
+): Vector<T> {
+  const state = problem.arithmetic.vector(problem.layout.size);
+  jetsAt(problem, parameters, node, 1, log2Longest).writeState(problem.layout, state);
+  return state;
+}
+
 export function expandByStages<T>(
   A: Arithmetic<T>,
   kernel: Kernel<T>,

@@ -1,4 +1,4 @@
-import { type Point, Tape } from "../ad/evaluate.js";
+import { type Point, parameterPoint, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
 import type { StateLayout } from "../kernel/state-layout.js";
@@ -174,9 +174,10 @@ export class Starter<T> {
     return moves.length === 0 ? [] : [`held values were moved to meet the constraints: ${listOf(moves)}`];
   }
 
-  private givenValues({ t, parameters, init, guess }: StartRequest<T>, guessesParts = true) {
+  private givenValues(request: StartRequest<T>, guessesParts = true) {
+    const { init, guess } = request;
     const [{ A }, { parts }] = [this, this.system];
-    const values = this.values.evaluate(A, pointOf(A, { t, parameters }, []));
+    const values = this.values.evaluate(A, pointOf(A, request));
     const held = new Map(this.held.map((leaf, i) => [leaf, values[i]]));
     const guessed = new Map(this.system.guesses.map(({ target }, i) => [target, values[this.held.length + i]]));
     for (const [leaf, value] of guess) {
@@ -184,9 +185,9 @@ export class Starter<T> {
       guessed.set(leaf, value);
     }
     for (const [leaf, value] of init) held.set(leaf, value);
-    if (!guessesParts) return { held, guessed };
+    if (!guessesParts || parts.length === 0) return { held, guessed };
     // A part is guessed to be what the given values make it.
-    const given = pointOf(A, { t, parameters }, [...guessed, ...held]);
+    const given = pointOf(A, request, [...guessed, ...held]);
     for (const [k, value] of this.parts.evaluate(A, given).entries())
       if (!held.has(parts[k].target)) guessed.set(parts[k].target, A.isFinite(value) ? value : A.zero);
     return { held, guessed };
@@ -211,13 +212,9 @@ export class Starter<T> {
   }
 }
 
-function pointOf<T>(
-  A: Arithmetic<T>,
-  { t, parameters }: Pick<StartRequest<T>, "t" | "parameters">,
-  given: readonly [Expr, T][],
-): Point<T> {
-  const values = new Map(given.map(([{ variable }, value]) => [variable, value]));
-  return { time: t, parameters, variable: (x) => values.get(x) ?? A.zero };
+/** Given values, and 0 for the rest. Later ones take the place of earlier ones. */
+function pointOf<T>(A: Arithmetic<T>, { t, parameters }: StartRequest<T>, given: readonly [Expr, T][] = []): Point<T> {
+  return withHeld({ ...parameterPoint(A, parameters), time: t }, new Map(given));
 }
 
 function originsOf<T>(plan: StartPlan<T>, slots: readonly number[]): Origin[] {

@@ -1,9 +1,9 @@
-import { jetsAt } from "../consistent/derivatives.js";
+import { projectedState } from "../consistent/derivatives.js";
 import type { Problem } from "../consistent/problem.js";
 import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
-import { type Vector, widthOf } from "../numeric/arithmetic.js";
+import { widthOf } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
 import type { ExplicitStepper } from "./explicit-stepper.js";
 
@@ -147,17 +147,11 @@ export class SwitchingStepper<T> implements Stepper<T> {
       return false;
     }
     this.wait *= BACKING_OFF;
-    const explicit = this.steppers.explicit(this.setupFromHere(this.projectedState()));
+    // What implicit steps leave of the constraints would count as an error of each explicit one, however short.
+    const state = projectedState(this.problem, this.setup.parameters, { t: this.t, state: this.current.state });
+    const explicit = this.steppers.explicit(this.setupFromHere(state));
     this.switchTo(explicit, explicit, this.wait);
     return true;
-  }
-
-  /** What implicit steps leave of the constraints would count as an error of each explicit one, however short. */
-  private projectedState(): Vector<T> {
-    const { problem, setup, t } = this;
-    const state = this.current.state.clone();
-    jetsAt(problem, setup.parameters, { t, state }, 1, 0).writeState(problem.layout, state);
-    return state;
   }
 
   /** The step that explicit series could keep up. Without errors in the state, they might not show its fast modes. */

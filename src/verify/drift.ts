@@ -11,7 +11,7 @@ import { cached, range } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { checkNumber } from "../support/options.js";
 import { didYouMean, listOf, shown } from "../support/wording.js";
-import { type Evidence, inDecimals, roughly, worstOf } from "./evidence.js";
+import { type Evidence, inDecimals, roughly, worstBy } from "./evidence.js";
 import { checkArguments, type SteppingOptions, Trial } from "./trial.js";
 
 export interface DriftOptions extends SteppingOptions {
@@ -71,14 +71,9 @@ export function checkDrift(method: Method, model: Model, options: DriftOptions =
 }
 
 function onConstraints(drifts: Record<string, Drift>, within: number): Evidence[] {
-  const names = Object.keys(drifts);
-  if (names.length === 0) return [];
-  const [name, size] = worstOf(
-    byName(
-      names,
-      names.map((each) => drifts[each].largest),
-    ),
-  );
+  const entries = Object.entries(drifts);
+  if (entries.length === 0) return [];
+  const [name, { largest: size }] = worstBy(entries, ([, { largest }]) => largest);
   const holds = size <= within;
   return [
     {

@@ -14,7 +14,11 @@ export function roughly(size: number): string {
 
 export const inDecimals = (value: number, places = 2) => rounded(Number(value.toFixed(places)));
 
-/** The entry with the largest size, where NaN is the largest of all. */
+/** The item of the largest size, where NaN is the largest of all. */
+export function worstBy<V>(items: readonly V[], sizeOf: (item: V) => number): V {
+  return items.reduce((worst, each) => (sizeOf(each) > sizeOf(worst) || Number.isNaN(sizeOf(each)) ? each : worst));
+}
+
 export function worstOf(sizes: Readonly<Record<string, number>>): [name: string, size: number] {
-  return Object.entries(sizes).reduce((worst, each) => (each[1] > worst[1] || Number.isNaN(each[1]) ? each : worst));
+  return worstBy(Object.entries(sizes), ([, size]) => size);
 }

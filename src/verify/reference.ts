@@ -15,7 +15,18 @@ import { precisionFor } from "../solve/precision.js";
 import type { System } from "../structural/system.js";
 import { firstThat } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
-import { evenTimesOf, gapsOf, type Row, relativeTo, rowOf, sizesOf, startOptionsOf, Trial, unitsOf } from "./trial.js";
+import {
+  evenTimesOf,
+  gapsOf,
+  intervalIn,
+  type Row,
+  relativeTo,
+  rowOf,
+  sizesOf,
+  startOptionsOf,
+  Trial,
+  unitsOf,
+} from "./trial.js";
 
 /** A reference has this many digits more than the runs that it judges. */
 const EXTRA_DIGITS = 6;
@@ -54,7 +65,7 @@ export class Reference {
 function exactSolution(model: Model, options: StartOptions, digits: number) {
   const A = precisionFor(digits).arithmetic;
   const { system, request } = modelAtStart(A, model, options);
-  const ownStart = modelAtStart(A, model, { params: options.params }).request.t;
+  const [ownStart] = intervalIn(A, model, { params: options.params });
   // Another start has another solution.
   const isOwnStart = !options.init && !options.guess && A.isZero(A.sub(request.t, ownStart));
   const formulas = isOwnStart ? exactFormulas(system) : undefined;

@@ -5,7 +5,7 @@ import { cached, lazy } from "../support/collections.js";
 import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkNumber } from "../support/options.js";
 import { shown } from "../support/wording.js";
-import { type Evidence, roughly, worstOf } from "./evidence.js";
+import { type Evidence, roughly, worstBy, worstOf } from "./evidence.js";
 import { Reference } from "./reference.js";
 import { type CheckOptions, checkArguments, evenRows, namesOf, Trial } from "./trial.js";
 
@@ -56,9 +56,8 @@ export function checkTolerance(method: Method, model: Model, options: ToleranceO
   const rows = tolerancesOf(options).map((tol) => measured(trial, tol, reference));
   const failed = rows.find(({ failure }) => failure);
   if (failed) return { holds: false, summary: `${method.name} fails at tol = ${failed.tol}: ${failed.failure}`, rows };
-  const [place, ratio] = worstOf({ ...rows.map(({ error, tol }) => Number(error) / tol) } as Record<number, number>);
-  const { worst, error, tol } = rows[Number(place)];
-  const holds = ratio <= factor;
+  const { worst, error, tol } = worstBy(rows, (row) => Number(row.error) / row.tol);
+  const holds = Number(error) / tol <= factor;
   const seen = `at worst ${worst} is off by ${roughly(Number(error))} at tol = ${tol}, against ${reference().source}`;
   return {
     holds,

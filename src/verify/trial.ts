@@ -4,6 +4,7 @@ import type { Method } from "../integrate/method.js";
 import { evenTimes, sampleRun } from "../integrate/sampling.js";
 import { checkModel, type Model } from "../model/model.js";
 import type { Constant } from "../model/values.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
 import { decimalOf } from "../numeric/big/decimal.js";
 import type { BigFloat } from "../numeric/big/float.js";
 import { errorOf } from "../solve/agreement.js";
@@ -84,9 +85,14 @@ export class Trial {
   }
 }
 
-function intervalFor(model: Model, { params, time }: StartOptions, digits: number) {
+/** It is empty if neither the options nor the model give one. */
+export function intervalIn<T>(A: Arithmetic<T>, model: Model, { params, time }: StartOptions): readonly T[] {
+  return intervalOf(A, new Instantiator(A, model).instance([params]), time) ?? [A.zero, A.zero];
+}
+
+function intervalFor(model: Model, options: StartOptions, digits: number) {
   const A = precisionFor(digits).arithmetic;
-  const [from, to] = intervalOf(A, new Instantiator(A, model).instance([params]), time) ?? [A.zero, A.zero];
+  const [from, to] = intervalIn(A, model, options);
   if (!A.isZero(A.sub(to, from))) return { A, from, to };
   throw optionError("time", "a check needs an interval: add a line such as time 0..10, or the option time");
 }

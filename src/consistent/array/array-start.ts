@@ -7,7 +7,8 @@ import { cached, largest, range } from "../../support/collections.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import { checkLimit } from "../../support/limits.js";
 import { listOf, rounded } from "../../support/wording.js";
-import { type Precision, type Problem, problemOf } from "../problem.js";
+import { projectedState } from "../derivatives.js";
+import { figuresOf, type Precision, type Problem, problemOf } from "../problem.js";
 import { type ConsistentStart, log2SpanOf, NOT_NEAREST, type StartRequest } from "../start.js";
 import { type DerivativeArray, withArray } from "./derivative-array.js";
 import { type ArrayStructure, expandOnArray, lastLevelFor } from "./expansion.js";
@@ -68,7 +69,7 @@ export class ArrayStarter<T> {
       array: structure,
       equations: this.base.equations,
     }));
-    const final = this.firmStart(problem, structure, { ...request, near: start.point }, this.sizeOf(start.state));
+    const final = this.firmStart(problem, { ...request, near: start.point }, this.sizeOf(start.state));
     this.confirmNearby(request, final, structure, last);
     return { problem, start: { ...final, origins: () => this.originsOf(request, final, levels) } };
   }
@@ -77,24 +78,19 @@ export class ArrayStarter<T> {
    * On its way towards the guesses, a search can wake a stiff mode until the rounding errors of its derivatives excuse
    * any residual. A start that leaves the constraints so is replaced by the first that was found.
    */
-  private firmStart(
-    problem: Problem<T>,
-    structure: ArrayStructure,
-    request: StartRequest<T>,
-    roughSize: T,
-  ): ConsistentStart<T> {
+  private firmStart(problem: Problem<T>, request: StartRequest<T>, roughSize: T): ConsistentStart<T> {
     const A = problem.arithmetic;
     const nearest = problem.starter.start(request);
-    const gap = this.gapOf(nearest, structure, request);
+    const gap = this.gapOf(nearest, problem, request);
     const size = A.max(roughSize, this.sizeOf(nearest.state));
     const exceeds = (power: number, value: T) =>
       A.less(A.mul(powerOfEpsilon(A, power), size), value) && !A.isZero(size);
     if (!exceeds(LOOSE, gap)) return nearest;
     const first = attempt(() => problem.starter.start({ ...request, isRough: true }));
-    const firstGap = first instanceof DaeError ? gap : this.gapOf(first, structure, request);
+    const firstGap = first instanceof DaeError ? gap : this.gapOf(first, problem, request);
     const isFirmer = !(first instanceof DaeError) && A.less(A.mul(A.number(FIRMER), firstGap), gap);
     const [start, left] = isFirmer ? [first, firstGap] : [nearest, gap];
-    const isFree = this.system.inits.length + request.init.size < structure.degreesOfFreedom;
+    const isFree = this.system.inits.length + request.init.size < figuresOf(problem).degreesOfFreedom;
     const warnings = [
       isFirmer && isFree && NOT_NEAREST,
       exceeds(DOUBTFUL, left) && `rounding errors leave the start in doubt by about ${briefly(A, left, 1)}`,
@@ -103,13 +99,9 @@ export class ArrayStarter<T> {
   }
 
   /** How far a start is from the constraints. */
-  private gapOf({ state }: ConsistentStart<T>, structure: ArrayStructure, request: StartRequest<T>): T {
-    const { arithmetic: A, layout } = this.base;
-    const moved = A.vector(layout.size);
-    this.using(request, lastLevelFor(structure, 1), (array) =>
-      expandOnArray(array, structure, { t: request.t, state }, 1, log2SpanOf(request)).jets.writeState(layout, moved),
-    );
-    moved.axpy(0, A.neg(A.one), state, 0, state.length);
+  private gapOf({ state }: ConsistentStart<T>, problem: Problem<T>, request: StartRequest<T>): T {
+    const moved = projectedState(problem, request.parameters, { t: request.t, state }, log2SpanOf(request));
+    moved.axpy(0, problem.arithmetic.number(-1), state, 0, state.length);
     return this.sizeOf(moved);
   }
 

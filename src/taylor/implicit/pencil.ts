@@ -20,10 +20,12 @@ export class PencilLayout {
   readonly size: number;
   /** For each unknown, how far its offset d is above the least. */
   readonly heights: readonly number[];
+  readonly tallest: number;
 
   constructor(partials: readonly PartialDerivative[], d: readonly number[]) {
     const [size, least] = [d.length, d.reduce((a, b) => Math.min(a, b))];
     [this.size, this.heights] = [size, d.map((offset) => offset - least)];
+    this.tallest = largest(this.heights);
     const pattern = { rows: [] as number[], columns: [] as number[] };
     const places = new Map<number, number>();
     this.places = Int32Array.from(partials, ({ row, column }) =>
@@ -115,9 +117,9 @@ export class Pencil<T> {
    */
   private scaleColumns(log2Rate: number): void {
     const { A, entries } = this;
-    const { heights, pattern } = this.layout;
-    const power = Math.floor(Math.min(log2Rate, MOST_SCALING / largest(heights)));
-    const scales = power > 0 && largest(heights) > 0 ? heights.map((height) => A.exp2(-power * height)) : undefined;
+    const { heights, tallest, pattern } = this.layout;
+    const power = Math.floor(Math.min(log2Rate, MOST_SCALING / tallest));
+    const scales = power > 0 && tallest > 0 ? heights.map((height) => A.exp2(-power * height)) : undefined;
     for (let at = 0; scales && at < entries.length; at++)
       entries.set(at, A.mul(entries.get(at), scales[pattern.columns[at % pattern.columns.length]]));
     this.scales = scales;
