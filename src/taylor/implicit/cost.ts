@@ -1,5 +1,5 @@
 import type { Problem } from "../../consistent/problem.js";
-import { likelyPivots, PencilLayout } from "./pencil.js";
+import { likelyPivots, PencilLayout } from "../../pencil/pencil.js";
 
 /** What an implicit step costs in explicit ones if its factorizations are negligible, as measured on small models. */
 const LEAST_COST = 8;

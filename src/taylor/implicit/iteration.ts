@@ -76,7 +76,7 @@ export class Iteration<T> {
     // No shorter step would cure what is only rounding noise. But noise that was measured far from the solution may be
     // far too large, so it must be measured where the iteration ends.
     for (let round = 0; round < NOISE_ROUNDS; round++) {
-      this.errors.discardFreshNoise();
+      this.errors.noise.discardFresh();
       this.measureNoise(formula, reference, jets);
       const before = this.count;
       if (!(this.iterate(formula, reference, jets, false) <= 0)) return false;
@@ -112,7 +112,7 @@ export class Iteration<T> {
       const rate = (change - older) / 2;
       const left = change + Math.max(rate, change - old);
       if (change <= 0 || !(change < Infinity)) return change;
-      if (older < Infinity && left <= -1 && !this.errors.isNoisy) return left;
+      if (older < Infinity && left <= -1 && !this.errors.noise.isNoisy) return left;
       const count = this.count - first;
       const isHopeless = count > GRACE * widthOf(this.A) && !(change + rate * (most - count) <= 0);
       isStale = isPatient || (rate > Math.log2(SLOW) && first === 0 && refreshes++ === 0);

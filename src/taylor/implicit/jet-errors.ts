@@ -1,9 +1,9 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
+import { NoiseBounds } from "../../integrate/noise-bounds.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Slot } from "../../kernel/state-layout.js";
-import { type Arithmetic, roundings, type Vector, wholePower } from "../../numeric/arithmetic.js";
-import { JITTER_GAIN } from "../../numeric/jitter.js";
+import { type Arithmetic, roundings, wholePower } from "../../numeric/arithmetic.js";
 import type { Formula } from "./formula.js";
 
 /** Shares of the tolerance, and of the bound on rounding errors, that together make one unit of a measure. */
@@ -17,21 +17,10 @@ const NOISE_ALONE: Allowance = { ...FOR_A_STEP, tolerance: 0 };
 
 /** Each end of a step has been rounded a few times. */
 const ROUNDINGS = 4;
-/** The share of a bound on noise that outlasts a step. */
-const MEMORY = 0.9;
-/** A bound below this share of the tolerance is forgotten. */
-const NEGLIGIBLE = 0.02;
-const [NOISY_WAIT, QUIET_WAIT] = [8, 64];
 
 /** Measures differences between jets against the tolerance. */
 export class JetErrors<T> {
-  /** For each slot, a bound on what rounding does to a step; 0 unless that has been found to matter. */
-  readonly noise: Vector<T>;
-  /** Whether the last measurement found noise that is not far below the tolerance. */
-  isNoisy = false;
-  private stepsSinceNoise = 0;
-  /** The bounds from before this attempt, if it has measured new ones. */
-  private kept: Vector<T> | undefined;
+  readonly noise: NoiseBounds<T>;
   private readonly A: Arithmetic<T>;
   private readonly slots: readonly (Slot & { readonly slot: number })[];
 
@@ -44,12 +33,11 @@ export class JetErrors<T> {
     this.slots = layout.slots.flatMap(({ unknown, order }, slot) =>
       isControlled[slot] ? [{ unknown, order, slot }] : [],
     );
-    this.noise = arithmetic.vector(layout.size);
-  }
-
-  /** Noise that grows with the step can hold it down with no failure to show for that, so it is looked at now and then. */
-  get isNoiseDue(): boolean {
-    return !this.kept && this.stepsSinceNoise >= (this.isNoisy ? NOISY_WAIT : QUIET_WAIT);
+    this.noise = new NoiseBounds(
+      arithmetic,
+      this.slots.map(({ slot }) => slot),
+      scale,
+    );
   }
 
   /** The defect in a formula that the step did not use, which estimates the error of the less accurate of the two. */
@@ -79,45 +67,11 @@ export class JetErrors<T> {
 
   /** Takes the change that jitter has made for a bound on the noise. */
   sampleNoise(reference: Formula<T>, plain: Jets<T>, jittered: Jets<T>): void {
-    const { A, noise } = this;
-    const most = this.scale.credibleNoise(this.slots.map(({ slot }) => slot));
-    this.kept ??= noise.clone();
-    this.slots.forEach(({ order, slot }, i) => {
-      const bound = A.div(this.distance(i, reference, plain, jittered), A.abs(wholePower(A, plain.unit, order)));
-      if (A.less(bound, most)) noise.set(slot, A.max(noise.get(slot), bound));
-    });
-  }
-
-  /** A refused step may have been measured far from the solution. */
-  discardFreshNoise(): void {
-    if (this.kept) this.noise.assign(this.kept);
-    this.kept = undefined;
-  }
-
-  /** Takes note of a step. Old noise must not hide errors, so it shrinks with the values, and fades. */
-  moveTo(previous: Vector<T>, state: Vector<T>): void {
-    const { A, noise, scale } = this;
-    this.stepsSinceNoise++;
-    if (this.kept) this.keepNoise();
-    const sizes = this.isNoisy ? scale.sizes.clone() : undefined;
-    scale.moveTo(previous, state);
-    for (let slot = 0; sizes && slot < noise.length; slot++) {
-      const isMereNoise = A.less(sizes.get(slot), noise.get(slot));
-      const shrinking = isMereNoise ? 1 : Math.min(1, A.toNumber(A.div(scale.sizes.get(slot), sizes.get(slot))));
-      noise.set(slot, A.mul(noise.get(slot), A.number(MEMORY * shrinking)));
-    }
-  }
-
-  private keepNoise(): void {
-    const { A, noise, scale } = this;
-    this.isNoisy = this.slots.some(({ slot }) =>
-      A.less(A.mul(A.number(NEGLIGIBLE), scale.allowed(slot, A.zero)), noise.get(slot)),
-    );
-    scale.noteNoise(noise, JITTER_GAIN);
-    if (this.isNoisy) scale.reviewFading(noise, true);
-    else noise.fill(A.zero);
-    this.kept = undefined;
-    this.stepsSinceNoise = 0;
+    const { A, slots } = this;
+    const changes = A.vector(this.noise.bounds.length);
+    for (const [i, { order, slot }] of slots.entries())
+      changes.set(slot, A.div(this.distance(i, reference, plain, jittered), wholePower(A, plain.unit, order)));
+    this.noise.sample(changes);
   }
 
   private distance(i: number, { before: weights }: Formula<T>, a: Jets<T>, b: Jets<T>): T {
@@ -138,7 +92,7 @@ export class JetErrors<T> {
     const value = A.div(A.abs(jets.get(unknown, order)), power);
     const change = A.div(jets.get(unknown, order + 1), power);
     const rounding = A.mul(roundings(A, ROUNDINGS), A.max(value, scale.sizes.get(slot)));
-    const floor = A.mul(A.number(share.rounding), A.add(rounding, this.noise.get(slot)));
+    const floor = A.mul(A.number(share.rounding), A.add(rounding, this.noise.bounds.get(slot)));
     return A.max(
       A.tiny,
       A.mul(power, A.add(A.mul(A.number(share.tolerance), scale.allowedOver(slot, value, change)), floor)),

@@ -6,19 +6,15 @@ import { singularPointError } from "../../consistent/regularity.js";
 import type { Node } from "../../integrate/method.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { type Arithmetic, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
+import { LOG2_INFINITE_RATE } from "../../pencil/modes.js";
+import { type SplitSolver, splitSolvers } from "../../pencil/split-solver.js";
 import { cached, largest } from "../../support/collections.js";
 import type { Corrector } from "./corrector.js";
 import { hasDrifted } from "./drift.js";
 import type { Formula } from "./formula.js";
 import type { HermiteStep } from "./hermite.js";
-import { PencilLayout } from "./pencil.js";
-import { GeneralSolver, type SplitSolver } from "./split-solver.js";
 import { Splitting } from "./splitting.js";
-import { type Unrolled, unroll } from "./unroll.js";
-import { UnrolledSolver } from "./unrolled-solver.js";
 
-/** log2 of how much faster than the first step resolves a rate is that stands for infinity. */
-const LOG2_INFINITE_RATE = 40;
 const SINGULAR_POINT_BISECTIONS = 34;
 
 /** Does the work that all runs of a problem with a regular system Jacobian share. */
@@ -26,20 +22,18 @@ export function splitCorrectors<T>(problem: Problem<T>, mostCount: number) {
   const { arithmetic: A, system } = problem;
   const { d } = problem.kernels().program;
   const c = system.structure.c.map((offset) => offset + d[0] - system.structure.d[0]);
-  const layout = new PencilLayout(problem.equations().partials, d);
   const splittings = [false, true].map(() => new Map<Formula<T>, Splitting<T>>());
   const splittingOf = (formula: Formula<T>, projects: boolean) =>
     cached(splittings[Number(projects)], formula, () => new Splitting(A, formula, c, d, projects));
-  const unrolled = unroll(problem, layout, { c, d, mostCount });
+  const newSolver = splitSolvers(problem, { c, d, mostCount });
   return (parameters: readonly T[]): Corrector<T> =>
-    new SplitCorrector({ problem, c, layout, unrolled, splittingOf }, parameters, mostCount);
+    new SplitCorrector({ problem, c, newSolver, splittingOf }, parameters, mostCount);
 }
 
 interface Shared<T> {
   readonly problem: Problem<T>;
   readonly c: readonly number[];
-  readonly layout: PencilLayout;
-  readonly unrolled: Unrolled<T> | undefined;
+  newSolver(parameters: readonly T[]): SplitSolver<T>;
   splittingOf(formula: Formula<T>, projects: boolean): Splitting<T>;
 }
 
@@ -53,10 +47,7 @@ class SplitCorrector<T> implements Corrector<T> {
   readonly residuals: SeriesEvaluator<T>;
   private readonly partials: SeriesEvaluator<T>;
   private readonly deepest: number;
-  private readonly general: SplitSolver<T>;
-  private readonly unrolled: UnrolledSolver<T> | undefined;
-  /** The one of them that holds the factors. */
-  private solver: SplitSolver<T>;
+  private readonly solver: SplitSolver<T>;
   /** The signs of the system Jacobian's blocks at the start. */
   private signs: readonly boolean[] = [];
   /** The sign of det P(σ) for σ beyond all rates of the model, and for the real rate of the last step; 0 if unknown. */
@@ -84,8 +75,7 @@ class SplitCorrector<T> implements Corrector<T> {
             undoDrift: (jets) => this.undoDrift(jets),
           }
         : undefined;
-    this.general = this.solver = new GeneralSolver(this.A, shared.layout, this.depths);
-    this.unrolled = shared.unrolled && new UnrolledSolver(this.A, shared.unrolled, parameters);
+    this.solver = shared.newSolver(parameters);
   }
 
   expand(node: Node<T>, count: number, log2Longest: number): Jets<T> {
@@ -99,15 +89,15 @@ class SplitCorrector<T> implements Corrector<T> {
     const { A } = this;
     const splitting = this.shared.splittingOf(formula, this.projection?.isOn ?? true);
     this.partials.evaluate(jets, 0);
-    if (this.residuals.kernel.program.dormant.singular.length > 0) this.dropInfiniteSlopes();
+    if (this.residuals.kernel.program.dormant.singular.length > 0) this.partials.dropInfinite();
     if (
       this.signAtInfinity === 0 &&
       splitting.realMode >= 0 &&
-      this.factor(splitting, A.mul(jets.unit, A.exp2(-LOG2_INFINITE_RATE)))
+      this.solver.factor(splitting, this.partials.values, A.mul(jets.unit, A.exp2(-LOG2_INFINITE_RATE)))
     ) {
       this.signAtInfinity = this.solver.signAt(splitting.realMode);
     }
-    if (!this.factor(splitting, jets.unit)) return false;
+    if (!this.solver.factor(splitting, this.partials.values, jets.unit)) return false;
     this.signOfStep = splitting.realMode >= 0 ? this.solver.signAt(splitting.realMode) : 0;
     return true;
   }
@@ -116,7 +106,7 @@ class SplitCorrector<T> implements Corrector<T> {
     if (formula.ki === 0) this.recompute(formula, jets, jitter);
     else {
       this.residuals.evaluate(jets, formula.ki - 1 + this.deepest, jitter);
-      this.solver.addCorrection(this.residuals, targets, jets);
+      this.addCorrection(formula, targets, jets);
       formula.meet(targets, this.depths, jets);
     }
   }
@@ -145,19 +135,11 @@ class SplitCorrector<T> implements Corrector<T> {
     return block && singularPointError(system, block, this.A.toNumber(jets.t));
   }
 
-  /** A root that is 0 has an infinite slope, but its series holds it at 0. */
-  private dropInfiniteSlopes(): void {
-    const { kernel, first } = this.partials;
-    const end = first + this.shared.problem.equations().partials.length;
-    for (let at = first; at < end; at++)
-      if (!this.A.isFinite(kernel.series.get(at))) kernel.series.set(at, this.A.zero);
-  }
-
   release(): void {
     this.shared.problem.kernels().giveBack(this.kernel);
     this.residuals.release();
     this.partials.release();
-    this.unrolled?.release();
+    this.solver.release?.();
   }
 
   recompute({ count }: Formula<T>, jets: Jets<T>, jitter = false): void {
@@ -206,10 +188,15 @@ class SplitCorrector<T> implements Corrector<T> {
     return entriesOf(this.kernel.signs).map((sign) => this.A.less(sign, this.A.zero));
   }
 
-  /** With the unrolled code if it can, since that is several times as fast. */
-  private factor(splitting: Splitting<T>, h: T): boolean {
-    const { unrolled, partials } = this;
-    this.solver = unrolled?.factor(splitting, partials, h) ? unrolled : this.general;
-    return this.solver === unrolled || this.general.factor(splitting, partials, h);
+  /** Adds the exponentials that cancel the residuals to the derivatives from the depths up, and their defects to the targets. */
+  private addCorrection({ ki }: Formula<T>, targets: Jets<T>, jets: Jets<T>): void {
+    const { A, depths } = this;
+    const { kernel, first } = this.residuals;
+    const corrections = this.solver.solve(kernel.series, first, kernel.stride);
+    const length = corrections.length / depths.length;
+    for (let j = 0; j < depths.length; j++) {
+      jets.values.axpy(j * jets.length + depths[j], A.one, corrections, j * length + depths[j], ki);
+      if (this.projection?.isOn) targets.values.axpy(j * targets.length, A.one, corrections, j * length, depths[j]);
+    }
   }
 }

@@ -117,7 +117,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     const error = this.solve(formula) ? this.estimate(formula, count) : Infinity;
     this.wasRefused = !(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity);
     if (this.wasRefused) {
-      errors.discardFreshNoise();
+      errors.noise.discardFresh();
       control.refuse(Math.abs(A.toNumber(h)), error, order);
       return false;
     }
@@ -199,7 +199,7 @@ class ImplicitStepper<T> implements Stepper<T> {
       formula,
       reference,
       end,
-      this.wasRefused || this.jetErrors.isNoisy || isFixed ? "wary" : "quick",
+      this.wasRefused || this.jetErrors.noise.isNoisy || isFixed ? "wary" : "quick",
     );
     // A fixed step gets a second try from no prediction at all, since that of a stiff transient is far off.
     for (let tries = 0; isFixed && !isSolved && tries < 2; tries++) {
@@ -247,7 +247,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     const reference = this.scheme.reference(count);
     const measure = () => (count > 1 ? errors.defect(reference, this.start, this.end) : this.missedBy(formula));
     const error = measure();
-    if (!control.doubtsError() && !(errors.isNoiseDue && error <= 1)) return error;
+    if (!control.doubtsError() && !(errors.noise.isDue && error <= 1)) return error;
     this.iteration.measureNoise(formula, reference, this.end);
     return measure();
   }
@@ -276,7 +276,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     previous.state.assign(state);
     end.writeState(layout, state);
     this.warnings.noteStep(end.t, error);
-    this.jetErrors.moveTo(previous.state, state);
+    this.jetErrors.noise.moveTo(previous.state, state);
   }
 }
 

@@ -1,10 +1,8 @@
-import type { SeriesEvaluator } from "../../consistent/equation-series.js";
-import type { Jets } from "../../consistent/jets.js";
-import type { Kernel } from "../../kernel/kernel.js";
-import type { Arithmetic, Matrix, Vector } from "../../numeric/arithmetic.js";
-import { largest, range } from "../../support/collections.js";
+import type { Kernel } from "../kernel/kernel.js";
+import type { Arithmetic, Matrix, Vector } from "../numeric/arithmetic.js";
+import { largest, range } from "../support/collections.js";
+import type { Mode, Modes } from "./modes.js";
 import type { SplitSolver } from "./split-solver.js";
-import type { Mode, Splitting } from "./splitting.js";
 import type { Unrolled } from "./unroll.js";
 
 /** The square of the growth that fixed pivots may cause. Errors in the factors only slow Newton's method. */
@@ -16,7 +14,7 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
   /** Those of row 0, where they are computed, and then those of each rate. */
   private readonly factors: readonly Vector<T>[];
   private readonly corrections: Vector<T>;
-  private splitting: Splitting<T> | undefined;
+  private loaded: Modes<T> | undefined;
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -35,16 +33,15 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     this.unrolled.kernels.giveBack(this.kernel);
   }
 
-  factor(splitting: Splitting<T>, partials: SeriesEvaluator<T>, h: T): boolean {
+  factor(splitting: Modes<T>, partials: Vector<T>, h: T): boolean {
     const { A, kernel, factors } = this;
     const { places } = this.unrolled;
     const { state } = kernel;
     const { modes } = splitting;
-    if (splitting !== this.splitting) this.load(splitting);
+    if (splitting !== this.loaded) this.load(splitting);
     // What a longer formula has left here is multiplied by 0, which would not cancel a NaN.
     state.fill(A.zero);
-    for (let at = places.partials; at < places.residuals; at++)
-      state.set(at, partials.coefficient(at - places.partials, 0));
+    for (let at = places.partials; at < places.residuals; at++) state.set(at, partials.get(at - places.partials));
     for (let k = 0; k < modes.length; k++) {
       state.set(0, A.div(modes[k].rate[0], h));
       state.set(1, A.div(modes[k].rate[1], h));
@@ -64,30 +61,27 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     return result;
   }
 
-  addCorrection({ first, kernel: { series, stride } }: SeriesEvaluator<T>, targets: Jets<T>, jets: Jets<T>): void {
-    if (!this.splitting) return;
-    const { A, kernel, corrections } = this;
-    const { ki, size, modes } = this.splitting;
-    const { sizes, residuals, length } = this.unrolled.places;
-    const { c, d } = sizes;
-    for (let i = 0, n = c.length; i < n; i++) {
-      for (let m = 0; m < ki + c[i]; m++) kernel.state.set(residuals + m * n + i, series.get(m * stride + first + i));
+  solve(source: Vector<T>, first: number, stride: number): Vector<T> {
+    const { A, kernel, corrections, loaded } = this;
+    if (!loaded) return corrections;
+    const { residuals } = this.unrolled.places;
+    const { shares } = loaded;
+    for (let i = 0, n = shares.length; i < n; i++) {
+      for (let m = 0; m < shares[i].columns; m++)
+        kernel.state.set(residuals + m * n + i, source.get(first + m * stride + i));
     }
     corrections.fill(A.zero);
-    kernel.expand(modes.length);
-    for (let j = 0; j < d.length; j++) {
-      jets.values.axpy(j * jets.length + d[j], A.one, corrections, j * length + d[j], ki);
-      if (size > ki) targets.values.axpy(j * targets.length, A.one, corrections, j * length, d[j]);
-    }
+    kernel.expand(loaded.modes.length);
+    return corrections;
   }
 
-  /** Copies each rate's part of a splitting to its row, padded with zeros. */
-  private load(splitting: Splitting<T>): void {
+  /** Copies each rate's shares and gains to its row, padded with zeros. */
+  private load(splitting: Modes<T>): void {
     const { A, kernel } = this;
     const { sizes, shares, gains } = this.unrolled.places;
-    const { ki, modes } = splitting;
+    const { modes } = splitting;
     const entry = ({ rows, columns, entries }: Matrix<T>, r: number, c: number) =>
-      r < rows && c >= 0 && c < columns ? entries.get(r * columns + c) : A.zero;
+      r < rows && c < columns ? entries.get(r * columns + c) : A.zero;
     const write = (at: number, count: number, { first, width }: Mode<T>, value: (a: number, m: number) => T) => {
       for (let m = 0; m < count; m++) {
         kernel.series.set(at + 2 * m, value(first, m));
@@ -101,12 +95,10 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
         write(row + at, offset + sizes.mostCount, mode, (a, m) => entry(matrix, a, m));
       }
       for (const [depth, at] of gains) {
-        const j = sizes.d.indexOf(depth);
-        write(row + at, depth + sizes.mostCount, mode, (a, m) =>
-          m < depth ? entry(splitting.defects[j], m, a - ki) : entry(splitting.gains[j], m - depth, a),
-        );
+        const matrix = splitting.gains[sizes.d.indexOf(depth)];
+        write(row + at, depth + sizes.mostCount, mode, (a, m) => entry(matrix, m, a));
       }
     });
-    this.splitting = splitting;
+    this.loaded = splitting;
   }
 }

@@ -1,33 +1,33 @@
-import type { Problem } from "../../consistent/problem.js";
-import { KernelPool } from "../../kernel/kernel.js";
-import { plainProgramOf, type Store } from "../../kernel/plain-program.js";
-import type { Register, RoutineWriter } from "../../kernel/routine.js";
-import { widthOf } from "../../numeric/arithmetic.js";
-import { type Complex, complexOver } from "../../numeric/complex.js";
-import { inverted, type PivotOrder } from "../../numeric/pivot-order.js";
-import { largest, lookup, range } from "../../support/collections.js";
+import type { Problem } from "../consistent/problem.js";
+import { KernelPool } from "../kernel/kernel.js";
+import { plainProgramOf, type Store } from "../kernel/plain-program.js";
+import type { Register, RoutineWriter } from "../kernel/routine.js";
+import { widthOf } from "../numeric/arithmetic.js";
+import { type Complex, complexOver } from "../numeric/complex.js";
+import { inverted, type PivotOrder } from "../numeric/pivot-order.js";
+import { largest, lookup, range } from "../support/collections.js";
 import { likelyPivots, type PencilLayout } from "./pencil.js";
 
 /** Larger factors would take longer to compile than they save. */
 const [MOST_UNKNOWNS, MOST_ENTRIES] = [64, 400];
 
-interface Sizes {
-  /** The offsets of the equations, and the depths of the unknowns. */
+/** Equation i has c[i] + count residuals, and unknown j takes d[j] + count corrections. */
+export interface Sizes {
   readonly c: readonly number[];
   readonly d: readonly number[];
-  /** The most derivatives that a step determines. Formulas with fewer are padded with zeros. */
+  /** Modes with a lower count are padded with zeros. */
   readonly mostCount: number;
 }
 
 /**
  * Where the unrolled code keeps things. The state holds σ, the partial derivatives, the residuals and the corrections.
- * Each rate has a row, with the factors, their growth, and for each offset and each depth the rate's part of a splitting.
+ * Each rate has a row, with the factors, their growth, and for each offset and each depth the rate's shares and gains.
  */
 export class Places {
   readonly partials = 2;
-  /** Coefficient m of equation i is at residuals + m * n + i. */
+  /** Residual m of equation i is at residuals + m * n + i. */
   readonly residuals: number;
-  /** Derivative m of unknown j is at corrections + j * length + m; below its depth, that is the defect. */
+  /** Correction m of unknown j is at corrections + j * length + m. */
   readonly corrections: number;
   readonly length: number;
   readonly stateSize: number;
@@ -69,7 +69,8 @@ export interface Unrolled<T> {
 /** Compiles the linear algebra of one rate to straight-line code, with pivots that suit the model's structure. */
 export function unroll<T>(problem: Problem<T>, layout: PencilLayout, sizes: Sizes): Unrolled<T> | undefined {
   // Wider numbers are not compiled, and the general solver's sums of products are faster than the interpreter's.
-  const pivots = widthOf(problem.arithmetic) <= 2 && layout.size <= MOST_UNKNOWNS && likelyPivots(problem, layout);
+  const suits = widthOf(problem.arithmetic) <= 2 && layout.size <= MOST_UNKNOWNS && !problem.array;
+  const pivots = suits && likelyPivots(problem, layout);
   if (!pivots || pivots.indices.length > MOST_ENTRIES) return undefined;
   const places = new Places(sizes, pivots, layout.places.length);
   const program = plainProgramOf(

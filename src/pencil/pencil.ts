@@ -1,13 +1,12 @@
-import type { SeriesEvaluator } from "../../consistent/equation-series.js";
-import type { Problem } from "../../consistent/problem.js";
-import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import type { Complex } from "../../numeric/complex.js";
-import { type ComplexFactorization, complexFactorization } from "../../numeric/complex-lu.js";
-import { factorization, type Pattern } from "../../numeric/factorization.js";
-import { randomStream } from "../../numeric/jitter.js";
-import { choosePivots, type PivotOrder } from "../../numeric/pivot-order.js";
-import type { PartialDerivative } from "../../structural/jacobian.js";
-import { cached, largest } from "../../support/collections.js";
+import type { Problem } from "../consistent/problem.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import type { Complex } from "../numeric/complex.js";
+import { type ComplexFactorization, complexFactorization } from "../numeric/complex-lu.js";
+import { factorization, type Pattern } from "../numeric/factorization.js";
+import { randomStream } from "../numeric/jitter.js";
+import { choosePivots, type PivotOrder } from "../numeric/pivot-order.js";
+import type { PartialDerivative } from "../structural/jacobian.js";
+import { cached, largest } from "../support/collections.js";
 
 /** Where the terms of P(σ) = sum over q of σ^q ∂f/∂x^(q) stand. */
 export class PencilLayout {
@@ -80,7 +79,7 @@ export class Pencil<T> {
   }
 
   /** At σ = rate / h. False if it is singular there. */
-  factor({ kernel: { series }, first }: SeriesEvaluator<T>, rate: Complex<T>, h: T): boolean {
+  factor(partials: Vector<T>, rate: Complex<T>, h: T): boolean {
     const { A, entries, powers } = this;
     const { places, orders } = this.layout;
     const half = entries.length / 2;
@@ -88,12 +87,9 @@ export class Pencil<T> {
     entries.fill(A.zero);
     for (let p = 0; p < places.length; p++) {
       const [place, power] = [places[p], 2 * orders[p]];
-      entries.set(place, A.add(entries.get(place), A.mul(series.get(first + p), powers.get(power))));
+      entries.set(place, A.add(entries.get(place), A.mul(partials.get(p), powers.get(power))));
       if (power > 0)
-        entries.set(
-          half + place,
-          A.add(entries.get(half + place), A.mul(series.get(first + p), powers.get(power + 1))),
-        );
+        entries.set(half + place, A.add(entries.get(half + place), A.mul(partials.get(p), powers.get(power + 1))));
     }
     this.scaleColumns(Math.max(...rate.map(A.log2)) - A.log2(h));
     return this.lu.factor(entries);
