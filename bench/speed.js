@@ -1,6 +1,6 @@
-import { compile, pade } from "../dist/index.js";
+import { bdf, compile, pade, radau } from "../dist/index.js";
 import { bestOf, correctDigits, figure, loadExample, printTable, referenceOf } from "./measure.js";
-import { cvode, ida, rk8pd } from "./peers/native.js";
+import { cvode, ida, idaOnReactions, rk8pd } from "./peers/native.js";
 import { odex } from "./peers/odex.js";
 
 const TARGET_DIGITS = 9;
@@ -14,8 +14,8 @@ const stiff = (name, atolRatio) => ({
   name,
   compared: Object.keys(referenceOf(name)),
   atolRatio,
-  methods: { pade: pade(), auto: undefined },
-  peers: [cvode],
+  methods: { auto: undefined, pade: pade(), radau: radau(), bdf: bdf() },
+  peers: [cvode, idaOnReactions],
 });
 const PROBLEMS = [
   { name: "pendulum", compared: ["x", "y"], peers: [ida] },

@@ -39,6 +39,16 @@ export {
   tanh,
 } from "./ad/operations.js";
 export { Series } from "./ad/series.js";
+export { type BdfOptions, bdf, directBdf, type MultistepOptions, modifiedBdf } from "./classical/multistep/methods.js";
+export {
+  type GeneralLinearOptions,
+  gauss,
+  generalLinear,
+  type RungeKuttaOptions,
+  radau,
+  rungeKutta,
+  type StageOptions,
+} from "./classical/tableau/methods.js";
 export { type DefectCorrectionOptions, defectCorrection } from "./collocation/defect-correction.js";
 export { type LeastSquaresOptions, leastSquares } from "./collocation/least-squares/method.js";
 export { type SpectralOptions, spectral } from "./collocation/spectral/method.js";

@@ -22,8 +22,14 @@ function nativePeer(name, driver, libraries, hint) {
 }
 
 const sundialsPeer = (name, driver) =>
-  nativePeer(name, driver, [`sundials_${driver}`, "sundials_nvecserial", "m"], "apt install gcc libsundials-dev");
+  nativePeer(
+    name,
+    driver,
+    [`sundials_${name.toLowerCase()}`, "sundials_nvecserial", "m"],
+    "apt install gcc libsundials-dev",
+  );
 
 export const ida = sundialsPeer("IDA", "ida");
+export const idaOnReactions = sundialsPeer("IDA", "ida-reactions");
 export const cvode = sundialsPeer("CVODE", "cvode");
 export const rk8pd = nativePeer("GSL rk8pd", "rk8pd", ["gsl", "gslcblas", "m"], "apt install gcc libgsl-dev");

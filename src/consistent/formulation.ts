@@ -8,7 +8,7 @@ import { briefly } from "../numeric/arithmetic.js";
 import { Rational } from "../numeric/rational.js";
 import type { Branch } from "../structural/branches.js";
 import { Identities } from "../structural/identities.js";
-import { isMixedTwice, mayNameParts, withNamedParts } from "../structural/parts.js";
+import { isMixedTwice, mayNameParts, operandsIn, withNamedParts } from "../structural/parts.js";
 import { combineEquations } from "../structural/repair.js";
 import { type System, withEquations } from "../structural/system.js";
 import { cached, cachedRecent, lazy } from "../support/collections.js";
@@ -25,8 +25,8 @@ export interface FormulationRequest<T> extends StartRequest<T> {
   readonly inNumbers: InNumbers;
   /** Whether to use the derivative array even where structural analysis would do. */
   readonly usesArray: boolean;
-  /** Whether the form may have unknowns that the model lacks. */
-  readonly namesParts?: boolean;
+  /** Whether the form may have unknowns that the model lacks; or should, for what stands under a derivative. */
+  readonly namesParts?: boolean | "always";
   /** Present if a run starts again, after a switch or an event. */
   readonly arrival?: Arrival<T>;
 }
@@ -71,6 +71,7 @@ export class Formulations<T> {
     const system = mayNameParts(this.written.system) && attempt(() => withNamedParts(this.written.system));
     return !!system && !(system instanceof DaeError) && new Formulations(system, this.precision);
   });
+  private readonly hasOperands = lazy(() => operandsIn(this.written.system.model).size > 0);
   private readonly isMixedTwice = lazy(() => isMixedTwice(this.written.system));
   private readonly array = lazy(() => new ArrayStarter(this.written.system, this.precision));
   private readonly unheld = lazy(() => {
@@ -111,6 +112,8 @@ export class Formulations<T> {
     const { starter } = this.written;
     const guessed = starter.guessedPoint(request);
     if (request.usesArray) return undefined;
+    const preferred = request.namesParts === "always" && this.hasOperands() && this.byParts(request);
+    if (preferred) return preferred;
     if (!starter.regularity.isSingularAround(guessed)) return this.written;
     const named = request.namesParts && this.isMixedTwice() && this.byParts(request);
     if (named) return named;

@@ -7,12 +7,12 @@ import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.j
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE, controlledSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { type Arithmetic, entriesOf, lesser, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { strayingSlot } from "./consistency.js";
-import { type BoundStep, type Outcome, StepFailure } from "./step.js";
+import { type OneStep, type Outcome, StepFailure } from "./step.js";
 
 const SAFETY = 0.8;
 const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 3];
@@ -45,9 +45,11 @@ export class CustomStepper<T> implements Stepper<T> {
   private curve: Curve<T> | undefined;
 
   constructor(
-    private readonly step: BoundStep<T>,
+    private readonly step: OneStep<T>,
     private readonly order: number,
     private readonly setup: RunSetup<T>,
+    /** What is known against the method on this model. */
+    private readonly doubts: readonly string[] = [],
   ) {
     const { problem } = step;
     const isControlled = controlledSlots(problem);
@@ -119,7 +121,7 @@ export class CustomStepper<T> implements Stepper<T> {
   }
 
   finish(): string[] {
-    return this.warnings.all();
+    return [...this.doubts, ...this.warnings.all()];
   }
 
   private checkConsistency(to: T, { state }: Outcome<T>): void {
@@ -177,19 +179,9 @@ export class CustomStepper<T> implements Stepper<T> {
     };
     const error = largest(this.judged.map(shareAt));
     if (!(error > 1)) return error;
-    if (this.refusals === 0) this.sizeFlatValues(state);
+    if (this.refusals === 0) errors.sizeFromZero(this.judged, this.here.state, state);
     else this.measureNoise(to, state);
     return largest(this.judged.map(shareAt));
-  }
-
-  /** A value that starts as a high power of t has the same relative error on any first step. */
-  private sizeFlatValues(end: Vector<T>): void {
-    const { A, errors } = this;
-    for (const slot of this.judged.filter((each) => A.isZero(this.here.state.get(each)))) {
-      const reached = A.abs(end.get(slot));
-      const size = A.less(A.tiny, errors.largest) ? lesser(A, reached, errors.largest) : reached;
-      errors.setFloor(slot, A.max(errors.sizes.get(slot), A.mul(A.epsilon, size)));
-    }
   }
 
   /** The same step from a start with exaggerated rounding errors shows what no shorter step would cure. */

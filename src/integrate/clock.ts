@@ -1,4 +1,5 @@
-import { type Arithmetic, roundings } from "../numeric/arithmetic.js";
+import { type Arithmetic, lesser, roundings } from "../numeric/arithmetic.js";
+import { firstThat } from "../support/collections.js";
 
 /** A step must span this many units in the last place of t. */
 const SHORTEST_STEP_ULPS = 4;
@@ -9,14 +10,22 @@ const SLIVER = 1e-9;
 export class Clock<T> {
   /** 1 forwards, -1 backwards. */
   readonly direction: number;
+  /** In fixed steps: where the steps of a grid begin, and the last one ends; and the shortest of them. */
+  private readonly marks: T[];
+  private readonly finest: T;
 
+  /** `grid` has the lengths of fixed steps, which repeat, as multiples of `fixedStep`. */
   constructor(
     private readonly A: Arithmetic<T>,
     private readonly start: T,
     private readonly end: T,
     private readonly fixedStep: T | undefined,
+    grid: readonly T[] = [A.one],
   ) {
     this.direction = A.less(end, start) ? -1 : 1;
+    this.marks = [A.zero];
+    for (const [i, length] of grid.entries()) this.marks.push(A.add(this.marks[i], length));
+    this.finest = grid.reduce((a, b) => lesser(A, a, b));
   }
 
   isEnd(t: T): boolean {
@@ -27,7 +36,7 @@ export class Clock<T> {
   next(t: T, suggested: number): T | undefined {
     const { A, end, fixedStep, direction } = this;
     if (!(suggested > 0)) return undefined;
-    const length = fixedStep ?? A.number(suggested);
+    const length = fixedStep === undefined ? A.number(suggested) : A.mul(fixedStep, this.finest);
     const to = fixedStep === undefined ? A.add(t, A.number(direction * suggested)) : this.nextOnGrid(t, fixedStep);
     const left = A.mul(A.sub(end, to), A.number(direction));
     if (!A.less(fixedStep === undefined ? A.zero : A.mul(length, A.number(SLIVER)), left)) return end;
@@ -37,10 +46,15 @@ export class Clock<T> {
 
   /** Fixed steps return to their grid after a switch. */
   private nextOnGrid(t: T, step: T): T {
-    const { A, start, direction } = this;
-    const timeAt = (count: number) => A.add(start, A.mul(step, A.number(direction * count)));
-    const nearest = Math.round(A.toNumber(A.div(A.abs(A.sub(t, start)), step)));
-    const isAhead = direction * A.toNumber(A.div(A.sub(timeAt(nearest), t), step)) > SLIVER;
-    return timeAt(isAhead ? nearest : nearest + 1);
+    const { A, start, direction, marks } = this;
+    const count = marks.length - 1;
+    const timeAt = (i: number) => {
+      const place = A.add(A.mul(marks[count], A.number(Math.floor(i / count))), marks[i % count]);
+      return A.add(start, A.mul(step, A.mul(place, A.number(direction))));
+    };
+    const isAhead = (i: number) =>
+      direction * A.toNumber(A.div(A.sub(timeAt(i), t), A.mul(step, this.finest))) > SLIVER;
+    const first = count * Math.floor(A.toNumber(A.div(A.abs(A.sub(t, start)), A.mul(step, marks[count]))));
+    return timeAt(first + firstThat(count + 2, (i) => isAhead(first + i)));
   }
 }

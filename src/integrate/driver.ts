@@ -35,6 +35,7 @@ export interface RunContext<T> extends Beginning<T> {
   readonly method: string;
   readonly tolerance: Tolerance<T>;
   readonly fixedStep?: T;
+  readonly grid?: readonly T[];
   readonly maxSteps: number;
   prepare(problem: Problem<T>): Prepared<T>;
   compileSeconds(): number;
@@ -76,7 +77,7 @@ export class Run<T> {
   constructor(readonly context: RunContext<T>) {
     this.A = context.formulations.written.arithmetic;
     this.t = context.request.t;
-    this.clock = new Clock(this.A, this.t, context.end, context.fixedStep);
+    this.clock = new Clock(this.A, this.t, context.end, context.fixedStep, context.grid);
     this.direction = this.clock.direction;
     this.mindsCrawl = context.fixedStep === undefined;
     this.course = new Course(context, (warning) => this.remarks.warn(warning));
@@ -257,10 +258,10 @@ export class Run<T> {
   }
 
   private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {
-    const { end, tolerance, fixedStep } = this.context;
+    const { end, tolerance, fixedStep, grid } = this.context;
     const { columns, parameters } = start.phase;
     const isRestart = start !== this.start;
-    const setup = { parameters, start, end, tolerance, fixedStep, isWatched: this.course.isWatched, isRestart };
+    const setup = { parameters, start, end, tolerance, fixedStep, grid, isWatched: this.course.isWatched, isRestart };
     return [start.phase, this.context.prepare(columns.problem).newStepper(setup), start.state.clone()];
   }
 

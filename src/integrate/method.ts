@@ -1,3 +1,4 @@
+import type { Expr } from "../ad/expr.js";
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
 import type { StartRequest } from "../consistent/start.js";
@@ -19,6 +20,10 @@ export interface Method {
   readonly stepsInBlocks?: boolean;
   /** @internal Whether it can take a problem with unknowns that the model lacks. */
   readonly takesParts?: boolean;
+  /** @internal Whether an expression under a derivative should be such an unknown, so that it is differenced whole. */
+  readonly prefersParts?: boolean;
+  /** @internal The lengths of its steps, which repeat, as multiples of the fixed step. That is 1 unless a run sets it. */
+  readonly grid?: readonly Expr[];
   /** @internal The digits that its formulas lose to rounding. It works with that many more. */
   readonly spareDigits?: number;
   /** @internal A method for the same models that chooses its own order, for a run that checks one of this. */
@@ -39,6 +44,8 @@ export interface RunSetup<T> {
   readonly tolerance: Tolerance<T>;
   /** The size of fixed steps. With it, no step is refused for its error. */
   readonly fixedStep?: T;
+  /** The lengths of fixed steps that are not all alike, as multiples of `fixedStep`. They repeat. */
+  readonly grid?: readonly T[];
   /** The sizes that the values have shown, if this stepper takes over from another. */
   readonly errors?: ErrorScale<T>;
   /** The length of that stepper's last step. */

@@ -74,3 +74,11 @@ export class NoiseBounds<T> {
     this.stepsSince = 0;
   }
 }
+
+/**
+ * An error as a share of what is allowed, of which `noiseShare` is for noise. Steps aim at a small share. But no shorter
+ * step would lower noise, so that may take more.
+ */
+export function lessNoise(error: number, noiseShare: number): number {
+  return error < 1 ? error * (1 - noiseShare * (1 - error)) : error;
+}

@@ -183,6 +183,21 @@ export class ErrorScale<T> {
     this.sizes.set(slot, floor);
   }
 
+  /**
+   * A value that leaves 0 as a high power of t has the same relative error on any step. It gets a size far below where a
+   * step has taken it. False if there is no such value.
+   */
+  sizeFromZero(slots: readonly number[], before: Vector<T>, after: Vector<T>): boolean {
+    const { A, largest } = this;
+    const flat = slots.filter((slot) => A.isZero(before.get(slot)));
+    for (const slot of flat) {
+      const reached = A.abs(after.get(slot));
+      const size = A.less(A.tiny, largest) ? lesser(A, reached, largest) : reached;
+      this.setFloor(slot, A.max(this.sizes.get(slot), A.mul(A.epsilon, size)));
+    }
+    return flat.length > 0;
+  }
+
   /** Gives values that have no size one far below that of all `others`. */
   setFloorsBelow(slots: Iterable<number>, others: readonly number[]): void {
     const { A } = this;

@@ -1,5 +1,5 @@
-import type { Arithmetic, Vector } from "./arithmetic.js";
-import type { Factorization, Pattern } from "./factorization.js";
+import type { Arithmetic, Matrix, Vector } from "./arithmetic.js";
+import { densePattern, type Factorization, type Pattern } from "./factorization.js";
 
 /** Gaussian elimination in place. Each pivot is the largest in its column, relative to the size of its row. */
 export class DenseLu<T> implements Factorization<T> {
@@ -113,4 +113,12 @@ export class DenseLu<T> implements Factorization<T> {
     pivotRows[k] = row;
     this.sign = -this.sign;
   }
+}
+
+/** Undefined if the matrix is singular. */
+export function inverseOf<T>(A: Arithmetic<T>, { rows, entries }: Matrix<T>): Matrix<T> | undefined {
+  const [lu, inverse] = [new DenseLu(A, rows, densePattern(rows)), A.vector(rows * rows)];
+  if (!lu.factor(entries)) return undefined;
+  lu.invert(inverse);
+  return { rows, columns: rows, entries: inverse };
 }

@@ -1,3 +1,13 @@
+import { BDF_OPTIONS, bdf, directBdf, MULTISTEP_OPTIONS, modifiedBdf } from "../classical/multistep/methods.js";
+import {
+  GENERAL_LINEAR_OPTIONS,
+  gauss,
+  generalLinear,
+  RUNGE_KUTTA_OPTIONS,
+  radau,
+  rungeKutta,
+  STAGE_OPTIONS,
+} from "../classical/tableau/methods.js";
 import { defectCorrection } from "../collocation/defect-correction.js";
 import { LEAST_SQUARES_OPTIONS, leastSquares } from "../collocation/least-squares/method.js";
 import { spectral } from "../collocation/spectral/method.js";
@@ -21,6 +31,7 @@ export interface CatalogEntry {
 }
 
 const ANY = "any model";
+const UP_TO_INDEX_3 = "initial value problems up to index 3";
 const TWO_POINT = { class: "implicit two-point Taylor", solves: "any initial value problem" };
 
 export const CATALOG: readonly CatalogEntry[] = [
@@ -87,6 +98,62 @@ export const CATALOG: readonly CatalogEntry[] = [
     solves: "initial value problems with constant mass; above index 1, only with constant coefficients",
     order: "the lesser of --order and corrections + 1; above index 2, 1 less for each",
     options: ["order", "corrections"],
+  },
+  {
+    name: "bdf",
+    make: bdf,
+    class: "backward differentiation",
+    solves: "initial value problems up to index 2, and with fixed steps index 3",
+    order: "--order; at index 3, 1 less in the first steps",
+    options: BDF_OPTIONS,
+  },
+  {
+    name: "direct-bdf",
+    make: directBdf,
+    class: "backward differentiation of higher derivatives",
+    solves: "initial value problems of any index whose velocities are no unknowns of their own",
+    order: "--order",
+    options: MULTISTEP_OPTIONS,
+  },
+  {
+    name: "modified-bdf",
+    make: modifiedBdf,
+    class: "backward differentiation with corrected accelerations",
+    solves: "the same with derivatives up to the second, and constraints on positions",
+    order: "--order",
+    options: MULTISTEP_OPTIONS,
+  },
+  {
+    name: "radau",
+    make: radau,
+    class: "implicit Runge-Kutta, Radau IIA",
+    solves: UP_TO_INDEX_3,
+    order: "2s - 1 with s stages; s at index 2, and s - 1 at index 3",
+    options: STAGE_OPTIONS,
+  },
+  {
+    name: "gauss",
+    make: gauss,
+    class: "implicit Runge-Kutta, Gauss",
+    solves: "initial value problems up to index 2",
+    order: "2s with s stages; for odd s, s + 1 at index 1 and s - 1 at index 2; for even s, 1 less",
+    options: STAGE_OPTIONS,
+  },
+  {
+    name: "runge-kutta",
+    make: rungeKutta,
+    class: "implicit Runge-Kutta, with a tableau of your own",
+    solves: UP_TO_INDEX_3,
+    order: "from the tableau and the index",
+    options: RUNGE_KUTTA_OPTIONS,
+  },
+  {
+    name: "general-linear",
+    make: generalLinear,
+    class: "Wright's general linear method",
+    solves: UP_TO_INDEX_3,
+    order: "2; 1 at index 3",
+    options: GENERAL_LINEAR_OPTIONS,
   },
 ];
 

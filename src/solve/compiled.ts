@@ -1,4 +1,5 @@
-import { Formulations } from "../consistent/formulation.js";
+import { valueOfConstant } from "../ad/evaluate.js";
+import { type FormulationRequest, Formulations } from "../consistent/formulation.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { Columns } from "../integrate/columns.js";
 import type { RunContext } from "../integrate/driver.js";
@@ -62,7 +63,7 @@ export class Compiled<T> {
     const fixedStep = this.fixedStep(options);
     const { system } = variant.written;
     const isBoundaryProblem = conditionElsewhere(A, instance, t) !== undefined;
-    const namesParts = this.method.takesParts && !isBoundaryProblem;
+    const namesParts = !isBoundaryProblem && this.namesParts;
     const request = { ...startRequest(A, system, instance, interval, [defaults, given]), namesParts };
     const context: RunContext<T> = {
       method: this.method.name,
@@ -72,6 +73,7 @@ export class Compiled<T> {
       end,
       tolerance,
       fixedStep,
+      grid: this.method.grid?.map((length) => valueOfConstant(A, length)),
       maxSteps: options.maxSteps ?? (fixedStep === undefined ? stepLimit : Infinity),
       prepare: (problem) => this.preparedFor(problem),
       compileSeconds: () => this.compileSeconds,
@@ -104,9 +106,13 @@ export class Compiled<T> {
     };
   }
 
+  private get namesParts(): FormulationRequest<T>["namesParts"] {
+    return this.method.prefersParts ? "always" : this.method.takesParts;
+  }
+
   private fixedStep({ step }: RunOptions): T | undefined {
-    if (step === undefined) return undefined;
     const A = this.precision.arithmetic;
+    if (step === undefined) return this.method.grid && A.one;
     const length = readNumber(A, "step", step);
     if (A.less(A.zero, length)) return length;
     throw optionError("step", `step must be above 0, backwards in time too, not ${shown(step)}`);
@@ -134,7 +140,7 @@ export class Compiled<T> {
       const interval = intervalOf(A, standard, defaults.time) ?? [A.zero, A.zero];
       if (conditionElsewhere(A, standard, interval[0])) return;
       const request = startRequest(A, variant.written.system, standard, interval, [defaults]);
-      const likely = this.timed(() => variant.likely({ ...request, namesParts: this.method.takesParts }));
+      const likely = this.timed(() => variant.likely({ ...request, namesParts: this.namesParts }));
       if (likely) this.preparedFor(likely.problem);
     });
   }

@@ -34,6 +34,10 @@ export class Precisions {
     return mergeOptions(this.defaults, options);
   }
 
+  hasFixedSteps(options: RunOptions): boolean {
+    return this.merged(options).step !== undefined || this.method.grid !== undefined;
+  }
+
   at(digits: number): Compiled<unknown> {
     if (digits === (this.digits ?? DOUBLE_DIGITS)) return this.own;
     const { model, method, defaults } = this;

@@ -44,7 +44,7 @@ export class Verifier<R extends Recording<unknown>> {
     private readonly stepLimit: number,
     private readonly record: (run: Run<unknown>) => Generator<void, R> | R,
   ) {
-    this.raises = precisions.digits !== undefined && precisions.merged(options).step === undefined;
+    this.raises = precisions.digits !== undefined && !precisions.hasFixedSteps(options);
     this.current = this.begin(this.firstDigits);
   }
 

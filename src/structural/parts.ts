@@ -138,7 +138,8 @@ function nameOf(part: Expr, number: number): string {
   return `(${text.length <= LONGEST_NAME ? text : `${text.slice(0, LONGEST_NAME - 6).trimEnd()} … #${number}`})`;
 }
 
-function operandsIn({ equations }: Model): Set<Expr> {
+/** The expressions in unknowns that stand under a derivative. */
+export function operandsIn({ equations }: Model): Set<Expr> {
   const nodes = nodesOf(equations.map(residualOf));
   return new Set(nodes.flatMap(({ kind, args }) => (kind.op === "der" && variablesOf(args).length > 0 ? args : [])));
 }

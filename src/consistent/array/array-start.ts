@@ -63,7 +63,7 @@ export class ArrayStarter<T> {
   private startWhole(request: StartRequest<T>): { problem: Problem<T>; start: ConsistentStart<T> } {
     const { start, structure, last } = this.firstOneFull(request);
     const levels = Math.max(last, lastLevelFor(structure, 1));
-    const key = `${levels} ${structure.settling} ${structure.degreesOfFreedom}`;
+    const key = `${levels} ${structure.index} ${structure.settling} ${structure.degreesOfFreedom}`;
     const problem = cached(this.byStructure, key, () => ({
       ...this.withLevels(levels),
       array: structure,
@@ -138,7 +138,12 @@ export class ArrayStarter<T> {
         return {
           start,
           last,
-          structure: { settling: found.settling, degreesOfFreedom: found.ranks.degreesOfFreedom, extra },
+          structure: {
+            index: found.ranks.last,
+            settling: found.settling,
+            degreesOfFreedom: found.ranks.degreesOfFreedom,
+            extra,
+          },
         };
       near = start.point;
     }

@@ -7,6 +7,8 @@ import type { DerivativeArray, Scales } from "./derivative-array.js";
 
 /** What the ranks of a derivative array have shown of a model. */
 export interface ArrayStructure {
+  /** The first level at which it is 1-full, which is the differentiation index. */
+  readonly index: number;
   /** Levels up to this one determine the highest derivatives in the equations; each further level, one more. */
   readonly settling: number;
   readonly degreesOfFreedom: number;

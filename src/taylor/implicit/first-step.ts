@@ -8,7 +8,7 @@ const LOG2_SPREAD = 10;
 
 /** A first step from the radius of convergence that `count` derivatives at the start suggest. */
 export function firstStep<T>(
-  scheme: ImplicitScheme<T>,
+  scheme: Pick<ImplicitScheme<T>, "problem" | "isControlled">,
   errors: ErrorScale<T>,
   jets: Jets<T>,
   count: number,

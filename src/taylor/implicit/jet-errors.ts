@@ -1,6 +1,6 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
-import { NoiseBounds } from "../../integrate/noise-bounds.js";
+import { lessNoise, NoiseBounds } from "../../integrate/noise-bounds.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Slot } from "../../kernel/state-layout.js";
 import { type Arithmetic, roundings, wholePower } from "../../numeric/arithmetic.js";
@@ -48,9 +48,8 @@ export class JetErrors<T> {
       const allowed = this.allowed(i, end, FOR_A_STEP);
       const error = A.toNumber(A.div(A.abs(reference.defect(start, end, slots[i].unknown, slots[i].order)), allowed));
       if (error <= worst) continue;
-      // Steps aim at a small share of what is allowed. But no shorter step would lower noise, so that may take more.
       const noiseShare = A.toNumber(A.div(this.allowed(i, end, NOISE_ALONE), allowed));
-      worst = Math.max(worst, error < 1 ? error * (1 - noiseShare * (1 - error)) : error);
+      worst = Math.max(worst, lessNoise(error, noiseShare));
     }
     return worst;
   }

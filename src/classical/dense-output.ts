@@ -1,0 +1,48 @@
+import { Curve } from "../collocation/curve.js";
+import { Nodes } from "../collocation/nodes.js";
+import type { Node } from "../integrate/method.js";
+import type { StateLayout } from "../kernel/state-layout.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+
+/** A method's own polynomials in one step. They stay valid after it. */
+export interface Piece<T> {
+  /** What it has polynomials for. Higher derivatives are theirs. */
+  readonly layout: StateLayout;
+  readonly terms: number;
+  /** Their Legendre series, one after the other, each up to a constant. */
+  series(): Vector<T>;
+}
+
+/** A piece with a polynomial for each slot of a state, tilted to meet the states at both its ends. */
+export function curveBetween<T>(
+  A: Arithmetic<T>,
+  layout: StateLayout,
+  piece: Piece<T>,
+  from: Node<T>,
+  to: Node<T>,
+): Curve<T> {
+  const curve = new Curve(A, piece.layout, [from.t, to.t], piece.terms, piece.series()).as(layout);
+  const { data } = curve;
+  for (let slot = 0; slot < layout.size; slot++) {
+    const [first, last] = [from, to].map(({ state }, end) =>
+      A.div(A.sub(state.get(slot), curve.atEnd(0, slot, end)), A.number(2)),
+    );
+    const at = curve.offset(0, slot);
+    data.set(at, A.add(data.get(at), A.add(last, first)));
+    data.set(at + 1, A.add(data.get(at + 1), A.sub(last, first)));
+  }
+  return curve;
+}
+
+/** A curve through projected values has this many more terms. The last two show its error. */
+const SPARE_TERMS = 4;
+
+export function projectedCurve<T>(curve: Curve<T>, project: (node: Node<T>) => Vector<T>): Curve<T> {
+  const { A, layout, times } = curve;
+  const nodes = Nodes.of(A, "lobatto", curve.terms + SPARE_TERMS);
+  const projectedAt = (start: T, lag: T) => {
+    const t = A.add(start, lag);
+    return project({ t, state: curve.valuesAt(t, undefined, 0) });
+  };
+  return Curve.through(new Curve(A, layout, times, nodes.count), projectedAt, nodes);
+}

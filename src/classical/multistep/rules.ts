@@ -1,0 +1,111 @@
+import type { Jets } from "../../consistent/jets.js";
+import { StateLayout } from "../../kernel/state-layout.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { largest } from "../../support/collections.js";
+import type { Form } from "../form.js";
+import type { History } from "./history.js";
+
+/** A state at the end of a step that meets a formula, and how it changes with the values. */
+export interface Prediction<T> {
+  readonly state: Vector<T>;
+  /** For each slot, the weight of the new value in h^m times derivative m. */
+  readonly leading: Vector<T>;
+  /** For each column of the history, by how much its polynomial misses the state. */
+  readonly misses: Vector<T>;
+}
+
+/** How a multistep method takes derivatives from a history, in one run. */
+export interface Rule<T> {
+  /** The columns of the history. */
+  readonly layout: StateLayout;
+  /** For each, by how much the degree of its polynomial exceeds the order. */
+  readonly excess: readonly number[];
+  /** The highest derivative that is taken of one. */
+  readonly highestDerivative: number;
+  /** Whether at index 3 it differences velocities whose errors jump where the step or the order changes. */
+  readonly hasLayers?: boolean;
+  readonly hasFixedLeading?: boolean;
+  /** False if there is no such formula. */
+  predict(history: History<T>, order: number, h: T, out: Prediction<T>): boolean;
+  /** Takes note of the start; and of each step, in which the unknowns have moved so far from their prediction. */
+  begin?(jets: Jets<T>): void;
+  record?(moves: Vector<T>): void;
+}
+
+/**
+ * The backward differentiation formula, once for each derivative. With a fixed leading coefficient (Jackson and
+ * Sacks-Davis 1980) the slope is Q'(t) + α (y - Q(t)) / h with the α of equal steps, so that uneven ones need no new factors.
+ */
+export function repeatedRule<T>({ problem, held }: Form<T>, hasFixedLeading: boolean): Rule<T> {
+  const { arithmetic: A, layout } = problem;
+  return {
+    layout: held,
+    excess: held.slots.map(() => 0),
+    highestDerivative: 1,
+    hasLayers: true,
+    hasFixedLeading,
+    predict(history, order, h, { state, leading, misses }) {
+      const alpha = hasFixedLeading ? harmonic(A, order) : history.leading(order, 1);
+      for (let j = 0; j < held.orders.length; j++) {
+        const [column, slot, top] = [held.slotOf(j, 0), layout.slotOf(j, 0), held.orders[j]];
+        const highest = layout.orders[j];
+        if (highest > top) state.set(slot + highest, A.div(history.sum(column + top, 1, 1, order), h));
+        for (let m = top; m >= 0; m--) {
+          const gap =
+            m === top ? A.zero : A.sub(A.mul(h, state.get(slot + m + 1)), history.sum(column + m, 1, 1, order));
+          misses.set(column + m, A.div(gap, alpha));
+          state.set(slot + m, A.add(history.sum(column + m, 0, 0, order), misses.get(column + m)));
+        }
+        for (let m = 1; m <= highest; m++) leading.set(slot + m, A.mul(alpha, leading.get(slot + m - 1)));
+      }
+      return true;
+    },
+  };
+}
+
+function harmonic<T>(A: Arithmetic<T>, count: number): T {
+  let sum = A.zero;
+  for (let i = count; i > 0; i--) sum = A.add(sum, A.div(A.one, A.number(i)));
+  return sum;
+}
+
+/** For each unknown, its highest derivative in an equation that structural analysis differentiates; or -1. */
+export function ordersInConstraints<T>({ problem, orders }: Form<T>): number[] {
+  const { signature, c } = problem.system.structure;
+  const highest = orders.map(() => -1);
+  for (const [i, columns] of signature.columns.entries())
+    for (const [e, j] of columns.entries())
+      if (c[i] > 0 && signature.orders[i][e] < orders[j]) highest[j] = Math.max(highest[j], signature.orders[i][e]);
+  return highest;
+}
+
+/**
+ * Sand's (2001) formulas: derivative m comes from the polynomial of degree order + m - 1 through the unknown itself. One
+ * in a constraint comes from that of the highest derivative, since the multipliers would else diverge like 1/h.
+ */
+export function directRule<T>(form: Form<T>, inConstraints = ordersInConstraints(form)): Rule<T> {
+  const { arithmetic: A, layout } = form.problem;
+  const excess = layout.orders.map((highest) => Math.max(0, highest - 1));
+  return {
+    layout: new StateLayout(
+      layout.variables,
+      layout.orders.map(() => 0),
+    ),
+    excess,
+    highestDerivative: largest(layout.orders),
+    predict(history, order, h, { state, leading, misses }) {
+      misses.fill(A.zero);
+      for (const [j, highest] of layout.orders.entries()) {
+        const [slot, most] = [layout.slotOf(j, 0), order + excess[j]];
+        state.set(slot, history.sum(j, 0, 0, most));
+        for (let m = 1, power = h; m <= highest; m++, power = A.mul(power, h)) {
+          const degree = order + (m <= inConstraints[j] ? form.orders[j] : m) - 1;
+          leading.set(slot + m, history.leading(degree, m));
+          const ofMiss = A.mul(leading.get(slot + m), history.sum(j, 0, degree + 1, most));
+          state.set(slot + m, A.div(A.add(history.sum(j, m, m, degree), ofMiss), power));
+        }
+      }
+      return true;
+    },
+  };
+}

@@ -1,0 +1,218 @@
+import type { Curve } from "../collocation/curve.js";
+import { Wakefulness } from "../collocation/wakefulness.js";
+import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
+import type { CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { BLIND_SHARE } from "../integrate/slots.js";
+import type { ErrorScale } from "../integrate/tolerance.js";
+import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { lazy, range } from "../support/collections.js";
+import { DaeError } from "../support/errors.js";
+import { curveBetween, type Piece, projectedCurve } from "./dense-output.js";
+import type { Form } from "./form.js";
+import type { Judge } from "./judge.js";
+import type { TaylorStart } from "./taylor-start.js";
+
+/** What tells one classical method from another, in one run. */
+export interface Formula<T> {
+  readonly start: TaylorStart<T>;
+  /** The length of the next step, under error control. */
+  readonly length: number;
+  /** The state at the end of the last proposal. */
+  readonly end: Vector<T>;
+  /** Why that has failed, if there is more to say than that Newton's method has. */
+  readonly failure?: string;
+  readonly warnings?: readonly string[];
+  /** Solves a step. False if it cannot. `isWary` says that the last attempt has failed. */
+  propose(from: Node<T>, to: T, isWary: boolean): boolean;
+  /** Its error, as a share of what is allowed. */
+  estimate(): number;
+  measureNoise(): void;
+  piece(): Piece<T>;
+  accept(h: number, error: number): void;
+  /** The error is not below Infinity if there was no solution. */
+  refuse(h: number, error: number): void;
+  release(): void;
+}
+
+/** The last step may be this much longer than planned, so as to leave no sliver. */
+const STRETCH = 1.05;
+/** A dormant part is looked at for this many steps ahead. */
+const LOOKAHEAD = 8;
+
+/** Runs a formula: it projects, judges and interpolates its steps, and explains its failures. */
+export class ClassicalStepper<T> implements Stepper<T> {
+  readonly state: Vector<T>;
+  readonly errors: ErrorScale<T>;
+  errorShare = 1;
+  private readonly A: Arithmetic<T>;
+  private readonly warnings: AccuracyWarnings<T>;
+  private readonly wakefulness: Wakefulness<T>;
+  private readonly here: { t: T; readonly state: Vector<T> };
+  private readonly previous: { t: T; readonly state: Vector<T> };
+  private readonly longest: number;
+  private steps = 0;
+  private refusals = 0;
+  private attempted: T;
+  /** How far ahead no dormant part can wake. */
+  private calm = 0;
+  /** That of the last step, which is made when it is first needed. */
+  private curve: (() => Curve<T>) | undefined;
+
+  constructor(
+    private readonly form: Form<T>,
+    private readonly setup: RunSetup<T>,
+    private readonly judge: Judge<T>,
+    private readonly formula: Formula<T>,
+    private readonly doubts: readonly string[] = [],
+  ) {
+    const { problem } = form;
+    const { start, end, parameters } = setup;
+    const A = problem.arithmetic;
+    this.A = A;
+    this.state = start.state.clone();
+    this.here = { t: start.t, state: this.state };
+    this.previous = { t: start.t, state: start.state.clone() };
+    this.attempted = start.t;
+    this.errors = judge.errors;
+    this.warnings = new AccuracyWarnings(problem, form.isControlled, this.errors);
+    this.wakefulness = new Wakefulness(problem, parameters);
+    this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
+  }
+
+  suggest(): number {
+    const { A, setup } = this;
+    if (setup.fixedStep !== undefined) return A.toNumber(setup.fixedStep);
+    const left = A.toNumber(A.sub(setup.end, this.here.t));
+    const h = this.wakeful(Math.min(this.formula.length, this.longest), Math.sign(left));
+    if (Math.abs(left) <= STRETCH * h && this.refusals === 0) return 2 * Math.abs(left);
+    return Math.abs(left) < 2 * h ? Math.abs(left) / 2 : h;
+  }
+
+  attempt(to: T): boolean {
+    const { A, formula, judge, here, previous } = this;
+    const h = Math.abs(A.toNumber(A.sub(to, here.t)));
+    this.attempted = to;
+    if (!formula.propose(here, to, this.refusals > 0)) return this.refuse(h, Infinity);
+    const end = { t: to, state: judge.projects ? judge.projected({ t: to, state: formula.end }) : formula.end };
+    const watched =
+      judge.projects && this.setup.isWatched
+        ? projectedCurve(this.curveOf(here, end)(), (node) => judge.projected(node))
+        : undefined;
+    const error = this.errorOf(end, watched);
+    if (!(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity)) return this.refuse(h, error);
+    previous.t = here.t;
+    previous.state.assign(here.state);
+    here.t = to;
+    here.state.assign(end.state);
+    this.curve = watched && (() => watched);
+    if (this.wakefulness.matters) this.keep();
+    formula.accept(h, error);
+    [this.errorShare, this.refusals] = [Math.min(1, error), 0];
+    this.steps++;
+    this.calm -= h;
+    this.warnings.noteStep(to, error);
+    judge.noise.moveTo(previous.state, here.state);
+    return true;
+  }
+
+  interpolant(from: Node<T>, to: Node<T>): Interpolant<T> {
+    const { judge } = this;
+    const curve = this.keep(from, to);
+    if (!judge.projects || this.setup.isWatched) return (t, out) => curve().valuesAt(t, out, 0);
+    return (t, out) => out.assign(judge.projected({ t, state: curve().valuesAt(t, out, 0) }));
+  }
+
+  writePolynomial(slot: number, out: T[]): void {
+    this.keep()().writePolynomial(0, slot, [this.previous.t, this.here.t], out);
+  }
+
+  derivatives(): CarriedDerivatives<T> | undefined {
+    if (this.judge.projects || this.steps === 0 || (this.refusals > 0 && !this.curve)) return undefined;
+    const curve = this.keep();
+    return {
+      get highest() {
+        return curve().terms - 1;
+      },
+      at: (t, length) => curve().jetsAt(t, length, 0),
+    };
+  }
+
+  obstacle(): DaeError | undefined {
+    const { setup, here, formula } = this;
+    const { problem } = this.form;
+    const ahead = this.ahead();
+    const pointOf = ({ t, state }: Node<T>) => problem.layout.point(t, setup.parameters, state);
+    const unsolved = "Newton's method does not converge";
+    return (
+      unboundedError(problem, this.previous, here, this.errors.peaks, setup.start.t) ??
+      undefinedError(problem, setup.parameters, here) ??
+      undefinedError(problem, setup.parameters, ahead) ??
+      (setup.fixedStep === undefined
+        ? problem.starter.regularity.errorBetween(pointOf(setup.start), pointOf(ahead))
+        : new DaeError("step-too-large", formula.failure ?? unsolved))
+    );
+  }
+
+  finish(): string[] {
+    this.formula.release();
+    return [...this.doubts, ...(this.formula.warnings ?? []), ...this.warnings.all()];
+  }
+
+  /** Where shorter steps do not help, it looks for another cause. */
+  private errorOf(end: Node<T>, watched: Curve<T> | undefined): number {
+    const { formula, judge, form } = this;
+    const measure = () => Math.max(formula.estimate(), watched ? this.tailOf(watched, end) : 0);
+    const error = measure();
+    const isRefused = error > 1 && this.setup.fixedStep === undefined;
+    const isResized = isRefused && this.errors.sizeFromZero(form.judged, this.state, end.state);
+    const doubtsNoise = isRefused ? this.refusals > 0 : judge.noise.isDue;
+    if (doubtsNoise) formula.measureNoise();
+    return isResized || doubtsNoise ? measure() : error;
+  }
+
+  /** A multiplier may vary faster than the positions. Its events are sought on a polynomial, which must follow it. */
+  private tailOf(curve: Curve<T>, end: Node<T>): number {
+    const { A, form } = this;
+    const tails = range(end.state.length).map((slot) => A.exp2(curve.log2Size(0, slot, curve.terms - 2)));
+    return this.judge.shareAmong(form.judged, end.state, vectorOf(A, tails), 4);
+  }
+
+  private refuse(h: number, error: number): false {
+    this.judge.noise.discardFresh();
+    this.formula.refuse(h, error);
+    this.refusals++;
+    return false;
+  }
+
+  /** It must be called before the next proposal, if the curve is needed after that. */
+  private keep(from?: Node<T>, to?: Node<T>): () => Curve<T> {
+    const copy = ({ t, state }: Node<T>) => ({ t, state: state.clone() });
+    this.curve ??= this.curveOf(from ?? copy(this.previous), to ?? copy(this.here));
+    return this.curve;
+  }
+
+  private curveOf(from: Node<T>, to: Node<T>): () => Curve<T> {
+    const [{ arithmetic: A, layout }, piece] = [this.form.problem, this.formula.piece()];
+    return lazy(() => curveBetween(A, layout, piece, from, to));
+  }
+
+  private wakeful(h: number, direction: number): number {
+    const { wakefulness, here } = this;
+    if (!wakefulness.matters || !(h > this.calm)) return h;
+    const jets = this.curve?.().jetsAt(here.t, wakefulness.length, 0) ?? this.formula.start.jets;
+    this.calm = wakefulness.reach(jets, direction * LOOKAHEAD * h);
+    return Math.min(h, this.calm);
+  }
+
+  /** Where the last attempt was heading, on the line through the last two states. */
+  private ahead(): Node<T> {
+    const { A, here, previous, attempted } = this;
+    const state = here.state.clone();
+    const share =
+      this.steps > 0 ? A.max(A.number(2), A.div(A.sub(attempted, here.t), A.sub(here.t, previous.t))) : A.zero;
+    state.axpy(0, share, here.state, 0, state.length);
+    state.axpy(0, A.neg(share), previous.state, 0, state.length);
+    return { t: this.steps > 0 ? A.add(here.t, A.mul(share, A.sub(here.t, previous.t))) : attempted, state };
+  }
+}

@@ -1,0 +1,125 @@
+import type { Node, RunSetup } from "../../integrate/method.js";
+import type { Matrix, Vector } from "../../numeric/arithmetic.js";
+import { writeLegendre } from "../../numeric/legendre.js";
+import type { Form } from "../form.js";
+import type { Judge } from "../judge.js";
+import { Stages } from "../stages.js";
+import { TableauFormula } from "./formula.js";
+import type { Polynomials } from "./polynomials.js";
+import type { Bound } from "./step.js";
+
+/** One step beyond its own, each further term of a series has errors that are larger by about this many bits. */
+const BITS_PER_TERM = 2.6;
+/** The tolerance says nothing of the terms of a fixed step. */
+const TERMS_OF_FIXED_STEPS = 4;
+
+/**
+ * A collocation method, such as Radau's or Gauss's. Its error is that of its polynomial between the stages, which is far
+ * larger than that at the ends of the steps, and holds for stiff and algebraic values too.
+ */
+export class CollocationFormula<T> extends TableauFormula<T> {
+  private readonly probes: Stages<T>;
+  private readonly places: readonly number[];
+  /** From the stages to the first terms of a series, those of the highest derivatives in the last step, and from them to the next stages. */
+  private readonly toSeries: Matrix<T>;
+  private readonly series: Vector<T>;
+  private readonly toStages: Matrix<T>;
+  private lastStep: T | undefined;
+  private readonly state: Vector<T>;
+
+  constructor(form: Form<T>, setup: RunSetup<T>, judge: Judge<T>, scheme: Bound<T>, polynomials: Polynomials<T>) {
+    const count = scheme.c.length;
+    super(form, setup, judge, scheme, polynomials, count + 1);
+    const { A } = this;
+    const trusted =
+      setup.fixedStep === undefined
+        ? Math.max(2, Math.floor(-judge.log2Tolerance / BITS_PER_TERM) - 1)
+        : TERMS_OF_FIXED_STEPS;
+    const terms = Math.min(count, trusted);
+    this.probes = new Stages(form, polynomials.probes.length, true);
+    this.places = polynomials.probes.map(({ stage }) => stage);
+    this.toSeries = { ...polynomials.series, rows: terms };
+    this.series = A.vector(form.orders.length * terms);
+    this.toStages = { rows: count, columns: terms, entries: A.vector(count * terms) };
+    this.state = A.vector(this.end.length);
+  }
+
+  protected prepare(from: Node<T>): boolean {
+    const { A, step, lastStep, toStages, scheme } = this;
+    step.readInputs(from.state, this.h);
+    if (lastStep === undefined) return true;
+    const { rows: count, columns: terms } = toStages;
+    const ratio = A.div(this.h, lastStep);
+    for (let i = 0; i < count; i++)
+      writeLegendre(A, A.add(A.one, A.mul(ratio, scheme.c[i])), terms, toStages.entries, i * terms);
+    step.guesses.fill(A.zero);
+    for (let j = 0; j < this.form.orders.length; j++)
+      step.guesses.addProduct(j * count, 1, toStages, this.series, j * terms, 1);
+    return true;
+  }
+
+  /** The defects at the probes are put through Newton's matrix, as if they stood at the stages after them. */
+  estimate(): number {
+    const { judge, error, places } = this;
+    const { stages, corrector } = this.step;
+    this.fillProbes();
+    corrector.respondTo(this.scheme.blocks[0], this.probes, places);
+    this.addDefectsOfLinks();
+    let worst = 0;
+    for (const stage of places) {
+      const state = judge.projects ? stages.read(stages.values, stage, this.state) : this.end;
+      worst = Math.max(
+        worst,
+        judge.share({ t: stages.times.get(stage), state }, stages.read(corrector.changes, stage, error), 2),
+      );
+    }
+    return worst;
+  }
+
+  override accept(h: number, error: number): void {
+    const { series, toSeries } = this;
+    const { chains, values, count } = this.step.stages;
+    super.accept(h, error);
+    this.lastStep = this.h;
+    series.fill(this.A.zero);
+    for (let j = 0; j < chains.length; j++)
+      series.addProduct(j * toSeries.rows, 1, toSeries, values, chains[j][chains[j].length - 1] * count, 1);
+  }
+
+  private fillProbes(): void {
+    const { A, h, probes } = this;
+    const { inputs, stages } = this.step;
+    const { chains, values, count } = stages;
+    for (let k = 0; k < probes.count; k++) {
+      const { share, weights, integrals } = this.polynomials.probes[k];
+      probes.times.set(k, A.sub(this.to, A.mul(A.sub(A.one, share), h)));
+      for (const chain of chains) {
+        const top = chain.length - 1;
+        probes.values.set(chain[top] * probes.count + k, values.dot(chain[top] * count, 1, weights, 0, count));
+        for (let m = 0; m < top; m++) {
+          const rise = A.mul(h, values.dot(chain[m + 1] * count, 1, integrals, 0, count));
+          probes.values.set(chain[m] * probes.count + k, A.add(inputs.get(chain[m]), rise));
+        }
+      }
+    }
+  }
+
+  /** Between the stages, the slope of the polynomial for y also misses that for y'. */
+  private addDefectsOfLinks(): void {
+    const { A, h, probes } = this;
+    const { chains, values, count } = this.step.stages;
+    const { changes } = this.step.corrector;
+    for (const chain of chains) {
+      for (let m = 1; m < chain.length - 1; m++) {
+        for (const [k, { stage, weights }] of this.polynomials.probes.entries()) {
+          const defect = A.sub(
+            probes.values.get(chain[m] * probes.count + k),
+            values.dot(chain[m] * count, 1, weights, 0, count),
+          );
+          const [at, gain] = [chain[m - 1] * count + stage, A.mul(h, this.scheme.a.entries.get(stage * (count + 1)))];
+          changes.set(at, A.add(changes.get(at), A.mul(gain, defect)));
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import type { Node, RunSetup } from "../../integrate/method.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import type { Piece } from "../dense-output.js";
+import type { Form } from "../form.js";
+import type { Judge } from "../judge.js";
+import type { Formula } from "../stepper.js";
+import { TaylorStart } from "../taylor-start.js";
+import type { Polynomials } from "./polynomials.js";
+import { type Bound, TableauStep } from "./step.js";
+
+const SAFETY = 0.9;
+const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 4];
+/** The share of a step that is tried when Newton's method has failed on it. */
+const AFTER_FAILURE = 0.4;
+
+/** What the methods with a tableau share in one run: their steps, the choice of their lengths, and their polynomials. */
+export abstract class TableauFormula<T> implements Formula<T> {
+  readonly start: TaylorStart<T>;
+  readonly end: Vector<T>;
+  length: number;
+  protected readonly A: Arithmetic<T>;
+  protected readonly step: TableauStep<T>;
+  protected readonly outputs: Vector<T>;
+  protected readonly error: Vector<T>;
+  /** Of the proposal. */
+  protected h: T;
+  protected to: T;
+  private last = { h: 0, error: 0 };
+  private wasRefused = false;
+
+  /** The estimate of the error goes like h to the `power`. */
+  constructor(
+    protected readonly form: Form<T>,
+    protected readonly setup: RunSetup<T>,
+    protected readonly judge: Judge<T>,
+    protected readonly scheme: Bound<T>,
+    protected readonly polynomials: Polynomials<T>,
+    private readonly power: number,
+  ) {
+    const { arithmetic: A, layout } = form.problem;
+    [this.A, this.h, this.to] = [A, A.one, setup.start.t];
+    this.start = new TaylorStart(form, setup, judge.errors, scheme.u.columns);
+    this.step = new TableauStep(form, setup, judge, scheme);
+    [this.end, this.error] = [0, 1].map(() => A.vector(layout.size));
+    this.outputs = A.vector(this.step.inputs.length);
+    this.length = this.start.timeScale * Math.min(1, power * 2 ** (judge.log2Tolerance / power));
+  }
+
+  /** Sets the inputs and the guesses of a step. False if it cannot. */
+  protected abstract prepare(from: Node<T>, isWary: boolean): boolean;
+  abstract estimate(): number;
+
+  propose(from: Node<T>, to: T, isWary: boolean): boolean {
+    const { step, scheme, outputs } = this;
+    this.h = this.A.sub(to, from.t);
+    this.to = to;
+    if (!this.prepare(from, isWary) || !step.solve(scheme, from, to, isWary)) return false;
+    step.writeOutputs(scheme, this.h, outputs);
+    step.writeState(outputs, this.polynomials.atEnd, this.end);
+    return true;
+  }
+
+  measureNoise(): void {
+    this.step.corrector.measureNoise(this.scheme.blocks[this.scheme.blocks.length - 1]);
+  }
+
+  /** Through the start and the stages. */
+  piece(): Piece<T> {
+    const { A, form, step } = this;
+    const { count } = step.stages;
+    const [values, inputs] = [step.stages.values.clone(), step.inputs.clone()];
+    const [slots, terms] = [form.heldSlots, count + 1];
+    const expand = () => {
+      const [rises, series] = [A.vector(terms), A.vector(slots.length * terms)];
+      for (const [k, slot] of slots.entries()) {
+        for (let i = 0; i < count; i++)
+          rises.set(i + 1, A.sub(values.get(slot * count + i), inputs.get(slot * step.carried)));
+        series.addProduct(k * terms, 1, this.polynomials.seriesWithStart, rises, 0, 1);
+      }
+      return series;
+    };
+    return { layout: form.held, terms, series: expand };
+  }
+
+  /** Gustafsson's (1994) controller also heeds how the error has changed, which saves refusals where steps must shrink. */
+  accept(h: number, error: number): void {
+    const { last, power } = this;
+    const plain = SAFETY * error ** (-1 / power);
+    const trend = last.h > 0 ? (h / last.h) * (Math.max(0.01, last.error) / error) ** (1 / power) : 1;
+    const most = this.wasRefused ? 1 : this.step.iteration.isLaboured ? 1.2 : MOST_FACTOR;
+    this.length = h * Math.max(LEAST_FACTOR, Math.min(most, plain * Math.min(1, trend)));
+    [last.h, last.error, this.wasRefused] = [h, error, false];
+  }
+
+  refuse(h: number, error: number): void {
+    this.length =
+      h * (error < Infinity ? Math.max(LEAST_FACTOR / 2, SAFETY * error ** (-1 / this.power)) : AFTER_FAILURE);
+    this.wasRefused = true;
+  }
+
+  release(): void {
+    this.step.corrector.release();
+  }
+}

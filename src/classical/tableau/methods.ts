@@ -1,0 +1,199 @@
+import type { Problem } from "../../consistent/problem.js";
+import { CustomStepper } from "../../custom/stepper.js";
+import type { Method, RunSetup, Stepper } from "../../integrate/method.js";
+import { log2ToleranceOf } from "../../integrate/tolerance.js";
+import { splitSolvers } from "../../pencil/split-solver.js";
+import { cached, lazy } from "../../support/collections.js";
+import { optionError } from "../../support/errors.js";
+import { checkChoice, checkOptionNames, checkWhole } from "../../support/options.js";
+import { pade } from "../../taylor/implicit/methods.js";
+import { Form, unfitError } from "../form.js";
+import { Judge } from "../judge.js";
+import { type GridOption, readGrid } from "../options.js";
+import { sizesOfStages } from "../stages.js";
+import { ClassicalStepper } from "../stepper.js";
+import { CollocationFormula } from "./collocation-formula.js";
+import { NordsieckFormula } from "./nordsieck-formula.js";
+import { type ButcherTableau, type OwnTableau, readTableau } from "./own-tableau.js";
+import { Polynomials } from "./polynomials.js";
+import { schemeOf } from "./scheme.js";
+import type { Bound } from "./step.js";
+import { type Coefficients, collocationAt, STARTERS, WRIGHT } from "./tableau.js";
+import { isNear, orderAtIndex } from "./theory.js";
+import { wholeSteps } from "./whole-steps.js";
+
+export interface StageOptions extends GridOption {
+  /** Default: from the tolerance, and 3 for fixed steps. */
+  readonly stages?: number;
+  /** In place of `stages`: the order on ODEs. */
+  readonly order?: number;
+}
+
+export interface RungeKuttaOptions extends ButcherTableau, GridOption {}
+
+export interface GeneralLinearOptions extends GridOption {
+  /** Where h y' and h² y'' at the start come from. Default: "taylor". */
+  readonly starter?: "taylor" | keyof typeof STARTERS;
+}
+
+export const STAGE_OPTIONS = ["stages", "order", "steps"];
+export const RUNGE_KUTTA_OPTIONS = ["a", "b", "c", "steps"];
+export const GENERAL_LINEAR_OPTIONS = ["starter", "steps"];
+const HIGHEST_INDEX = 3;
+const FIXED_STAGES = 3;
+/** The tables take a time that grows like the fourth power of their number. */
+const MOST_STAGES = 100;
+/** The best number of stages grows by two for this many bits of tolerance. */
+const BITS_PER_PAIR = 10;
+/** The splitting loses this many digits for each stage, and works while it keeps all but these. */
+const [LOST_PER_STAGE, BEARABLE_LOSS] = [0.58, 9];
+
+/** Radau IIA (Ehle 1969; Hairer and Wanner 1996), of order 2s - 1 with s stages. It is L-stable, and takes any index up to 3. */
+export function radau(options: StageOptions = {}): Method {
+  return collocation("radau", options);
+}
+
+/** Gauss's collocation (Butcher 1964), of order 2s. It is symmetric and symplectic, and damps nothing. */
+export function gauss(options: StageOptions = {}): Method {
+  return collocation("gauss", options);
+}
+
+/** An implicit Runge-Kutta method from its tableau. */
+export function rungeKutta(options: RungeKuttaOptions): Method {
+  checkOptionNames(options, RUNGE_KUTTA_OPTIONS);
+  const tableau = readTableau(options);
+  return withTableaus("runge-kutta", options, tableau, () => tableau);
+}
+
+/** Wright's (2002) general linear method of order 2, whose stages are solved one by one (Schulz 2003). */
+export function generalLinear(options: GeneralLinearOptions = {}): Method {
+  checkOptionNames(options, GENERAL_LINEAR_OPTIONS);
+  const { starter = "taylor" } = options;
+  checkChoice("starter", starter, ["taylor", ...Object.keys(STARTERS)]);
+  const name = "general-linear";
+  return {
+    name,
+    takesParts: true,
+    prefersParts: true,
+    grid: readGrid(options),
+    orderAt: (index) => Math.min(2, 4 - index) - Number(starter === "ode" && index > 1),
+    adaptive: () => pade(),
+    prepare(problem) {
+      const form = new Form(problem);
+      form.checkIndex(name, HIGHEST_INDEX);
+      const [scheme, first] = [WRIGHT, STARTERS[starter === "taylor" ? "forward" : starter]].map((each) =>
+        bind(form, each, 3),
+      );
+      const polynomials = new Polynomials(problem.arithmetic, scheme);
+      return (setup) => {
+        const judge = new Judge(form, setup, setup.fixedStep === undefined && form.hasDerivedResults);
+        const starting = { usesSeries: starter === "taylor", starter: first };
+        return new ClassicalStepper(
+          form,
+          setup,
+          judge,
+          new NordsieckFormula(form, setup, judge, scheme, polynomials, starting),
+        );
+      };
+    },
+  };
+}
+
+const collocationTableaus = new Map<string, OwnTableau>();
+
+function collocationTableau(family: "radau" | "gauss", count: number): OwnTableau {
+  const isRadau = family === "radau";
+  return cached(collocationTableaus, family + count, () => ({
+    coefficients: collocationAt(family, count),
+    count,
+    order: 2 * count - Number(isRadau),
+    stageOrder: count,
+    atInfinity: isRadau ? 0 : (-1) ** count,
+    isStifflyAccurate: isRadau,
+    isCollocation: true,
+  }));
+}
+
+function collocation(family: "radau" | "gauss", options: StageOptions): Method {
+  checkOptionNames(options, STAGE_OPTIONS);
+  const stages = stagesIn(family, options);
+  const tableauFor = (log2Tolerance: number) =>
+    collocationTableau(
+      family,
+      stages ?? Math.min(MOST_STAGES - 1, 1 + 2 * Math.max(1, Math.round(-log2Tolerance / BITS_PER_PAIR))),
+    );
+  const method = withTableaus(family, options, collocationTableau(family, stages ?? FIXED_STAGES), tableauFor);
+  return { ...method, spareDigits: Math.max(0, Math.ceil((stages ?? 0) * LOST_PER_STAGE - BEARABLE_LOSS)) };
+}
+
+function stagesIn(family: string, { stages, order }: StageOptions): number | undefined {
+  checkWhole("stages", stages, 1, MOST_STAGES);
+  checkWhole("order", order, 1, 2 * MOST_STAGES);
+  if (order === undefined) return stages;
+  if (stages !== undefined) throw optionError("order", "give order or stages, not both");
+  if ((order % 2 === 1) === (family === "radau")) return Math.ceil(order / 2);
+  throw optionError(
+    "order",
+    `the order of ${family} is ${family === "radau" ? "odd, 2s - 1" : "even, 2s"} with s stages, and not ${order}`,
+  );
+}
+
+function withTableaus(
+  name: string,
+  options: GridOption,
+  fixed: OwnTableau,
+  controlled: (log2Tolerance: number) => OwnTableau,
+): Method {
+  return {
+    name,
+    takesParts: true,
+    // Parts turn the unknowns in them into algebraic ones, which cost other methods their order.
+    prefersParts: fixed.isStifflyAccurate,
+    grid: readGrid(options),
+    orderAt: (index) => orderAtIndex(fixed, index),
+    adaptive: () => pade(),
+    prepare<T>(problem: Problem<T>) {
+      const form = new Form(problem);
+      form.checkIndex(name, HIGHEST_INDEX);
+      const prepared = new Map<OwnTableau, (setup: RunSetup<T>) => Stepper<T>>();
+      return (setup: RunSetup<T>) => {
+        const tableau = setup.fixedStep === undefined ? controlled(log2ToleranceOf(problem.arithmetic, setup)) : fixed;
+        return cached(prepared, tableau, () => steppersOf(name, form, tableau))(setup);
+      };
+    },
+  };
+}
+
+function steppersOf<T>(name: string, form: Form<T>, tableau: OwnTableau): (setup: RunSetup<T>) => Stepper<T> {
+  const scheme = bind(form, tableau.coefficients, tableau.count);
+  const polynomials = lazy(() => new Polynomials(form.problem.arithmetic, scheme));
+  const { index } = form;
+  const diverges = orderAtIndex(tableau, index) < 1;
+  const isDamped = Math.abs(tableau.atInfinity) < 1 && !isNear(Math.abs(tableau.atInfinity), 1);
+  const doubt = `at index ${index}, ${name} with ${tableau.count === 1 ? "one stage" : `${tableau.count} stages`} ${diverges ? "diverges in the algebraic unknowns" : "does not damp the errors of the multipliers"}`;
+  return (setup) => {
+    const isFixed = setup.fixedStep !== undefined;
+    if (!isFixed && (diverges || (index > 2 && !isDamped))) throw unfitError(name, doubt, "radau");
+    const projects = !isFixed && (form.hasDerivedResults || (index > 0 && !tableau.isStifflyAccurate));
+    const warnings = diverges ? [`${doubt}, so shorter steps do not make them right; radau converges`] : [];
+    if (!tableau.isCollocation) {
+      const step = wholeSteps(name, form, scheme, setup, projects || (index === 0 && form.hasDerivedResults));
+      return new CustomStepper(step, orderAtIndex(tableau, Math.min(index, 1)), setup, warnings);
+    }
+    const judge = new Judge(form, setup, projects);
+    return new ClassicalStepper(
+      form,
+      setup,
+      judge,
+      new CollocationFormula(form, setup, judge, scheme, polynomials()),
+      warnings,
+    );
+  };
+}
+
+function bind<T>(form: Form<T>, coefficients: Coefficients, count: number): Bound<T> {
+  const scheme = schemeOf(form.problem.arithmetic, coefficients, count);
+  const blocks = scheme.blocksFor(form.orders.length);
+  const solvers = lazy(() => splitSolvers(form.problem, sizesOfStages(form, blocks[0].count)));
+  return { ...scheme, blocks, newSolver: (parameters) => solvers()(parameters) };
+}

@@ -1,0 +1,69 @@
+import { range } from "../../support/collections.js";
+
+/** What decides how a Runge-Kutta method converges. */
+export interface Traits {
+  /** On ODEs. */
+  readonly order: number;
+  readonly stageOrder: number;
+  /** The limit of its stability function. */
+  readonly atInfinity: number;
+  readonly isStifflyAccurate: boolean;
+}
+
+/** Coefficients may be given to some ten digits. */
+export const AGREEMENT = 1e-8;
+/** There are 4766 rooted trees of this order. */
+const HIGHEST_CHECKED = 12;
+
+export const isNear = (a: number, b: number) => Math.abs(a - b) < AGREEMENT;
+const dot = (a: readonly number[], b: readonly number[]) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
+
+/** The order of the least accurate unknown on a model in Hessenberg form, up to index 3 (Hairer, Lubich and Roche 1989). */
+export function orderAtIndex({ order, stageOrder, atInfinity, isStifflyAccurate }: Traits, index: number): number {
+  if (index === 0 || (index === 1 && isStifflyAccurate)) return order;
+  if (Math.abs(atInfinity) > 1 + AGREEMENT) return 0;
+  // Errors that are not damped add up; if they alternate, only from the second differentiation on.
+  const undamped = isNear(atInfinity, 1) ? index : isNear(atInfinity, -1) ? index - 1 : 0;
+  return Math.min(order, stageOrder + 2 - index - undamped);
+}
+
+/** The highest q for which Σ_j a_ij c_j^(k-1) = c_i^k / k, for k up to q. With b and 1 for a and c, the order of the quadrature. */
+export function exactDegree(
+  rows: readonly (readonly number[])[],
+  ends: readonly number[],
+  c: readonly number[],
+): number {
+  const holds = (k: number) =>
+    rows.every((row, i) =>
+      isNear(
+        k *
+          dot(
+            row,
+            c.map((x) => x ** (k - 1)),
+          ),
+        ends[i] ** k,
+      ),
+    );
+  return range(2 * c.length + 1).findIndex((k) => k === 2 * c.length || !holds(k + 1));
+}
+
+/** From Butcher's (1963) conditions b·Φ = 1/γ, one for each rooted tree. */
+export function classicalOrder(a: readonly (readonly number[])[], b: readonly number[]): number {
+  /** `last` is the place in the list of its last subtree. Subtrees come in that order, so that no tree is made twice. */
+  const trees = [{ size: 1, density: 1, weights: b.map(() => 1), last: 0 }];
+  for (let order = 0; order < HIGHEST_CHECKED; order++) {
+    const grown = trees.flatMap((branch, k) => {
+      const stems = trees.filter((stem) => stem.size + branch.size === order + 1 && stem.last <= k);
+      return stems.map((stem) => ({
+        size: order + 1,
+        density: (stem.density / stem.size) * branch.density * (order + 1),
+        weights: stem.weights.map((weight, i) => weight * dot(a[i], branch.weights)),
+        last: k,
+      }));
+    });
+    trees.push(...grown);
+    if (!(order === 0 ? trees : grown).every(({ density, weights }) => isNear(density * dot(b, weights), 1)))
+      return order;
+  }
+  return HIGHEST_CHECKED;
+}

@@ -1,0 +1,102 @@
+import { jetsAt } from "../consistent/derivatives.js";
+import { Jets, log2RadiusOf } from "../consistent/jets.js";
+import type { Problem } from "../consistent/problem.js";
+import { Clock } from "../integrate/clock.js";
+import type { Node, RunSetup } from "../integrate/method.js";
+import { undefinedError } from "../integrate/obstacles.js";
+import { BLIND_SHARE } from "../integrate/slots.js";
+import type { ErrorScale } from "../integrate/tolerance.js";
+import { entriesOf, maxNorm, roundings, type Vector } from "../numeric/arithmetic.js";
+import { cached, largest } from "../support/collections.js";
+import { attempt, DaeError } from "../support/errors.js";
+import { taylor } from "../taylor/explicit.js";
+import { firstStep } from "../taylor/implicit/first-step.js";
+import type { Form } from "./form.js";
+
+/** Fewer terms say little of the radius of convergence. */
+const LEAST_TERMS = 8;
+const MOST_EXACT_STEPS = 1e4;
+
+/** The Taylor series at the start of a run. */
+export class TaylorStart<T> {
+  /** Where there is no series, as at a root of 0, they hold the state alone. */
+  readonly jets: Jets<T>;
+  readonly exists: boolean;
+  /** A time in which the solution changes by a small part of itself. */
+  readonly timeScale: number;
+  /** For each judged slot, log2 of the terms of its series. */
+  private readonly terms: readonly number[][];
+
+  /** `count` terms are needed of all that a state holds. */
+  constructor(
+    private readonly form: Form<T>,
+    { start, end, parameters }: RunSetup<T>,
+    private readonly errors: ErrorScale<T>,
+    count: number,
+  ) {
+    const { problem, judged } = form;
+    const { arithmetic: A, layout } = problem;
+    const [known, span] = [Math.max(count, problem.array ? 0 : LEAST_TERMS), Math.abs(A.toNumber(A.sub(end, start.t)))];
+    const found =
+      undefinedError(problem, parameters, start) ??
+      attempt(() => jetsAt(problem, parameters, start, known, Math.log2(span || 1)));
+    const series = found instanceof DaeError || !A.isFinite(maxNorm(A, entriesOf(found.values))) ? undefined : found;
+    const jets =
+      series ??
+      new Jets(A, layout.orders.length, largest(layout.orders) + known).readState(layout, start.t, start.state);
+    [this.jets, this.exists] = [jets, series !== undefined];
+    this.terms = judged.map((slot) => jets.log2Terms(layout.slots[slot].unknown, layout.slots[slot].order, known));
+    this.timeScale = firstStep(form, errors, jets, known, span) || BLIND_SHARE * span;
+    this.sizeRisingValues();
+  }
+
+  /** Whether the series can be summed over a step. */
+  reaches(h: T): boolean {
+    const A = this.form.problem.arithmetic;
+    return this.exists && this.terms.every((terms) => log2RadiusOf(terms) + A.log2(this.jets.unit) >= A.log2(h));
+  }
+
+  /** A value that starts as t² has the same relative error on any first step of order 1. It gets the size that it soon has. */
+  private sizeRisingValues(): void {
+    const { form, errors, jets } = this;
+    const { arithmetic: A, layout } = form.problem;
+    if (!A.isZero(errors.tolerance.absolute)) return;
+    const log2Unit = A.log2(jets.unit);
+    for (const [k, slot] of form.judged.entries()) {
+      const terms = this.terms[k];
+      const log2Reach = Math.min(Math.log2(this.timeScale) - log2Unit, log2RadiusOf(terms) + Math.log2(BLIND_SHARE));
+      const log2Size =
+        largest(
+          terms.map((term, m) => term + m * log2Reach),
+          -Infinity,
+        ) -
+        layout.slots[slot].order * log2Unit;
+      if (log2Size > A.log2(errors.sizes.get(slot)) + 1) errors.setFloor(slot, A.exp2(log2Size));
+    }
+  }
+}
+
+const exactSteppers = new WeakMap<object, unknown>();
+
+/** The state at a later time, by the explicit Taylor method at full precision. Undefined if that fails. */
+export function exactState<T>(
+  problem: Problem<T>,
+  parameters: readonly T[],
+  start: Node<T>,
+  end: T,
+): Vector<T> | undefined {
+  const A = problem.arithmetic;
+  const prepare = () => taylor().prepare(problem);
+  const newStepper = cached(exactSteppers, problem, prepare) as ReturnType<typeof prepare>;
+  const tolerance = { relative: roundings(A, 4), absolute: A.zero, isOfTypicalSize: true };
+  const [stepper, clock] = [newStepper({ parameters, start, end, tolerance }), new Clock(A, start.t, end, undefined)];
+  let t = start.t;
+  for (let tries = 0; tries < MOST_EXACT_STEPS && !clock.isEnd(t); tries++) {
+    const to = clock.next(t, stepper.suggest());
+    if (to === undefined) break;
+    if (stepper.attempt(to)) t = to;
+  }
+  const state = stepper.state.clone();
+  stepper.finish();
+  return clock.isEnd(t) ? state : undefined;
+}
