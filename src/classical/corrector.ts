@@ -1,15 +1,41 @@
 import type { SeriesEvaluator } from "../consistent/equation-series.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { Jittered } from "../numeric/jitter.js";
-import { LOG2_INFINITE_RATE } from "../pencil/modes.js";
-import type { SplitSolver } from "../pencil/split-solver.js";
+import { LOG2_INFINITE_RATE, type Modes } from "../pencil/modes.js";
+import { type SplitSolver, splitSolvers } from "../pencil/split-solver.js";
 import type { Form } from "./form.js";
-import type { Judge } from "./judge.js";
-import type { Block, Stages } from "./stages.js";
+import { type Block, Columns, type Points, type Tables } from "./stages.js";
+import { type UnrolledCorrection, unrollCorrection } from "./unrolled.js";
 
 /** Factors serve for coefficients that differ from theirs by this share. */
 const NEARLY = 1e-3;
-const NOISE_SAMPLES = 2;
+
+/** Does the work that all runs share, for stages in these blocks. */
+export function correctors<T>(form: Form<T>, blocks: readonly Block<T>[], withSlopes: boolean) {
+  const { arithmetic: A, layout, equations } = form.problem;
+  const [columns, none] = [new Columns(layout, form.orders, withSlopes), form.orders.map(() => 0)];
+  const { newSolver, pivots } = splitSolvers(form.problem, { c: none, d: none, mostCount: blocks[0].count });
+  const newUnrolled = pivots && blocks.length === 1 ? unrollCorrection(form, columns, blocks[0], pivots) : undefined;
+  const columnsOfPartials = equations().partials.map(({ column, order }) => layout.slotOf(column, order));
+  const count = blocks.length * blocks[0].count;
+  return (parameters: readonly T[]) => {
+    const unrolled = newUnrolled?.(parameters);
+    const tables = unrolled?.tables ?? columns.tablesFor(A, count);
+    return new Corrector(form, columns, tables, {
+      solver: newSolver(parameters),
+      unrolled,
+      columnsOfPartials,
+      parameters,
+    });
+  };
+}
+
+interface Means<T> {
+  readonly solver: SplitSolver<T>;
+  readonly unrolled: UnrolledCorrection<T> | undefined;
+  readonly columnsOfPartials: readonly number[];
+  readonly parameters: readonly T[];
+}
 
 /**
  * Newton's corrections to the stages of a step. Each derivative is an affine function of the values: a change δ in
@@ -19,84 +45,78 @@ const NOISE_SAMPLES = 2;
 export class Corrector<T> {
   /** For each column. It is 1 for a Runge-Kutta method. */
   readonly leading: Vector<T>;
-  /** The last correction, and the sum of all since they were cleared; as the values are laid out. */
-  readonly changes: Vector<T>;
+  /** Of a single stage: the sum of its corrections, since that was cleared. */
   readonly moves: Vector<T>;
+  /** The number of stages. */
+  readonly count: number;
+  h: T;
   private readonly A: Arithmetic<T>;
   private readonly residuals: SeriesEvaluator<T>;
   private readonly partials: SeriesEvaluator<T>;
-  /** For each partial derivative, its column; and its value times `leading`. */
-  private readonly columnsOfPartials: readonly number[];
+  /** Each partial derivative times `leading`. */
   private readonly weighted: Vector<T>;
-  /** Stage by stage. */
-  private readonly right: Vector<T>;
-  /** leading / h^m, for the present step and for the factors. */
-  private readonly gains: Vector<T>;
-  private readonly factoredGains: Vector<T>;
-  private factored: Block<T>["modes"] | undefined;
-  private h: T;
+  /** What the factors were made for; undefined if they no longer serve. */
+  private factored: Modes<T> | undefined;
+  private readonly factoredRatios: Vector<T>;
+  /** Present while the unrolled code has the factors. */
+  private responder: UnrolledCorrection<T> | undefined;
   /** The sign of det P(σ) at the start, for σ beyond all rates of the model; 0 until it is known. */
   private firstSign = 0;
   private readonly jittered: Jittered<T>;
 
   constructor(
     private readonly form: Form<T>,
-    parameters: readonly T[],
-    private readonly stages: Stages<T>,
-    private readonly solver: SplitSolver<T>,
-    private readonly judge: Judge<T>,
+    readonly columns: Columns,
+    readonly tables: Tables<T>,
+    private readonly means: Means<T>,
   ) {
-    const { arithmetic: A, layout, equations } = form.problem;
-    const { partials, residualValues, partialValues } = equations();
-    const { width, count } = stages;
-    [this.A, this.h] = [A, A.one];
-    [this.leading, this.gains, this.factoredGains] = [0, 1, 2].map(() => A.vector(width));
-    [this.changes, this.moves] = [0, 1].map(() => A.vector(width * count));
+    const { arithmetic: A, equations } = form.problem;
+    this.A = A;
+    this.h = A.one;
+    this.count = tables.times.length;
+    this.leading = A.vector(columns.width);
     this.leading.fill(A.one);
-    this.residuals = residualValues(parameters, 0);
-    this.partials = partialValues(parameters, 0);
-    this.columnsOfPartials = partials.map(({ column, order }) => layout.slotOf(column, order));
-    this.weighted = A.vector(partials.length);
-    this.right = A.vector(count * form.orders.length);
+    this.moves = A.vector(this.count === 1 ? columns.width : 0);
+    this.factoredRatios = A.vector(columns.width);
+    this.residuals = equations().residualValues(means.parameters, 0);
+    this.partials = equations().partialValues(means.parameters, 0);
+    this.weighted = A.vector(means.columnsOfPartials.length);
     this.jittered = new Jittered(A);
   }
 
   /** Makes it ready for a step, once `leading` is set. */
   setStep(h: T): void {
-    const { A, gains, leading } = this;
-    const inverse = A.div(A.one, h);
+    const { A, leading, factoredRatios } = this;
+    const { ratios } = this.tables;
     this.h = h;
-    for (const chain of this.stages.chains) {
-      for (let m = 0, power = A.one; m < chain.length; m++, power = A.mul(power, inverse))
-        gains.set(chain[m], A.mul(leading.get(chain[m]), power));
+    for (const chain of this.columns.chains) {
+      for (let m = 1; m < chain.length; m++) {
+        const ratio = A.div(leading.get(chain[m]), A.mul(h, leading.get(chain[m - 1])));
+        const gap = A.abs(A.sub(ratio, factoredRatios.get(chain[m])));
+        if (!A.less(gap, A.mul(A.number(NEARLY), A.abs(ratio)))) this.factored = undefined;
+        ratios.set(chain[m], ratio);
+      }
     }
-  }
-
-  /** Evaluates the Jacobians at a stage. */
-  linearize(stage: number): void {
-    this.stages.evaluate(this.partials, stage);
-    this.partials.dropInfinite();
-    this.factored = undefined;
   }
 
   isFactoredFor({ modes }: Block<T>): boolean {
-    const { A, gains, factoredGains } = this;
-    if (modes !== this.factored) return false;
-    for (let column = 0; column < gains.length; column++) {
-      const gap = A.abs(A.sub(gains.get(column), factoredGains.get(column)));
-      if (A.less(A.mul(A.number(NEARLY), A.abs(gains.get(column))), gap)) return false;
-    }
-    return true;
+    return modes === this.factored;
   }
 
-  /** False if the matrix is singular. */
-  factor({ modes }: Block<T>): boolean {
-    const { A, weighted, columnsOfPartials, leading } = this;
+  /** With the Jacobians at the middle stage. False if the matrix is singular. */
+  factor({ first, count, modes }: Block<T>): boolean {
+    const { A, weighted, leading, partials } = this;
+    const { solver, unrolled, columnsOfPartials } = this.means;
+    this.columns.evaluate(A, partials, this.tables, first + (count >> 1));
+    partials.dropInfinite();
     for (let p = 0; p < weighted.length; p++)
-      weighted.set(p, A.mul(this.partials.values.get(p), leading.get(columnsOfPartials[p])));
+      weighted.set(p, A.mul(partials.values.get(p), leading.get(columnsOfPartials[p])));
     this.firstSign ||= this.signAtInfinity(modes);
-    this.factoredGains.assign(this.gains);
-    this.factored = this.solver.factor(modes, weighted, this.h) ? modes : undefined;
+    this.factoredRatios.assign(this.tables.ratios);
+    this.factored = solver.factor(modes, weighted, this.h) ? modes : undefined;
+    const factors = unrolled && solver.unrolledFactors;
+    if (factors) unrolled.load(factors);
+    this.responder = factors && unrolled;
     return this.factored !== undefined;
   }
 
@@ -106,125 +126,101 @@ export class Corrector<T> {
    */
   hasTurned(): boolean {
     const realMode = this.factored?.realMode ?? -1;
-    return realMode >= 0 && this.solver.signAt(realMode) * this.firstSign < 0;
+    return realMode >= 0 && this.means.solver.signAt(realMode) * this.firstSign < 0;
   }
 
-  /** One step of Newton's method. Returns its size, as a share of the tolerance. */
-  correct(block: Block<T>): number {
-    for (let i = 0; i < block.count; i++) this.evaluate(block.first + i, i);
+  /** One step of Newton's method. */
+  correct(block: Block<T>): void {
+    const { unrolled } = this.means;
+    if (unrolled) unrolled.evaluate();
+    else for (let i = 0; i < block.count; i++) this.evaluate(this.tables, block.first + i, i);
     this.respond(block);
     this.apply(block);
-    return this.sizeOf(block, this.changes);
-  }
-
-  /** The size of the last correction once more, after the noise in it has been measured. */
-  sizeBeyondNoise(block: Block<T>): number {
-    const last = this.changes.clone();
-    this.measureNoise(block);
-    return this.sizeOf(block, last);
   }
 
   /** Moves the unknowns at all stages to those of a state. */
   moveTo(block: Block<T>, state: Vector<T>): void {
-    const { A, stages } = this;
-    const { chains, count, values } = stages;
+    const { A, count } = this;
+    const { chains } = this.columns;
     const gaps = A.vector(chains.length * count);
     for (const [j, [slot]] of chains.entries())
       for (let i = 0; i < block.count; i++)
-        gaps.set(j * count + i, A.sub(state.get(slot), values.get(slot * count + block.first + i)));
+        gaps.set(j * count + i, A.sub(state.get(slot), this.tables.values.get(slot * count + block.first + i)));
     this.spread(block, gaps);
     this.apply(block);
   }
 
-  /** Sets `changes` to the correction that the residuals at some other points would call for, if they stood at these stages. */
-  respondTo(block: Block<T>, points: Stages<T>, places: readonly number[]): void {
-    this.right.fill(this.A.zero);
-    for (let k = 0; k < places.length; k++) this.evaluate(k, places[k], points);
+  /** Sets the changes to what the residuals at some other points would call for, if they stood at these stages. */
+  respondTo(block: Block<T>, points: Points<T>, places: readonly number[]): void {
+    this.tables.residuals.fill(this.A.zero);
+    for (let k = 0; k < places.length; k++) this.evaluate(points, k, places[k]);
     this.respond(block);
   }
 
-  /** The corrections that jitter in the equations calls for show what rounding does to a step. */
-  measureNoise(block: Block<T>): void {
-    const { A, stages, right, residuals, judge } = this;
-    const [n, last] = [stages.chains.length, block.first + block.count - 1];
-    const stateIn = (table: Vector<T>) => stages.read(table, last, A.vector(this.form.problem.layout.size));
-    judge.noise.discardFresh();
-    for (let sample = 0; sample < NOISE_SAMPLES; sample++) {
-      for (let i = 0, stage = block.first; stage <= last; i++, stage++) {
-        this.evaluate(stage, i);
-        stages.evaluate(residuals, stage, this.jittered.disturb(stages.times.get(stage)), true);
-        right.axpy(i * n, A.neg(A.one), residuals.values, 0, n);
-      }
-      this.respond(block);
-      const node = { t: stages.times.get(last), state: stateIn(stages.values) };
-      judge.sampleNoise(node, stateIn(this.changes), Math.abs(A.toNumber(this.h)), sample === 0);
+  /** Sets them to what jitter in the equations calls for, which shows what rounding does to a step. */
+  respondToJitter(block: Block<T>): void {
+    const { A, tables, residuals } = this;
+    const shaken = { values: tables.values, times: tables.times.clone() };
+    const n = residuals.values.length;
+    for (let i = 0, stage = block.first; i < block.count; i++, stage++) {
+      this.evaluate(tables, stage, i);
+      shaken.times.set(stage, this.jittered.disturb(tables.times.get(stage)));
+      this.columns.evaluate(A, residuals, shaken, stage, true);
+      tables.residuals.axpy(i * n, A.neg(A.one), residuals.values, 0, n);
     }
+    this.respond(block);
   }
 
   release(): void {
     this.residuals.release();
     this.partials.release();
-    this.solver.release?.();
+    this.means.solver.release?.();
+    this.means.unrolled?.release();
   }
 
-  private signAtInfinity(modes: Block<T>["modes"]): number {
-    const { A, solver } = this;
-    const isKnown =
-      modes.realMode >= 0 &&
-      !this.form.problem.array &&
-      solver.factor(modes, this.weighted, A.mul(this.h, A.exp2(-LOG2_INFINITE_RATE)));
+  private signAtInfinity(modes: Modes<T>): number {
+    const { A, weighted, form } = this;
+    const { solver } = this.means;
+    const shortest = A.mul(this.h, A.exp2(-LOG2_INFINITE_RATE));
+    const isKnown = modes.realMode >= 0 && !form.problem.array && solver.factor(modes, weighted, shortest);
     return isKnown ? solver.signAt(modes.realMode) : 0;
   }
 
-  private evaluate(stage: number, place: number, points = this.stages): void {
-    const { right } = this;
+  private evaluate(points: Points<T>, i: number, place: number): void {
+    const { residuals } = this.tables;
     const { values } = this.residuals;
-    points.evaluate(this.residuals, stage);
-    for (let i = 0, at = place * values.length; i < values.length; i++) right.set(at + i, values.get(i));
+    this.columns.evaluate(this.A, this.residuals, points, i);
+    for (let row = 0, at = place * values.length; row < values.length; row++) residuals.set(at + row, values.get(row));
   }
 
   private respond(block: Block<T>): void {
-    this.spread(block, this.solver.solve(this.right, 0, this.stages.chains.length));
+    if (this.responder) this.responder.respond();
+    else this.spread(block, this.means.solver.solve(this.tables.residuals, 0, this.columns.chains.length));
   }
 
   /** From changes in the unknowns to those in all their derivatives. */
   private spread({ first, count, inverse }: Block<T>, corrections: Vector<T>): void {
-    const { A, changes, gains, stages } = this;
-    const length = corrections.length / stages.chains.length;
-    for (let j = 0; j < stages.chains.length; j++) {
-      const chain = stages.chains[j];
-      let at = chain[0] * stages.count + first;
-      for (let i = 0; i < count; i++) changes.set(at + i, corrections.get(j * length + i));
-      for (let m = 1; m < chain.length; m++) {
-        const [below, ratio] = [at, A.div(gains.get(chain[m]), gains.get(chain[m - 1]))];
-        at = chain[m] * stages.count + first;
-        for (let i = 0; i < count; i++) changes.set(at + i, A.zero);
-        changes.addProduct(at, 1, inverse, changes, below, 1);
-        for (let i = 0; i < count; i++) changes.set(at + i, A.mul(ratio, changes.get(at + i)));
+    const { A } = this;
+    const { changes, ratios } = this.tables;
+    const { chains } = this.columns;
+    const length = corrections.length / chains.length;
+    for (let j = 0; j < chains.length; j++) {
+      const chain = chains[j];
+      for (let m = 0; m < chain.length; m++) {
+        const at = chain[m] * this.count + first;
+        for (let i = 0; i < count; i++) changes.set(at + i, m === 0 ? corrections.get(j * length + i) : A.zero);
+        if (m === 0) continue;
+        changes.addProduct(at, 1, inverse, changes, chain[m - 1] * this.count + first, 1);
+        for (let i = 0; i < count; i++) changes.set(at + i, A.mul(ratios.get(chain[m]), changes.get(at + i)));
       }
     }
   }
 
   private apply({ first, count }: Block<T>): void {
-    const { A, changes, moves, stages } = this;
-    const [runs, length] = count === stages.count ? [1, changes.length] : [stages.width, count];
-    for (let run = 0, at = first; run < runs; run++, at += stages.count) {
-      stages.values.axpy(at, A.one, changes, at, length);
-      if (stages.count === 1) moves.axpy(at, A.one, changes, at, length);
-    }
-  }
-
-  private sizeOf({ first, count }: Block<T>, changes: Vector<T>): number {
-    const { A, judge, stages } = this;
-    const h = Math.abs(A.toNumber(this.h));
-    const { judged } = this.form;
-    let worst = 0;
-    for (let k = 0; k < judged.length; k++) {
-      const at = judged[k] * stages.count + first;
-      let change = A.zero;
-      for (let i = 0; i < count; i++) change = A.max(change, A.abs(changes.get(at + i)));
-      worst = Math.max(worst, judge.shareOfCorrection(judged[k], change, stages.values.get(at + count - 1), h));
-    }
-    return worst;
+    const { A, moves } = this;
+    const { values, changes } = this.tables;
+    if (count === this.count) values.axpy(0, A.one, changes, 0, changes.length);
+    else for (let at = first; at < changes.length; at += this.count) values.axpy(at, A.one, changes, at, count);
+    moves.axpy(0, A.one, changes, 0, moves.length);
   }
 }

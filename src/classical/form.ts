@@ -1,3 +1,4 @@
+import { Wakefulness } from "../collocation/wakefulness.js";
 import type { Problem } from "../consistent/problem.js";
 import { carriedSlots, controlledSlots } from "../integrate/slots.js";
 import { StateLayout } from "../kernel/state-layout.js";
@@ -23,6 +24,7 @@ export class Form<T> {
   /** For each slot, whether it comes out less accurate than the values that it is a difference of. */
   readonly isDerived: readonly boolean[];
   readonly index: number;
+  readonly wakefulness: Wakefulness<T>;
   /** An unknown that is a difference and is differenced again, as a velocity of its own at index 3; if there is one. */
   readonly redifferenced: string | undefined;
 
@@ -34,6 +36,7 @@ export class Form<T> {
       : amplificationOf(system.structure);
     const isOfFirstOrderForm = layout.slots.map(({ unknown, order }) => order < Math.max(1, orders[unknown]));
     this.orders = orders;
+    this.wakefulness = new Wakefulness(problem);
     this.held = new StateLayout(
       layout.variables,
       layout.orders.map((order) => Math.max(0, order - 1)),

@@ -1,26 +1,19 @@
 import type { RunSetup } from "../integrate/method.js";
-import { log2ToleranceOf } from "../integrate/tolerance.js";
-import { type Vector, widthOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, widthOf } from "../numeric/arithmetic.js";
 import type { Corrector } from "./corrector.js";
 import type { Form } from "./form.js";
 import type { Judge } from "./judge.js";
-import type { Block } from "./stages.js";
+import { type Block, readPoint } from "./stages.js";
 
-/** How a method iterates. */
+/** How a method iterates under error control. */
 export interface Policy {
   /** The most corrections. */
   readonly most: number;
   /** The error that it may leave, as a share of the tolerance; and as a share of the first correction. */
   readonly leftOver: number;
   readonly reduction: number;
-  /** Corrections whose sizes say nothing of the rate. Above index 1 an error passes from one kind of value to the next. */
-  readonly grace: number;
-  /** Whether one correction may do, by the rate of earlier steps. What it left of a constraint, no shorter step would undo. */
-  readonly trustsOldRate: boolean;
   /** Whether it keeps the Jacobians while their factors serve, and converge. */
   readonly keepsJacobians: boolean;
-  /** A fixed step cannot be shortened, so it renews the Jacobians while it is slow, and never gives up early. */
-  readonly isPatient: boolean;
 }
 
 /** Rates of contraction: one that is worth new Jacobians, one that may be noise, and one that is given up. */
@@ -30,23 +23,42 @@ const MOST_PATIENT_ITERATIONS = 60;
 /** rate / (1 - rate), while no rate is known. */
 const UNKNOWN_RATE = 100;
 /** Jacobians grow stale, so a rate that is remembered rises until it has to be measured again. */
-const AGEING = { factor: 1.2, least: 1e-4 };
+const AGEING = { factor: 1.1, least: 1e-4 };
 /** The share of the tolerance at which a stalled iteration is good enough. */
 const HARMLESS = 0.1;
-/** log2 of the share of a value below which a stall is suspected to be noise. */
+/** log2 of a small share of a value. A correction below it leaves the weights as they are, and if it stalls is suspected to be noise. */
 const LOG2_SMALL = -10;
+const NOISE_SAMPLES = 2;
 
 /** The simplified Newton iteration, with the tests of DASSL (Petzold 1982). */
 export class Iteration<T> {
+  private readonly A: Arithmetic<T>;
+  private readonly policy: Policy;
+  /** A fixed step cannot be shortened, and its error should be the method's. So it goes on down to rounding, with new Jacobians while it is slow. */
+  private readonly isPatient: boolean;
+  /** The share of the tolerance that is small. */
+  private readonly small: number;
   /** How many corrections the last block took. */
   private count = 0;
   private leftPerChange = UNKNOWN_RATE;
 
   constructor(
+    private readonly form: Form<T>,
+    setup: RunSetup<T>,
     private readonly corrector: Corrector<T>,
     private readonly judge: Judge<T>,
-    private readonly policy: Policy,
-  ) {}
+    policy: Policy,
+  ) {
+    const A = form.problem.arithmetic;
+    const rounding = 2 ** Math.max(-1000, A.log2(A.epsilon) - judge.log2Tolerance);
+    this.A = A;
+    this.isPatient = setup.fixedStep !== undefined;
+    this.small = 2 ** (LOG2_SMALL - judge.log2Tolerance);
+    const most = (this.isPatient ? MOST_PATIENT_ITERATIONS * widthOf(A) : policy.most) + this.grace;
+    this.policy = this.isPatient
+      ? { most, leftOver: rounding, reduction: 1, keepsJacobians: false }
+      : { ...policy, most };
+  }
 
   /** Whether it has needed most of the corrections that it may make, so that a longer step would likely fail. */
   get isLaboured(): boolean {
@@ -54,79 +66,87 @@ export class Iteration<T> {
   }
 
   /** Solves a block from its prediction. `isWary` says that the last attempt has failed. */
-  solve(block: Block<T>, predict: () => void, start: Vector<T>, isWary: boolean): boolean {
-    const { keepsJacobians, isPatient } = this.policy;
-    predict();
-    if (keepsJacobians && !isWary && this.corrector.isFactoredFor(block)) {
+  solve(block: Block<T>, predict: (block: Block<T>) => void, start: Vector<T>, isWary: boolean): boolean {
+    predict(block);
+    if (this.policy.keepsJacobians && !isWary && this.corrector.isFactoredFor(block)) {
       if (this.iterate(block, false, false)) return true;
-      predict();
+      predict(block);
     }
-    if (this.iterate(block, true, isWary || this.judge.noise.isNoisy)) return true;
-    if (!isPatient) return false;
+    if (this.renew(block) && this.iterate(block, true, isWary || this.judge.noise.isNoisy)) return true;
+    if (!this.isPatient) return false;
     // The prediction of a stiff transient is far off.
-    predict();
+    predict(block);
     this.corrector.moveTo(block, start);
-    return this.iterate(block, true, true);
+    return this.renew(block) && this.iterate(block, true, true);
+  }
+
+  measureNoise(block: Block<T>): void {
+    const { A, corrector, judge } = this;
+    const { values, changes, times } = corrector.tables;
+    const last = block.first + block.count - 1;
+    const stateIn = (table: Vector<T>) =>
+      readPoint(table, corrector.count, last, A.vector(this.form.problem.layout.size));
+    judge.noise.discardFresh();
+    for (let sample = 0; sample < NOISE_SAMPLES; sample++) {
+      corrector.respondToJitter(block);
+      judge.sampleNoise({ t: times.get(last), state: stateIn(values) }, stateIn(changes), corrector.h, sample === 0);
+    }
+    judge.weigh(values, last, corrector.count);
+  }
+
+  /** Above index 1 an error passes from one kind of value to the next, so the first correction says nothing of the rate. */
+  private get grace(): number {
+    return Number(this.form.index > 1);
   }
 
   private iterate(block: Block<T>, isFresh: boolean, isWary: boolean): boolean {
-    const { corrector } = this;
-    const { most, reduction, grace, trustsOldRate, isPatient } = this.policy;
+    const { corrector, isPatient, grace } = this;
+    const { most, reduction } = this.policy;
     let { leftOver } = this.policy;
-    let [older, old] = [Number.NaN, Number.NaN];
-    if (isFresh && !this.renew(block)) return false;
+    let older = Number.NaN;
+    let old = Number.NaN;
     for (this.count = 1; ; this.count++) {
-      const change = corrector.correct(block);
+      corrector.correct(block);
+      const change = this.sizeOf(block, corrector.tables.changes, !(old < this.small));
       if (!(change < Infinity)) return false;
       if (this.count === 1) leftOver = Math.min(leftOver, reduction * change);
       if (this.count <= grace) continue;
       // The changes often fall in pairs, so the rate is taken over two of them.
       const ratio = change / old;
       const rate = Math.sqrt(change / older) || ratio;
-      const worse = Math.max(rate, ratio);
-      if (worse >= 0) this.leftPerChange = worse < DIVERGING ? worse / (1 - worse) : UNKNOWN_RATE;
-      else this.leftPerChange = trustsOldRate ? AGEING.factor * this.leftPerChange + AGEING.least : UNKNOWN_RATE;
-      if (change === 0 || (this.leftPerChange * change < leftOver && !(worse >= DIVERGING))) return true;
+      if (this.leftAfter(change, Math.max(rate, ratio)) < leftOver || change === 0) return true;
       const isStalled = isFresh && (isPatient ? rate : ratio) > STALLED;
-      if (isStalled && (change < HARMLESS || this.isNoise(block, change, isWary))) return true;
-      const isHopeless = rate > DIVERGING || (change * rate ** (most + grace - this.count + 1)) / (1 - rate) > leftOver;
-      if (this.count >= most + grace || (isHopeless && !isPatient)) return false;
+      if (isStalled && (change < HARMLESS || ((isWary || change < this.small) && this.isNoise(block)))) return true;
+      const isHopeless = rate > DIVERGING || (change * rate ** (most - this.count + 1)) / (1 - rate) > leftOver;
+      if (this.count >= most || (isHopeless && !isPatient)) return false;
       if (isPatient && ratio > SLOW && !this.renew(block)) return false;
-      [older, old] = [old, change];
+      older = old;
+      old = change;
     }
+  }
+
+  /** With no rate yet, that of earlier steps serves. But not for a DAE: what one correction left of a constraint, no shorter step would undo. */
+  private leftAfter(change: number, rate: number): number {
+    if (rate >= 0) this.leftPerChange = rate < DIVERGING ? rate / (1 - rate) : Infinity;
+    else this.leftPerChange = this.form.index > 0 ? UNKNOWN_RATE : AGEING.factor * this.leftPerChange + AGEING.least;
+    return this.leftPerChange * change;
+  }
+
+  private sizeOf({ first, count }: Block<T>, changes: Vector<T>, hasMoved: boolean): number {
+    const { corrector, judge } = this;
+    if (hasMoved) judge.weigh(corrector.tables.values, first + count - 1, corrector.count);
+    return judge.shareOfCorrection(changes, first, first + count, corrector.count, corrector.h);
   }
 
   /** False if the matrix is singular; or, for a step that can be shortened, if it is too long to be trusted. */
   private renew(block: Block<T>): boolean {
-    const { corrector } = this;
-    corrector.linearize(block.first + (block.count >> 1));
     this.leftPerChange = UNKNOWN_RATE;
-    return corrector.factor(block) && (this.policy.isPatient || !corrector.hasTurned());
+    return this.corrector.factor(block) && (this.isPatient || !this.corrector.hasTurned());
   }
 
-  private isNoise(block: Block<T>, change: number, isWary: boolean): boolean {
-    const isSuspect = isWary || Math.log2(change) + this.judge.log2Tolerance < LOG2_SMALL;
-    return isSuspect && this.corrector.sizeBeyondNoise(block) < 1;
+  private isNoise(block: Block<T>): boolean {
+    const last = this.corrector.tables.changes.clone();
+    this.measureNoise(block);
+    return this.sizeOf(block, last, false) < 1;
   }
-}
-
-/** A method's own policy under error control. A fixed step is solved down to rounding, so that its error is the method's. */
-export function policyFor<T>(
-  form: Form<T>,
-  setup: RunSetup<T>,
-  own: Omit<Policy, "grace" | "trustsOldRate" | "isPatient">,
-): Policy {
-  const A = form.problem.arithmetic;
-  const grace = Number(form.index > 1);
-  if (setup.fixedStep === undefined) return { ...own, grace, trustsOldRate: form.index === 0, isPatient: false };
-  const leftOver = 2 ** Math.max(-1000, A.log2(A.epsilon) - log2ToleranceOf(A, setup));
-  return {
-    most: MOST_PATIENT_ITERATIONS * widthOf(A),
-    leftOver,
-    reduction: 1,
-    grace,
-    trustsOldRate: false,
-    keepsJacobians: false,
-    isPatient: true,
-  };
 }

@@ -11,7 +11,7 @@ import type { Form } from "./form.js";
 const ROUNDINGS = 4;
 
 /**
- * Measures errors against the tolerance, less what rounding explains.
+ * Measures errors against the tolerance and against what rounding explains.
  *
  * Above index 1, a velocity or a multiplier has errors of 1/h or 1/h² times those of a position, which no step length
  * may bring within the tolerance. A run that `projects` reports its states moved onto all hidden constraints instead,
@@ -21,28 +21,38 @@ export class Judge<T> {
   readonly errors: ErrorScale<T>;
   readonly noise: NoiseBounds<T>;
   readonly log2Tolerance: number;
-  /** The slots that are judged with no projection. */
-  private readonly plain: readonly number[];
   private readonly A: Arithmetic<T>;
+  /** The slots whose errors count. */
+  private readonly counted: readonly number[];
+  /** For each slot, since `weigh`: the reciprocal of the error that it may have, and its noise as a share of that. */
+  private readonly weights: Vector<T>;
+  private readonly noiseShares: Float64Array;
   private readonly rounding: T;
+  /** The error that is allowed in a value of size 0. */
+  private readonly least: T;
   private readonly jittered: Jittered<T>;
   /** If it projects: the noise in derived values before that, and the length of the step that it was measured on. */
   private readonly amplified: Vector<T>;
   private measuredStep = 0;
   private readonly log2Span: number;
 
+  /** For `patience`, see `NoiseBounds`. */
   constructor(
     private readonly form: Form<T>,
     private readonly setup: RunSetup<T>,
     readonly projects: boolean,
+    patience = 1,
   ) {
     const { arithmetic: A, layout } = form.problem;
     this.A = A;
     this.errors = errorScaleFor(form.problem, setup);
-    this.noise = new NoiseBounds(A, form.judged, this.errors);
+    this.noise = new NoiseBounds(A, form.judged, this.errors, patience);
     this.log2Tolerance = log2ToleranceOf(A, setup);
-    this.plain = form.judged.filter((slot) => !form.isDerived[slot]);
+    this.counted = form.judged.filter((slot) => projects || !form.isDerived[slot]);
+    this.weights = A.vector(layout.size);
+    this.noiseShares = new Float64Array(layout.size);
     this.rounding = roundings(A, ROUNDINGS);
+    this.least = A.max(A.tiny, setup.tolerance.absolute);
     this.jittered = new Jittered(A);
     this.amplified = A.vector(layout.size);
     this.log2Span = A.log2(A.sub(setup.end, setup.start.t));
@@ -58,43 +68,61 @@ export class Judge<T> {
     return state;
   }
 
-  /** The error of a state, as a share of what is allowed. The estimate amplifies rounding errors by `gain`. */
-  share(node: Node<T>, error: Vector<T>, gain = 1): number {
-    if (!this.projects) return this.shareAmong(this.plain, node.state, error, gain);
-    const base = this.projected(node);
-    return this.shareAmong(this.form.judged, base, this.projectedChange(node, error, base), gain);
+  /** Sets what is allowed, from the values at point i of `count`. */
+  weigh(values: Vector<T>, i = 0, count = 1): void {
+    const { A, weights, noiseShares, rounding, least } = this;
+    const { sizes, tolerance } = this.errors;
+    const { bounds } = this.noise;
+    const { judged } = this.form;
+    for (let k = 0; k < judged.length; k++) {
+      const slot = judged[k];
+      const value = A.abs(values.get(slot * count + i));
+      const size = A.less(value, sizes.get(slot)) ? sizes.get(slot) : value;
+      const weight = A.div(A.one, A.add(least, A.mul(tolerance.relative, size)));
+      weights.set(slot, weight);
+      noiseShares[slot] = A.toNumber(A.mul(weight, A.add(bounds.get(slot), A.mul(rounding, size))));
+    }
   }
 
-  /** The same for errors in what is reported. */
-  shareAmong(slots: readonly number[], state: Vector<T>, error: Vector<T>, gain = 1): number {
-    const { A, errors, noise } = this;
+  /** The error of a state at a time, as a share of what is allowed. The estimate amplifies rounding errors by `gain`. */
+  share(t: T, state: Vector<T>, error: Vector<T>, gain = 1): number {
+    if (!this.projects) return this.shareInResult(error, gain);
+    const base = this.projected({ t, state });
+    this.weigh(base);
+    return this.shareInResult(this.projectedChange({ t, state }, error, base), gain);
+  }
+
+  shareInResult(error: Vector<T>, gain = 1): number {
+    const { A, counted, weights, noiseShares } = this;
     let worst = 0;
-    for (let i = 0; i < slots.length; i++) {
-      const slot = slots[i];
-      const value = state.get(slot);
-      const floor = A.mul(A.number(gain), this.floorOf(slot, value, noise.bounds.get(slot)));
-      const allowed = A.add(A.max(A.tiny, errors.allowed(slot, value)), floor);
-      const share = A.toNumber(A.div(A.abs(error.get(slot)), allowed));
-      if (!(share <= worst)) worst = Math.max(worst, lessNoise(share, A.toNumber(A.div(floor, allowed))));
+    for (let k = 0; k < counted.length; k++) {
+      const slot = counted[k];
+      const share = Math.abs(A.toNumber(A.mul(error.get(slot), weights.get(slot))));
+      if (share <= worst) continue;
+      const noise = gain * noiseShares[slot];
+      worst = Math.max(worst, lessNoise(share / (1 + noise), noise / (1 + noise)));
     }
     return worst;
   }
 
-  /** The same for a correction by Newton's method, on a step of length h. */
-  shareOfCorrection(slot: number, change: T, value: T, h: number): number {
-    const { A, form } = this;
-    const isProjected = this.projects && form.isDerived[slot];
-    const noise = isProjected
-      ? A.mul(this.amplified.get(slot), A.number((this.measuredStep / h) ** form.levels[slot]))
-      : this.noise.bounds.get(slot);
-    const excess = A.sub(change, this.floorOf(slot, value, noise));
-    const share = A.toNumber(A.div(excess, A.max(A.tiny, this.errors.allowed(slot, value))));
-    // The projection solves for such a value again, and so needs only half its digits.
-    return isProjected && !form.isCarried[slot] ? share * 2 ** Math.max(-500, this.log2Tolerance / 2) : share;
+  /** The same for the mean correction at the points `from` up to `to` of `count`, less its noise. The step has the length h. */
+  shareOfCorrection(changes: Vector<T>, from: number, to: number, count: number, h: T): number {
+    const { A, weights, noiseShares, projects } = this;
+    const { judged, isDerived } = this.form;
+    let worst = 0;
+    for (let k = 0; k < judged.length; k++) {
+      const slot = judged[k];
+      let sum = A.zero;
+      for (let at = slot * count + from, end = at + to - from; at < end; at++) sum = A.add(sum, A.abs(changes.get(at)));
+      let share = A.toNumber(A.mul(sum, weights.get(slot))) / (to - from) - noiseShares[slot];
+      if (projects && isDerived[slot]) share = this.shareBeforeProjection(slot, share, h);
+      if (!(share <= worst)) worst = Math.max(worst, share);
+    }
+    return worst;
   }
 
-  /** Takes note of the changes that jitter has made to a state in a step of length h. */
-  sampleNoise(node: Node<T>, changes: Vector<T>, h: number, isFirst: boolean): void {
+  /** Takes note of the changes that jitter has made to a state in a step h. */
+  sampleNoise(node: Node<T>, changes: Vector<T>, h: T, isFirst: boolean): void {
     const { A, amplified } = this;
     if (!this.projects) {
       this.noise.sample(changes);
@@ -106,13 +134,16 @@ export class Judge<T> {
       amplified.set(slot, A.max(A.abs(change), isFirst ? A.zero : amplified.get(slot)));
       shaken.set(slot, A.add(change, A.sub(this.jittered.disturb(value), value)));
     }
-    this.measuredStep = h;
+    this.measuredStep = A.toNumber(h);
     this.noise.sample(this.projectedChange(node, shaken, this.projected(node)));
   }
 
-  private floorOf(slot: number, value: T, noise: T): T {
-    const { A } = this;
-    return A.add(noise, A.mul(this.rounding, A.max(A.abs(value), this.errors.sizes.get(slot))));
+  /** The projection solves again for a value that is not carried, and so needs only half its digits. */
+  private shareBeforeProjection(slot: number, share: number, h: T): number {
+    const { A, form } = this;
+    const noise = A.toNumber(A.mul(this.amplified.get(slot), this.weights.get(slot)));
+    const excess = share - noise * (this.measuredStep / A.toNumber(h)) ** form.levels[slot];
+    return form.isCarried[slot] ? excess : excess * 2 ** Math.max(-500, this.log2Tolerance / 2);
   }
 
   private projectedChange({ t, state }: Node<T>, change: Vector<T>, base: Vector<T>): Vector<T> {

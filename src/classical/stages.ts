@@ -1,9 +1,9 @@
 import type { SeriesEvaluator } from "../consistent/equation-series.js";
+import type { StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, factorial, type Matrix, matrixOf, type Vector } from "../numeric/arithmetic.js";
+import { doubles } from "../numeric/double.js";
 import { type Modes, modesOf } from "../pencil/modes.js";
-import type { Sizes } from "../pencil/unroll.js";
 import { range } from "../support/collections.js";
-import type { Form } from "./form.js";
 
 /** Stages that are solved together. A change in the values at them changes h times their derivatives by `inverse` times it. */
 export interface Block<T> {
@@ -13,62 +13,87 @@ export interface Block<T> {
   readonly modes: Modes<T>;
 }
 
-/** The derivatives of all unknowns at the stages of a step. Entry column * count + i is that of stage i. */
-export class Stages<T> {
-  /** For each unknown, the columns of its derivatives. The first columns are the slots of a state. */
-  readonly chains: readonly (readonly number[])[];
-  readonly width: number;
+/** The derivatives of all unknowns at some points. Entry column * count + i of `values` is that of point i. */
+export interface Points<T> {
   readonly values: Vector<T>;
   readonly times: Vector<T>;
-  private readonly A: Arithmetic<T>;
-  /** For each derivative in the equations: its column, its place in a kernel, and the factor to its Taylor coefficient. */
-  private readonly leaves: readonly { column: number; unknown: number; order: number; factor: T }[];
+}
 
-  /** `withSlopes` adds the first derivative of an unknown whose state has none. */
-  constructor(
-    form: Form<T>,
-    readonly count: number,
-    withSlopes: boolean,
-  ) {
-    const { arithmetic: A, layout } = form.problem;
+/** What a correction works on. */
+export interface Tables<T> extends Points<T> {
+  /** Stage by stage. */
+  readonly residuals: Vector<T>;
+  /** As the values are laid out. */
+  readonly changes: Vector<T>;
+  /** For each column, the factor on `inverse` that gives its change from that of the derivative below. */
+  readonly ratios: Vector<T>;
+}
+
+/** The derivatives that are kept at a stage. The first ones are the slots of a state. */
+export class Columns {
+  /** For each unknown, those of its derivatives. */
+  readonly chains: readonly (readonly number[])[];
+  readonly width: number;
+  /** The derivatives that are in the equations. */
+  private readonly leaves: readonly { column: number; unknown: number; order: number; factorial: number }[];
+
+  /** `orders` are those in the equations. `withSlopes` adds the first derivative of an unknown whose state has none. */
+  constructor(layout: StateLayout, orders: readonly number[], withSlopes: boolean) {
     let width = layout.size;
-    this.A = A;
     this.chains = layout.orders.map((highest, j) => {
       const slots = range(highest + 1).map((order) => layout.slotOf(j, order));
       return withSlopes && highest === 0 ? [...slots, width++] : slots;
     });
     this.width = width;
-    this.values = A.vector(width * count);
-    this.times = A.vector(count);
     this.leaves = layout.slots.flatMap(({ unknown, order }, column) =>
-      order <= form.orders[unknown] ? [{ column, unknown, order, factor: A.div(A.one, factorial(A, order)) }] : [],
+      order <= orders[unknown] ? [{ column, unknown, order, factorial: factorial(doubles, order) }] : [],
     );
   }
 
-  /** Copies one stage of a table like `values` to a state. */
-  read(table: Vector<T>, stage: number, state: Vector<T>): Vector<T> {
-    for (let slot = 0; slot < state.length; slot++) state.set(slot, table.get(slot * this.count + stage));
-    return state;
+  lengthsFor(count: number): Record<keyof Tables<unknown>, number> {
+    const { width, chains } = this;
+    return {
+      values: width * count,
+      times: count,
+      residuals: chains.length * count,
+      changes: width * count,
+      ratios: width,
+    };
   }
 
-  /** Evaluates some expressions at one stage. */
-  evaluate(evaluator: SeriesEvaluator<T>, stage: number, t = this.times.get(stage), jitter = false): void {
-    const { A, leaves, values, count } = this;
+  tablesFor<T>(A: Arithmetic<T>, count: number): Tables<T> {
+    const lengths = Object.entries(this.lengthsFor(count));
+    return Object.fromEntries(lengths.map(([name, length]) => [name, A.vector(length)])) as Record<
+      keyof Tables<T>,
+      Vector<T>
+    >;
+  }
+
+  /** Evaluates some expressions at point i. */
+  evaluate<T>(
+    A: Arithmetic<T>,
+    evaluator: SeriesEvaluator<T>,
+    { values, times }: Points<T>,
+    i: number,
+    jitter = false,
+  ): void {
+    const { leaves } = this;
     const { kernel } = evaluator;
     const { series, stride } = kernel;
-    kernel.setTime(t, A.one);
+    kernel.setTime(times.get(i), A.one);
     for (let k = 0; k < leaves.length; k++) {
-      const { column, unknown, order, factor } = leaves[k];
-      series.set(order * stride + unknown, A.mul(factor, values.get(column * count + stage)));
+      const { column, unknown, order, factorial } = leaves[k];
+      const value = values.get(column * times.length + i);
+      series.set(order * stride + unknown, order < 2 ? value : A.div(value, A.number(factorial)));
     }
     evaluator.run(0, jitter);
   }
 }
 
-/** For the linear solver: so many residuals of each equation, and as many corrections to each unknown. */
-export function sizesOfStages<T>({ orders }: Form<T>, count: number): Sizes {
-  const none = orders.map(() => 0);
-  return { c: none, d: none, mostCount: count };
+/** Copies one of `count` points of a table to a state. */
+export function readPoint<T>(table: Vector<T>, count: number, i: number, state: Vector<T>): Vector<T> {
+  for (let slot = 0; slot < state.length; slot++) state.set(slot, table.get(slot * count + i));
+  return state;
 }
 
 /** One stage, in a problem with n unknowns, whose derivative changes by `rate` / h times its value. */

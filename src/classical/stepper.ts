@@ -1,5 +1,4 @@
 import type { Curve } from "../collocation/curve.js";
-import { Wakefulness } from "../collocation/wakefulness.js";
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
 import type { CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
@@ -22,7 +21,7 @@ export interface Formula<T> {
   readonly end: Vector<T>;
   /** Why that has failed, if there is more to say than that Newton's method has. */
   readonly failure?: string;
-  readonly warnings?: readonly string[];
+  readonly warning?: string;
   /** Solves a step. False if it cannot. `isWary` says that the last attempt has failed. */
   propose(from: Node<T>, to: T, isWary: boolean): boolean;
   /** Its error, as a share of what is allowed. */
@@ -37,6 +36,8 @@ export interface Formula<T> {
 
 /** The last step may be this much longer than planned, so as to leave no sliver. */
 const STRETCH = 1.05;
+/** Two terms of a series have about so many times the noise of its values. */
+const NOISE_IN_TAIL = 4;
 /** A dormant part is looked at for this many steps ahead. */
 const LOOKAHEAD = 8;
 
@@ -47,7 +48,6 @@ export class ClassicalStepper<T> implements Stepper<T> {
   errorShare = 1;
   private readonly A: Arithmetic<T>;
   private readonly warnings: AccuracyWarnings<T>;
-  private readonly wakefulness: Wakefulness<T>;
   private readonly here: { t: T; readonly state: Vector<T> };
   private readonly previous: { t: T; readonly state: Vector<T> };
   private readonly longest: number;
@@ -67,7 +67,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     private readonly doubts: readonly string[] = [],
   ) {
     const { problem } = form;
-    const { start, end, parameters } = setup;
+    const { start, end } = setup;
     const A = problem.arithmetic;
     this.A = A;
     this.state = start.state.clone();
@@ -76,7 +76,6 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.attempted = start.t;
     this.errors = judge.errors;
     this.warnings = new AccuracyWarnings(problem, form.isControlled, this.errors);
-    this.wakefulness = new Wakefulness(problem, parameters);
     this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
   }
 
@@ -94,21 +93,19 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const h = Math.abs(A.toNumber(A.sub(to, here.t)));
     this.attempted = to;
     if (!formula.propose(here, to, this.refusals > 0)) return this.refuse(h, Infinity);
-    const end = { t: to, state: judge.projects ? judge.projected({ t: to, state: formula.end }) : formula.end };
-    const watched =
-      judge.projects && this.setup.isWatched
-        ? projectedCurve(this.curveOf(here, end)(), (node) => judge.projected(node))
-        : undefined;
+    const end = judge.projects ? judge.projected({ t: to, state: formula.end }) : formula.end;
+    const watched = judge.projects && this.setup.isWatched ? this.watchedCurve({ t: to, state: end }) : undefined;
     const error = this.errorOf(end, watched);
     if (!(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity)) return this.refuse(h, error);
     previous.t = here.t;
     previous.state.assign(here.state);
     here.t = to;
-    here.state.assign(end.state);
-    this.curve = watched && (() => watched);
-    if (this.wakefulness.matters) this.keep();
+    here.state.assign(end);
+    this.curve = watched;
+    if (this.form.wakefulness.matters) this.keep();
     formula.accept(h, error);
-    [this.errorShare, this.refusals] = [Math.min(1, error), 0];
+    this.errorShare = Math.min(1, error);
+    this.refusals = 0;
     this.steps++;
     this.calm -= h;
     this.warnings.noteStep(to, error);
@@ -155,27 +152,36 @@ export class ClassicalStepper<T> implements Stepper<T> {
   }
 
   finish(): string[] {
-    this.formula.release();
-    return [...this.doubts, ...(this.formula.warnings ?? []), ...this.warnings.all()];
+    const { formula } = this;
+    if (this.steps > 0 && this.refusals === 0) this.keep();
+    formula.release();
+    return [...this.doubts, ...(formula.warning ? [formula.warning] : []), ...this.warnings.all()];
   }
 
   /** Where shorter steps do not help, it looks for another cause. */
-  private errorOf(end: Node<T>, watched: Curve<T> | undefined): number {
-    const { formula, judge, form } = this;
-    const measure = () => Math.max(formula.estimate(), watched ? this.tailOf(watched, end) : 0);
-    const error = measure();
+  private errorOf(end: Vector<T>, watched: (() => Curve<T>) | undefined): number {
+    const { formula, judge } = this;
+    const error = Math.max(formula.estimate(), watched ? this.tailOf(watched(), end) : 0);
     const isRefused = error > 1 && this.setup.fixedStep === undefined;
-    const isResized = isRefused && this.errors.sizeFromZero(form.judged, this.state, end.state);
+    const isResized = isRefused && this.errors.sizeFromZero(this.form.judged, this.state, end);
     const doubtsNoise = isRefused ? this.refusals > 0 : judge.noise.isDue;
+    if (!isResized && !doubtsNoise) return error;
     if (doubtsNoise) formula.measureNoise();
-    return isResized || doubtsNoise ? measure() : error;
+    judge.weigh(end);
+    return Math.max(formula.estimate(), watched ? this.tailOf(watched(), end) : 0);
+  }
+
+  private watchedCurve(end: Node<T>): () => Curve<T> {
+    const curve = projectedCurve(this.curveOf(this.here, end)(), (node) => this.judge.projected(node));
+    return () => curve;
   }
 
   /** A multiplier may vary faster than the positions. Its events are sought on a polynomial, which must follow it. */
-  private tailOf(curve: Curve<T>, end: Node<T>): number {
-    const { A, form } = this;
-    const tails = range(end.state.length).map((slot) => A.exp2(curve.log2Size(0, slot, curve.terms - 2)));
-    return this.judge.shareAmong(form.judged, end.state, vectorOf(A, tails), 4);
+  private tailOf(curve: Curve<T>, end: Vector<T>): number {
+    const { A, judge } = this;
+    const tails = range(end.length).map((slot) => A.exp2(curve.log2Size(0, slot, curve.terms - 2)));
+    judge.weigh(end);
+    return judge.shareInResult(vectorOf(A, tails), NOISE_IN_TAIL);
   }
 
   private refuse(h: number, error: number): false {
@@ -198,10 +204,11 @@ export class ClassicalStepper<T> implements Stepper<T> {
   }
 
   private wakeful(h: number, direction: number): number {
-    const { wakefulness, here } = this;
+    const { here } = this;
+    const { wakefulness } = this.form;
     if (!wakefulness.matters || !(h > this.calm)) return h;
     const jets = this.curve?.().jetsAt(here.t, wakefulness.length, 0) ?? this.formula.start.jets;
-    this.calm = wakefulness.reach(jets, direction * LOOKAHEAD * h);
+    this.calm = wakefulness.reach(this.setup.parameters, jets, direction * LOOKAHEAD * h);
     return Math.min(h, this.calm);
   }
 

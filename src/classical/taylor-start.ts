@@ -16,9 +16,11 @@ import type { Form } from "./form.js";
 /** Fewer terms say little of the radius of convergence. */
 const LEAST_TERMS = 8;
 const MOST_EXACT_STEPS = 1e4;
+export const EXACT_STEP_FAILURE = "the explicit Taylor method, which takes the exact steps, fails in it";
 
 /** The Taylor series at the start of a run. */
 export class TaylorStart<T> {
+  readonly problem: Problem<T>;
   /** Where there is no series, as at a root of 0, they hold the state alone. */
   readonly jets: Jets<T>;
   readonly exists: boolean;
@@ -38,13 +40,13 @@ export class TaylorStart<T> {
     const { arithmetic: A, layout } = problem;
     const [known, span] = [Math.max(count, problem.array ? 0 : LEAST_TERMS), Math.abs(A.toNumber(A.sub(end, start.t)))];
     const found =
-      undefinedError(problem, parameters, start) ??
+      (form.wakefulness.matters && undefinedError(problem, parameters, start)) ||
       attempt(() => jetsAt(problem, parameters, start, known, Math.log2(span || 1)));
     const series = found instanceof DaeError || !A.isFinite(maxNorm(A, entriesOf(found.values))) ? undefined : found;
     const jets =
       series ??
       new Jets(A, layout.orders.length, largest(layout.orders) + known).readState(layout, start.t, start.state);
-    [this.jets, this.exists] = [jets, series !== undefined];
+    [this.problem, this.jets, this.exists] = [problem, jets, series !== undefined];
     this.terms = judged.map((slot) => jets.log2Terms(layout.slots[slot].unknown, layout.slots[slot].order, known));
     this.timeScale = firstStep(form, errors, jets, known, span) || BLIND_SHARE * span;
     this.sizeRisingValues();

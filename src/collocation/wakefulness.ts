@@ -15,10 +15,7 @@ export class Wakefulness<T> {
   /** How many derivatives the jets need. */
   readonly length: number;
 
-  constructor(
-    private readonly problem: Problem<T>,
-    private readonly parameters: readonly T[],
-  ) {
+  constructor(private readonly problem: Problem<T>) {
     const { residuals, written } = problem.system;
     const { exponents, singular, powers } = dormantAmong(varyingNodesOf(residuals), (node) => node);
     this.matters = exponents.length + singular.length + powers.length > 0;
@@ -26,10 +23,10 @@ export class Wakefulness<T> {
   }
 
   /** The length of the part of a step h, which has a sign. */
-  reach(jets: Jets<T>, h: number): number {
+  reach(parameters: readonly T[], jets: Jets<T>, h: number): number {
     if (!this.matters) return Math.abs(h);
     const { arithmetic: A, equations } = this.problem;
-    const [evaluator, unit] = [equations().residuals(this.parameters, TERMS), A.toNumber(jets.unit)];
+    const [evaluator, unit] = [equations().residuals(parameters, TERMS), A.toNumber(jets.unit)];
     evaluator.evaluate(jets.resized(this.length), TERMS - 1);
     const share = wakefulStep(A, evaluator.kernel, TERMS, h / unit);
     evaluator.release();

@@ -59,7 +59,7 @@ export class CustomStepper<T> implements Stepper<T> {
     this.errors = errorScaleFor(problem, setup);
     this.judged = range(isControlled.length).filter((slot) => isControlled[slot]);
     this.warnings = new AccuracyWarnings(problem, isControlled, this.errors);
-    this.wakefulness = new Wakefulness(problem, setup.parameters);
+    this.wakefulness = new Wakefulness(problem);
     this.noise = this.A.vector(this.state.length);
     this.longest = BLIND_SHARE * Math.abs(this.A.toNumber(this.A.sub(setup.end, setup.start.t)));
     this.length = FIRST_SHARE * this.longest;
@@ -70,7 +70,7 @@ export class CustomStepper<T> implements Stepper<T> {
     if (setup.fixedStep !== undefined) return A.toNumber(setup.fixedStep);
     if (!wakefulness.matters) return length;
     const jets = jetsAt(this.step.problem, setup.parameters, here, wakefulness.length, Math.log2(length));
-    return wakefulness.reach(jets, A.less(setup.end, here.t) ? -length : length);
+    return wakefulness.reach(setup.parameters, jets, A.less(setup.end, here.t) ? -length : length);
   }
 
   attempt(to: T): boolean {

@@ -22,13 +22,15 @@ export class NoiseBounds<T> {
     private readonly A: Arithmetic<T>,
     private readonly slots: readonly number[],
     private readonly scale: ErrorScale<T>,
+    /** For a method whose steps are so many times as short and as cheap. */
+    private readonly patience = 1,
   ) {
     this.bounds = A.vector(scale.sizes.length);
   }
 
   /** Noise that grows with the step can hold it down with no failure to show for that, so it is looked at now and then. */
   get isDue(): boolean {
-    return !this.kept && this.stepsSince >= (this.isNoisy ? NOISY_WAIT : QUIET_WAIT);
+    return !this.kept && this.stepsSince >= (this.isNoisy ? NOISY_WAIT : this.patience * QUIET_WAIT);
   }
 
   /** Takes the change that jitter has made to each slot for a bound. */

@@ -85,19 +85,21 @@ export class ErrorScale<T> {
 
   /** Takes note of a step between two states. */
   moveTo(previous: Vector<T>, state: Vector<T>): void {
-    const { A, sizes, peaks, floors, reached } = this;
+    const { A, sizes, peaks, floors, reached, fades, underflow } = this;
+    const { isOfTypicalSize } = this.tolerance;
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
       const remembered =
-        this.mindsFall && this.fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
-      const recent = this.tolerance.isOfTypicalSize ? A.max(remembered, present) : present;
-      if (this.fades[slot]) this.underflow.note(slot, before, present, reached.get(slot));
-      reached.set(slot, A.max(reached.get(slot), before));
-      if (A.less(floors.get(slot), recent)) floors.set(slot, A.tiny);
-      const size = A.max(recent, floors.get(slot));
-      peaks.set(slot, A.max(peaks.get(slot), size));
-      sizes.set(slot, this.fades[slot] ? size : peaks.get(slot));
+        this.mindsFall && fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
+      let size = isOfTypicalSize && A.less(present, remembered) ? remembered : present;
+      if ((underflow.hasSunk || A.less(present, A.tiny)) && fades[slot])
+        underflow.note(slot, before, present, reached.get(slot));
+      if (A.less(reached.get(slot), before)) reached.set(slot, before);
+      if (A.less(floors.get(slot), size)) floors.set(slot, A.tiny);
+      else size = floors.get(slot);
+      if (A.less(peaks.get(slot), size)) peaks.set(slot, size);
+      sizes.set(slot, fades[slot] ? size : peaks.get(slot));
     }
   }
 

@@ -12,13 +12,10 @@ const MOST_ITERATIONS = 40;
 
 /** The first `count` polynomials at s. */
 export function legendreAt<T>(A: Arithmetic<T>, s: T, count: number): Vector<T> {
-  return writeLegendre(A, s, count, A.vector(count), 0);
-}
-
-export function writeLegendre<T>(A: Arithmetic<T>, s: T, count: number, values: Vector<T>, at: number): Vector<T> {
+  const values = A.vector(count);
   const x = A.sub(A.add(s, s), A.one);
   for (let i = 0, before = A.zero, value = A.one; i < count; i++) {
-    values.set(at + i, value);
+    values.set(i, value);
     // (i + 1) P_{i+1} = (2i + 1) x P_i - i P_{i-1}
     const next = A.sub(A.mul(A.mul(A.number(2 * i + 1), x), value), A.mul(A.number(i), before));
     before = value;

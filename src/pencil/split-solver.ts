@@ -17,18 +17,21 @@ export interface SplitSolver<T> {
    * unknown by unknown, at even distances, and hold until the next call.
    */
   solve(residuals: Vector<T>, first: number, stride: number): Vector<T>;
+  /** For each mode, if they follow the fixed pivots: the two parts of each factor, side by side. */
+  readonly unrolledFactors?: readonly Vector<T>[];
   release?(): void;
 }
 
 /** Does the work that all runs of a problem share. A solver uses unrolled code where it can, which is several times as fast. */
-export function splitSolvers<T>(problem: Problem<T>, sizes: Sizes): (parameters: readonly T[]) => SplitSolver<T> {
+export function splitSolvers<T>(problem: Problem<T>, sizes: Sizes) {
   const { arithmetic: A, system } = problem;
   const layout = new PencilLayout(problem.equations().partials, system.structure.d);
   const unrolled = unroll(problem, layout, sizes);
-  return (parameters) => {
+  const newSolver = (parameters: readonly T[]): SplitSolver<T> => {
     const general = new GeneralSolver(A, layout, largest(sizes.d) + sizes.mostCount);
     return unrolled ? new WithFallback(new UnrolledSolver(A, unrolled, parameters), general) : general;
   };
+  return { newSolver, pivots: unrolled?.places.pivots };
 }
 
 class WithFallback<T> implements SplitSolver<T> {
@@ -40,6 +43,10 @@ class WithFallback<T> implements SplitSolver<T> {
     private readonly fallback: SplitSolver<T>,
   ) {
     this.current = fallback;
+  }
+
+  get unrolledFactors() {
+    return this.current.unrolledFactors;
   }
 
   factor(modes: Modes<T>, partials: Vector<T>, h: T): boolean {

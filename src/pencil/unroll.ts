@@ -126,26 +126,37 @@ function writeFactoring(code: RoutineWriter, state: Store, out: Store, places: P
 function writeCorrection(code: RoutineWriter, state: Store, row: Store, places: Places): void {
   const C = complexOver(code);
   const { c, d, mostCount } = places.sizes;
-  const { rows, columns, starts, diagonals, indices } = places.pivots;
-  const work = Array.from(rows, (i) =>
+  const rightAt = (i: number) =>
     range(c[i] + mostCount).reduce((sum, m) => {
       const residual = state.get(places.residuals + m * c.length + i);
       return C.add(sum, C.mul([residual, code.zero], pairAt(row, lookup(places.shares, c[i]) + 2 * m)));
-    }, C.zero),
-  );
+    }, C.zero);
+  for (const [j, [re, im]] of writeSubstitution(code, places.pivots, (p) => pairAt(row, 2 * p), rightAt).entries()) {
+    for (let m = 0; m < d[j] + mostCount; m++) {
+      const gain = pairAt(row, lookup(places.gains, d[j]) + 2 * m);
+      const at = places.corrections + j * places.length + m;
+      state.set(at, code.add(state.get(at), code.add(code.mul(gain[0], re), code.mul(gain[1], im))));
+    }
+  }
+}
+
+/** Solves with the factors, from the right side of each equation to the value of each unknown. */
+export function writeSubstitution(
+  code: RoutineWriter,
+  pivots: PivotOrder,
+  factorAt: (p: number) => Pair,
+  rightAt: (i: number) => Pair,
+): Pair[] {
+  const C = complexOver(code);
+  const { rows, columns, starts, diagonals, indices } = pivots;
+  const work = Array.from(rows, (i) => rightAt(i));
   const subtractFrom = (k: number, from: number, to: number) => {
-    for (let p = from; p < to; p++) work[k] = C.sub(work[k], C.mul(pairAt(row, 2 * p), work[indices[p]]));
+    for (let p = from; p < to; p++) work[k] = C.sub(work[k], C.mul(factorAt(p), work[indices[p]]));
   };
   for (const k of work.keys()) subtractFrom(k, starts[k], diagonals[k]);
   for (const k of [...work.keys()].reverse()) {
     subtractFrom(k, diagonals[k] + 1, starts[k + 1]);
-    work[k] = C.mul(work[k], pairAt(row, 2 * diagonals[k]));
+    work[k] = C.mul(work[k], factorAt(diagonals[k]));
   }
-  columns.forEach((j, k) => {
-    for (let m = 0; m < d[j] + mostCount; m++) {
-      const gain = pairAt(row, lookup(places.gains, d[j]) + 2 * m);
-      const at = places.corrections + j * places.length + m;
-      state.set(at, code.add(state.get(at), code.add(code.mul(gain[0], work[k][0]), code.mul(gain[1], work[k][1]))));
-    }
-  });
+  return Array.from(inverted(columns), (k) => work[k]);
 }

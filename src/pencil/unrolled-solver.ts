@@ -11,8 +11,9 @@ const MOST_GROWTH = 1e8;
 /** For small models, by compiled code. It refuses a matrix that its fixed pivots do not suit. */
 export class UnrolledSolver<T> implements SplitSolver<T> {
   private readonly kernel: Kernel<T>;
-  /** Those of row 0, where they are computed, and then those of each rate. */
-  private readonly factors: readonly Vector<T>[];
+  readonly unrolledFactors: readonly Vector<T>[];
+  /** Row 0, where they are computed. */
+  private readonly computed: Vector<T>;
   private readonly corrections: Vector<T>;
   private loaded: Modes<T> | undefined;
 
@@ -25,7 +26,9 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     const mostRates = sizes.mostCount + largest(sizes.c);
     const kernel = unrolled.kernels.take(parameters, mostRates);
     this.kernel = kernel;
-    this.factors = range(mostRates + 1).map((row) => kernel.series.view(row * kernel.stride, growth + 1));
+    [this.computed, ...this.unrolledFactors] = range(mostRates + 1).map((row) =>
+      kernel.series.view(row * kernel.stride, growth + 1),
+    );
     this.corrections = kernel.state.view(corrections, stateSize - corrections);
   }
 
@@ -34,7 +37,7 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
   }
 
   factor(splitting: Modes<T>, partials: Vector<T>, h: T): boolean {
-    const { A, kernel, factors } = this;
+    const { A, kernel, computed } = this;
     const { places } = this.unrolled;
     const { state } = kernel;
     const { modes } = splitting;
@@ -46,8 +49,8 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
       state.set(0, A.div(modes[k].rate[0], h));
       state.set(1, A.div(modes[k].rate[1], h));
       kernel.project();
-      if (!(A.toNumber(factors[0].get(places.growth)) < MOST_GROWTH)) return false;
-      factors[k + 1].assign(factors[0]);
+      if (!(A.toNumber(computed.get(places.growth)) < MOST_GROWTH)) return false;
+      this.unrolledFactors[k].assign(computed);
     }
     return true;
   }
@@ -57,7 +60,7 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     const { diagonals, sign } = this.unrolled.places.pivots;
     let result = sign;
     for (let k = 0; k < diagonals.length; k++)
-      if (A.less(this.factors[mode + 1].get(2 * diagonals[k]), A.zero)) result = -result;
+      if (A.less(this.unrolledFactors[mode].get(2 * diagonals[k]), A.zero)) result = -result;
     return result;
   }
 

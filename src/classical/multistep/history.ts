@@ -2,6 +2,13 @@ import { Nodes } from "../../collocation/nodes.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { range } from "../../support/collections.js";
 
+export interface Shape {
+  readonly width: number;
+  /** The most differences that are kept of each column. */
+  readonly capacity: number;
+  readonly highestDerivative: number;
+}
+
 /**
  * The past of some values, as divided differences over the newest times, the one of order i times h^i. Before the start
  * its time repeats, and the differences there are Taylor coefficients. So those are all that a method needs to begin.
@@ -11,29 +18,37 @@ import { range } from "../../support/collections.js";
  */
 export class History<T> {
   readonly lags: Vector<T>;
-  /** Entry column * capacity + i is D_i; and the same with the end of the step, once that has been proposed. */
-  private readonly table: Vector<T>;
-  private readonly next: Vector<T>;
+  /** The end of the step under way. */
+  to: T;
+  /** Whether the lags are those of the last step. */
+  isSteady = false;
+  private readonly capacity: number;
+  /** Entry column * capacity + i is D_i. */
+  private table: Vector<T>;
+  /** The same with the end of the step, once that has been proposed; and where the next proposal goes. */
+  private proposal: Vector<T>;
+  private spare: Vector<T>;
   /** The newest first. */
   private readonly times: Vector<T>;
   /** Entry m * capacity + i is derivative m of ω_i at 0. */
   private readonly basis: Vector<T>;
-  private readonly powers: Vector<T>;
-  /** The end of the step under way. */
-  to: T;
+  /** The steps in a row that have had the length h. */
+  private equalSteps = 0;
 
   /** `termAt` gives the first `count` Taylor coefficients of each column, in the unit h. */
   constructor(
     private readonly A: Arithmetic<T>,
-    private readonly shape: { readonly width: number; readonly capacity: number; readonly highestDerivative: number },
+    { width, capacity, highestDerivative }: Shape,
     t: T,
     private h: T,
     public count: number,
     termAt: (column: number, i: number) => T,
   ) {
-    const { width, capacity, highestDerivative } = shape;
-    [this.table, this.next] = [0, 1].map(() => A.vector(width * capacity));
-    [this.times, this.lags, this.powers] = [0, 1, 2].map(() => A.vector(capacity));
+    this.capacity = capacity;
+    this.table = A.vector(width * capacity);
+    this.proposal = this.spare = A.vector(width * capacity);
+    this.times = A.vector(capacity);
+    this.lags = A.vector(capacity);
     this.basis = A.vector((highestDerivative + 1) * capacity);
     this.to = t;
     this.times.fill(t);
@@ -43,33 +58,24 @@ export class History<T> {
 
   /** Makes it ready for a step to a time. */
   aim(to: T): void {
-    const { A, times, lags, basis, count } = this;
-    const { capacity } = this.shape;
-    const h = A.sub(to, times.get(0));
-    if (!A.isZero(A.sub(h, this.h))) this.rescale(A.div(h, this.h));
-    this.h = h;
+    const { A } = this;
+    const h = A.sub(to, this.times.get(0));
+    if (!A.isZero(A.sub(h, this.h))) this.rescale(h);
     this.to = to;
-    for (let i = 0; i < count; i++) lags.set(i, A.div(A.sub(to, times.get(i)), h));
-    basis.set(0, A.one);
-    for (let i = 1; i < capacity; i++) {
-      basis.set(i, A.mul(basis.get(i - 1), lags.get(i - 1)));
-      for (let m = 1, at = capacity + i; at < basis.length; m++, at += capacity)
-        basis.set(
-          at,
-          A.add(A.mul(basis.get(at - 1), lags.get(i - 1)), A.mul(A.number(m), basis.get(at - capacity - 1))),
-        );
-    }
+    this.proposal = this.spare;
+    this.isSteady = this.equalSteps > this.capacity;
+    if (!this.isSteady) this.tabulate();
   }
 
   /** Derivative m at the end of the step of the terms from `first` to `last`, times h^m. From 0 on they are Q_last. */
   sum(column: number, m: number, first: number, last: number): T {
-    const { capacity } = this.shape;
+    const { capacity } = this;
     return this.table.dot(column * capacity + first, 1, this.basis, m * capacity + first, last - first + 1);
   }
 
   /** The weight of the new value in h^m times derivative m of the polynomial of a degree through it. */
   leading(degree: number, m: number): T {
-    return this.A.div(this.basis.get(m * this.shape.capacity + degree), this.basis.get(degree));
+    return this.A.div(this.basis.get(m * this.capacity + degree), this.basis.get(degree));
   }
 
   /**
@@ -77,27 +83,29 @@ export class History<T> {
    * differences of the values themselves would be of their rounding errors.
    */
   propose(column: number, degree: number, value: T, miss: T): void {
-    const { A, table, next, lags } = this;
-    const { capacity } = this.shape;
+    const { A, table, proposal, lags, capacity } = this;
     const at = column * capacity;
-    next.set(at + degree + 1, A.div(miss, this.basis.get(degree + 1)));
-    for (let i = degree; i > 0; i--)
-      next.set(at + i, A.add(table.get(at + i), A.mul(lags.get(i), next.get(at + i + 1))));
-    next.set(at, value);
+    const top = A.div(miss, this.basis.get(degree + 1));
+    proposal.set(at + degree + 1, top);
+    for (let i = degree, above = top; i > 0; i--) {
+      above = A.add(table.get(at + i), A.mul(lags.get(i), above));
+      proposal.set(at + i, above);
+    }
+    proposal.set(at, value);
     for (let i = degree + 1, last = Math.min(this.count, capacity - 1); i < last; i++)
-      next.set(at + i + 1, A.div(A.sub(next.get(at + i), table.get(at + i)), lags.get(i)));
+      proposal.set(at + i + 1, A.div(A.sub(proposal.get(at + i), table.get(at + i)), lags.get(i)));
   }
 
   /** Difference i with the proposed value. It is about h^i times derivative i, over i!. */
   proposed(column: number, i: number): T {
-    return this.next.get(column * this.shape.capacity + i);
+    return this.proposal.get(column * this.capacity + i);
   }
 
   /** The polynomials through the proposed values, each of its own degree, as Legendre series of `terms` over the step. They are worked out on demand. */
   polynomials(terms: number, degreeOf: (column: number) => number): () => Vector<T> {
-    const { A } = this;
-    const { capacity, width } = this.shape;
-    const [table, lags] = [this.next.clone(), this.lags.clone()];
+    const { A, capacity } = this;
+    const [table, lags] = [this.proposal.clone(), this.lags.clone()];
+    const width = table.length / capacity;
     return () => {
       const nodes = Nodes.of(A, "lobatto", terms);
       const [values, series] = [A.vector(terms), A.vector(width * terms)];
@@ -115,19 +123,35 @@ export class History<T> {
     };
   }
 
-  /** The proposal stays readable until the next one. */
+  /** The proposal stays readable until the next step is aimed. */
   accept(): void {
     const { times } = this;
-    this.table.assign(this.next);
+    this.spare = this.table;
+    this.table = this.proposal;
     for (let i = times.length - 1; i > 0; i--) times.set(i, times.get(i - 1));
     times.set(0, this.to);
-    this.count = Math.min(this.count + 1, this.shape.capacity);
+    this.count = Math.min(this.count + 1, this.capacity);
+    this.equalSteps++;
   }
 
-  private rescale(ratio: T): void {
-    const { A, table, powers, count } = this;
-    for (let i = 0, power = A.one; i < count; i++, power = A.mul(power, ratio)) powers.set(i, power);
-    for (let at = 0; at < table.length; at += this.shape.capacity)
-      for (let i = 1; i < count; i++) table.set(at + i, A.mul(table.get(at + i), powers.get(i)));
+  private rescale(h: T): void {
+    const { A, table, count, capacity } = this;
+    const ratio = A.div(h, this.h);
+    for (let i = 1, power = ratio; i < count; i++, power = A.mul(power, ratio))
+      for (let at = i; at < table.length; at += capacity) table.set(at, A.mul(table.get(at), power));
+    this.h = h;
+    this.equalSteps = 0;
+  }
+
+  private tabulate(): void {
+    const { A, times, lags, basis, capacity } = this;
+    for (let i = 0; i < this.count; i++) lags.set(i, A.div(A.sub(this.to, times.get(i)), this.h));
+    basis.set(0, A.one);
+    for (let i = 1; i < capacity; i++) {
+      const lag = lags.get(i - 1);
+      basis.set(i, A.mul(basis.get(i - 1), lag));
+      for (let m = 1, at = capacity + i; at < basis.length; m++, at += capacity)
+        basis.set(at, A.add(A.mul(basis.get(at - 1), lag), A.mul(A.number(m), basis.get(at - capacity - 1))));
+    }
   }
 }

@@ -2,19 +2,19 @@ import { valueOfConstant } from "../../ad/evaluate.js";
 import { derivativeName } from "../../ad/format.js";
 import type { Method } from "../../integrate/method.js";
 import { doubles } from "../../numeric/double.js";
-import { splitSolvers } from "../../pencil/split-solver.js";
 import { largest } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
 import { pade } from "../../taylor/implicit/methods.js";
+import { correctors } from "../corrector.js";
 import { Form, unfitError } from "../form.js";
 import { Judge } from "../judge.js";
 import { type GridOption, type List, readGrid, readList } from "../options.js";
-import { sizesOfStages } from "../stages.js";
+import { blockOfOne } from "../stages.js";
 import { ClassicalStepper } from "../stepper.js";
 import { MultistepFormula, type Plan } from "./formula.js";
 import { HIGHEST_MODIFIED_ORDER, modifiedRule } from "./modified.js";
-import { directRule, ordersInConstraints, type Rule, repeatedRule } from "./rules.js";
+import { directRule, HIGHEST_ORDER, ordersInConstraints, type Rule, repeatedRule } from "./rules.js";
 
 export interface MultistepOptions extends GridOption {
   /** Default: 5; and for `bdf` under error control, chosen step by step. */
@@ -32,8 +32,10 @@ export interface BdfOptions extends MultistepOptions {
 
 export const MULTISTEP_OPTIONS = ["order", "orders", "steps", "exactSteps"];
 export const BDF_OPTIONS = [...MULTISTEP_OPTIONS, "maxOrder"];
-/** Beyond the highest order the formulas are not zero-stable. It is so barely that uneven steps do not use it by themselves. */
-const [USUAL_ORDER, HIGHEST_ORDER] = [5, 6];
+/** The next is barely stable, and is used only when it is asked for. */
+const USUAL_ORDER = 5;
+/** About so many steps cost and cover what one of a high order does. */
+const STEPS_FOR_ONE = 16;
 /** The direct formula of the highest order is zero-stable up to this derivative. */
 const HIGHEST_DERIVATIVE_AT_6 = 4;
 
@@ -141,15 +143,22 @@ export function multistep(family: Family, plan: Plan, options: MultistepOptions)
     adaptive: () => pade(),
     prepare(problem) {
       const form = new Form(problem);
-      const newSolver = splitSolvers(problem, sizesOfStages(form, 1));
+      const block = blockOfOne(problem.arithmetic, 0, problem.arithmetic.one, form.orders.length);
+      const newCorrector = correctors(form, [block], false);
       return (setup) => {
         const isFixed = setup.fixedStep !== undefined;
         const needsGrid = (["orders", "exactSteps"] as const).find((option) => options[option] !== undefined);
         if (needsGrid && !isFixed)
           throw optionError(needsGrid, `${needsGrid} needs fixed or prescribed steps: give step or steps`);
         const rule = family.ruleFor(form, isFixed);
-        const judge = new Judge(form, setup, !isFixed && form.hasDerivedResults);
-        const formula = new MultistepFormula(form, setup, judge, newSolver(setup.parameters), rule, plan);
+        const judge = new Judge(form, setup, !isFixed && form.hasDerivedResults, STEPS_FOR_ONE);
+        const formula = new MultistepFormula(
+          form,
+          setup,
+          judge,
+          { rule, block, corrector: newCorrector(setup.parameters) },
+          plan,
+        );
         return new ClassicalStepper(form, setup, judge, formula);
       };
     },

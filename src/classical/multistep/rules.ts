@@ -1,9 +1,12 @@
 import type { Jets } from "../../consistent/jets.js";
 import { StateLayout } from "../../kernel/state-layout.js";
-import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
 import type { Form } from "../form.js";
 import type { History } from "./history.js";
+
+/** Beyond this order the formulas are not zero-stable. */
+export const HIGHEST_ORDER = 6;
 
 /** A state at the end of a step that meets a formula, and how it changes with the values. */
 export interface Prediction<T> {
@@ -18,6 +21,8 @@ export interface Prediction<T> {
 export interface Rule<T> {
   /** The columns of the history. */
   readonly layout: StateLayout;
+  /** Their places in a state. */
+  readonly slots: readonly number[];
   /** For each, by how much the degree of its polynomial exceeds the order. */
   readonly excess: readonly number[];
   /** The highest derivative that is taken of one. */
@@ -36,37 +41,40 @@ export interface Rule<T> {
  * The backward differentiation formula, once for each derivative. With a fixed leading coefficient (Jackson and
  * Sacks-Davis 1980) the slope is Q'(t) + α (y - Q(t)) / h with the α of equal steps, so that uneven ones need no new factors.
  */
-export function repeatedRule<T>({ problem, held }: Form<T>, hasFixedLeading: boolean): Rule<T> {
+export function repeatedRule<T>({ problem, held, heldSlots }: Form<T>, hasFixedLeading: boolean): Rule<T> {
   const { arithmetic: A, layout } = problem;
+  const columns = held.slots.map(({ unknown, order: m }, k) => ({
+    slot: heldSlots[k],
+    m,
+    isTop: m === held.orders[unknown],
+    hasSlope: m < layout.orders[unknown],
+  }));
+  const alphas = [A.zero];
+  for (let k = 1; k <= HIGHEST_ORDER; k++) alphas.push(A.add(alphas[k - 1], A.div(A.one, A.number(k))));
   return {
     layout: held,
+    slots: heldSlots,
     excess: held.slots.map(() => 0),
     highestDerivative: 1,
     hasLayers: true,
     hasFixedLeading,
     predict(history, order, h, { state, leading, misses }) {
-      const alpha = hasFixedLeading ? harmonic(A, order) : history.leading(order, 1);
-      for (let j = 0; j < held.orders.length; j++) {
-        const [column, slot, top] = [held.slotOf(j, 0), layout.slotOf(j, 0), held.orders[j]];
-        const highest = layout.orders[j];
-        if (highest > top) state.set(slot + highest, A.div(history.sum(column + top, 1, 1, order), h));
-        for (let m = top; m >= 0; m--) {
-          const gap =
-            m === top ? A.zero : A.sub(A.mul(h, state.get(slot + m + 1)), history.sum(column + m, 1, 1, order));
-          misses.set(column + m, A.div(gap, alpha));
-          state.set(slot + m, A.add(history.sum(column + m, 0, 0, order), misses.get(column + m)));
-        }
-        for (let m = 1; m <= highest; m++) leading.set(slot + m, A.mul(alpha, leading.get(slot + m - 1)));
+      const alpha = hasFixedLeading ? alphas[order] : history.leading(order, 1);
+      const rate = A.div(A.one, h);
+      // The highest column of each unknown is at its polynomial, and each lower one follows from the one above.
+      for (let column = heldSlots.length - 1; column >= 0; column--) {
+        const { slot, m, isTop, hasSlope } = columns[column];
+        const slope = history.sum(column, 1, 1, order);
+        const miss = isTop ? A.zero : A.div(A.sub(A.mul(h, state.get(slot + 1)), slope), alpha);
+        misses.set(column, miss);
+        state.set(slot, A.add(history.sum(column, 0, 0, order), miss));
+        if (!hasSlope) continue;
+        if (isTop) state.set(slot + 1, A.mul(slope, rate));
+        leading.set(slot + 1, m === 0 ? alpha : wholePower(A, alpha, m + 1));
       }
       return true;
     },
   };
-}
-
-function harmonic<T>(A: Arithmetic<T>, count: number): T {
-  let sum = A.zero;
-  for (let i = count; i > 0; i--) sum = A.add(sum, A.div(A.one, A.number(i)));
-  return sum;
 }
 
 /** For each unknown, its highest derivative in an equation that structural analysis differentiates; or -1. */
@@ -91,6 +99,7 @@ export function directRule<T>(form: Form<T>, inConstraints = ordersInConstraints
       layout.variables,
       layout.orders.map(() => 0),
     ),
+    slots: excess.map((_, j) => layout.slotOf(j, 0)),
     excess,
     highestDerivative: largest(layout.orders),
     predict(history, order, h, { state, leading, misses }) {

@@ -1,15 +1,16 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Matrix, Vector } from "../../numeric/arithmetic.js";
-import { writeLegendre } from "../../numeric/legendre.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
-import { Stages } from "../stages.js";
+import { type Points, readPoint } from "../stages.js";
 import { TableauFormula } from "./formula.js";
 import type { Polynomials } from "./polynomials.js";
 import type { Bound } from "./step.js";
 
 /** One step beyond its own, each further term of a series has errors that are larger by about this many bits. */
 const BITS_PER_TERM = 2.6;
+/** The estimate amplifies rounding errors about so much. */
+const NOISE_GAIN = 2;
 /** The tolerance says nothing of the terms of a fixed step. */
 const TERMS_OF_FIXED_STEPS = 4;
 
@@ -18,9 +19,9 @@ const TERMS_OF_FIXED_STEPS = 4;
  * larger than that at the ends of the steps, and holds for stiff and algebraic values too.
  */
 export class CollocationFormula<T> extends TableauFormula<T> {
-  private readonly probes: Stages<T>;
+  private readonly probes: Points<T> & { readonly count: number };
   private readonly places: readonly number[];
-  /** From the stages to the first terms of a series, those of the highest derivatives in the last step, and from them to the next stages. */
+  /** The prediction: from the stages to a polynomial, those of the highest derivatives in the last step, and from them to the next stages. */
   private readonly toSeries: Matrix<T>;
   private readonly series: Vector<T>;
   private readonly toStages: Matrix<T>;
@@ -36,9 +37,14 @@ export class CollocationFormula<T> extends TableauFormula<T> {
         ? Math.max(2, Math.floor(-judge.log2Tolerance / BITS_PER_TERM) - 1)
         : TERMS_OF_FIXED_STEPS;
     const terms = Math.min(count, trusted);
-    this.probes = new Stages(form, polynomials.probes.length, true);
+    const { length } = polynomials.probes;
+    this.probes = {
+      values: A.vector(length * this.step.corrector.columns.width),
+      times: A.vector(length),
+      count: length,
+    };
     this.places = polynomials.probes.map(({ stage }) => stage);
-    this.toSeries = { ...polynomials.series, rows: terms };
+    this.toSeries = polynomials.extrapolation(terms);
     this.series = A.vector(form.orders.length * terms);
     this.toStages = { rows: count, columns: terms, entries: A.vector(count * terms) };
     this.state = A.vector(this.end.length);
@@ -50,8 +56,11 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     if (lastStep === undefined) return true;
     const { rows: count, columns: terms } = toStages;
     const ratio = A.div(this.h, lastStep);
-    for (let i = 0; i < count; i++)
-      writeLegendre(A, A.add(A.one, A.mul(ratio, scheme.c[i])), terms, toStages.entries, i * terms);
+    for (let i = 0; i < count; i++) {
+      const past = A.mul(ratio, scheme.c[i]);
+      for (let m = 0, power = A.one; m < terms; m++, power = A.mul(power, past))
+        toStages.entries.set(i * terms + m, power);
+    }
     step.guesses.fill(A.zero);
     for (let j = 0; j < this.form.orders.length; j++)
       step.guesses.addProduct(j * count, 1, toStages, this.series, j * terms, 1);
@@ -67,10 +76,15 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     this.addDefectsOfLinks();
     let worst = 0;
     for (const stage of places) {
-      const state = judge.projects ? stages.read(stages.values, stage, this.state) : this.end;
+      const state = judge.projects ? readPoint(stages.values, stages.count, stage, this.state) : this.end;
       worst = Math.max(
         worst,
-        judge.share({ t: stages.times.get(stage), state }, stages.read(corrector.changes, stage, error), 2),
+        judge.share(
+          stages.times.get(stage),
+          state,
+          readPoint(corrector.tables.changes, stages.count, stage, error),
+          NOISE_GAIN,
+        ),
       );
     }
     return worst;
@@ -108,7 +122,7 @@ export class CollocationFormula<T> extends TableauFormula<T> {
   private addDefectsOfLinks(): void {
     const { A, h, probes } = this;
     const { chains, values, count } = this.step.stages;
-    const { changes } = this.step.corrector;
+    const { changes } = this.step.corrector.tables;
     for (const chain of chains) {
       for (let m = 1; m < chain.length - 1; m++) {
         for (const [k, { stage, weights }] of this.polynomials.probes.entries()) {

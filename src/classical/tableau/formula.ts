@@ -61,7 +61,7 @@ export abstract class TableauFormula<T> implements Formula<T> {
   }
 
   measureNoise(): void {
-    this.step.corrector.measureNoise(this.scheme.blocks[this.scheme.blocks.length - 1]);
+    this.step.iteration.measureNoise(this.scheme.blocks[this.scheme.blocks.length - 1]);
   }
 
   /** Through the start and the stages. */

@@ -2,15 +2,14 @@ import type { Problem } from "../../consistent/problem.js";
 import { CustomStepper } from "../../custom/stepper.js";
 import type { Method, RunSetup, Stepper } from "../../integrate/method.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
-import { splitSolvers } from "../../pencil/split-solver.js";
 import { cached, lazy } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { checkChoice, checkOptionNames, checkWhole } from "../../support/options.js";
 import { pade } from "../../taylor/implicit/methods.js";
+import { correctors } from "../corrector.js";
 import { Form, unfitError } from "../form.js";
 import { Judge } from "../judge.js";
 import { type GridOption, readGrid } from "../options.js";
-import { sizesOfStages } from "../stages.js";
 import { ClassicalStepper } from "../stepper.js";
 import { CollocationFormula } from "./collocation-formula.js";
 import { NordsieckFormula } from "./nordsieck-formula.js";
@@ -44,7 +43,7 @@ const FIXED_STAGES = 3;
 /** The tables take a time that grows like the fourth power of their number. */
 const MOST_STAGES = 100;
 /** The best number of stages grows by two for this many bits of tolerance. */
-const BITS_PER_PAIR = 10;
+const BITS_PER_PAIR = 13;
 /** The splitting loses this many digits for each stage, and works while it keeps all but these. */
 const [LOST_PER_STAGE, BEARABLE_LOSS] = [0.58, 9];
 
@@ -118,10 +117,7 @@ function collocation(family: "radau" | "gauss", options: StageOptions): Method {
   checkOptionNames(options, STAGE_OPTIONS);
   const stages = stagesIn(family, options);
   const tableauFor = (log2Tolerance: number) =>
-    collocationTableau(
-      family,
-      stages ?? Math.min(MOST_STAGES - 1, 1 + 2 * Math.max(1, Math.round(-log2Tolerance / BITS_PER_PAIR))),
-    );
+    collocationTableau(family, stages ?? Math.min(MOST_STAGES - 1, 3 + 2 * Math.round(-log2Tolerance / BITS_PER_PAIR)));
   const method = withTableaus(family, options, collocationTableau(family, stages ?? FIXED_STAGES), tableauFor);
   return { ...method, spareDigits: Math.max(0, Math.ceil((stages ?? 0) * LOST_PER_STAGE - BEARABLE_LOSS)) };
 }
@@ -194,6 +190,6 @@ function steppersOf<T>(name: string, form: Form<T>, tableau: OwnTableau): (setup
 function bind<T>(form: Form<T>, coefficients: Coefficients, count: number): Bound<T> {
   const scheme = schemeOf(form.problem.arithmetic, coefficients, count);
   const blocks = scheme.blocksFor(form.orders.length);
-  const solvers = lazy(() => splitSolvers(form.problem, sizesOfStages(form, blocks[0].count)));
-  return { ...scheme, blocks, newSolver: (parameters) => solvers()(parameters) };
+  const prepared = lazy(() => correctors(form, blocks, true));
+  return { ...scheme, blocks, newCorrector: (parameters) => prepared()(parameters) };
 }

@@ -48,7 +48,7 @@ export class NordsieckFormula<T> extends TableauFormula<T> {
     for (const chain of chains)
       for (let m = 1; scheme.estimate && m < chain.length; m++)
         error.set(chain[m - 1], A.mul(this.h, values.dot(chain[m] * count, 1, scheme.estimate, 0, count)));
-    return this.judge.share({ t: this.to, state: this.end }, error, NOISE_GAIN);
+    return this.judge.share(this.to, this.end, error, NOISE_GAIN);
   }
 
   override accept(h: number, error: number): void {

@@ -1,7 +1,7 @@
 import { Nodes } from "../../collocation/nodes.js";
-import { type Arithmetic, type Matrix, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, binomial, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
 import { legendreAt } from "../../numeric/legendre.js";
-import { range } from "../../support/collections.js";
+import { cached, range } from "../../support/collections.js";
 import type { Scheme } from "./scheme.js";
 
 /** A place between two stages, where a collocation polynomial misses the equations most. */
@@ -16,13 +16,18 @@ export interface Probe<T> {
 
 /** Tables for the polynomials through the stages of a scheme, whose places differ from each other and from 0. */
 export class Polynomials<T> {
-  /** From values at the stages to their Legendre series; and the same with the start as a first place. */
-  readonly series: Matrix<T>;
+  /** From values at the start and at the stages to their Legendre series. */
   readonly seriesWithStart: Matrix<T>;
   readonly atEnd: Vector<T>;
   readonly probes: readonly Probe<T>[];
+  /** The same without the start. */
+  private readonly series: Matrix<T>;
+  private readonly extrapolations = new Map<number, Matrix<T>>();
 
-  constructor(A: Arithmetic<T>, { c, a, isStifflyAccurate }: Scheme<T>) {
+  constructor(
+    private readonly A: Arithmetic<T>,
+    { c, a, isStifflyAccurate }: Scheme<T>,
+  ) {
     const count = c.length;
     this.series = new Nodes(A, c).interpolation();
     this.seriesWithStart = new Nodes(A, [A.zero, ...c]).interpolation();
@@ -38,6 +43,23 @@ export class Polynomials<T> {
       const through = weightsAt(A, this.seriesWithStart, share);
       const integrals = range(count).map((j) => a.entries.dot(j, count, through, 1, count));
       return { stage, share, weights: weightsAt(A, this.series, share), integrals: vectorOf(A, integrals) };
+    });
+  }
+
+  /** From values at the stages to the coefficients, in powers of the share past the end, of the first terms of their series. */
+  extrapolation(terms: number): Matrix<T> {
+    const { A } = this;
+    const { columns, entries } = this.series;
+    // P_k(1 + u) = Σ C(k, m) C(k + m, m) u^m.
+    const factor = (k: number, m: number) => (m > k ? A.zero : A.mul(binomial(A, k, m), binomial(A, k + m, m)));
+    return cached(this.extrapolations, terms, () => {
+      const rows = range(terms).map((m) =>
+        vectorOf(
+          A,
+          range(terms).map((k) => factor(k, m)),
+        ),
+      );
+      return matrixOf(A, terms, columns, (m, i) => entries.dot(i, columns, rows[m], 0, terms));
     });
   }
 }

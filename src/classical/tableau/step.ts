@@ -1,17 +1,16 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import type { SplitSolver } from "../../pencil/split-solver.js";
-import { Corrector } from "../corrector.js";
+import type { Corrector } from "../corrector.js";
 import type { Form } from "../form.js";
-import { Iteration, policyFor } from "../iteration.js";
+import { Iteration } from "../iteration.js";
 import type { Judge } from "../judge.js";
-import { type Block, Stages } from "../stages.js";
+import type { Block, Points } from "../stages.js";
 import type { Scheme } from "./scheme.js";
 
 /** A scheme at work on one problem. */
 export interface Bound<T> extends Scheme<T> {
   readonly blocks: readonly Block<T>[];
-  newSolver(parameters: readonly T[]): SplitSolver<T>;
+  newCorrector(parameters: readonly T[]): Corrector<T>;
 }
 
 /** What the iteration leaves adds up over a run, while the ends of collocation steps are far more accurate than the tolerance. */
@@ -19,7 +18,7 @@ const SIMPLIFIED = { most: 7, leftOver: 1e-3, reduction: 1, keepsJacobians: fals
 
 /** Solves the stages of a tableau. Higher derivatives need no first-order form: each is integrated from the next by the same tableau. */
 export class TableauStep<T> {
-  readonly stages: Stages<T>;
+  readonly stages: Points<T> & { readonly chains: readonly (readonly number[])[]; readonly count: number };
   readonly corrector: Corrector<T>;
   readonly iteration: Iteration<T>;
   /** What the method carries of each column: entry column * carried + l is h^l times derivative l. */
@@ -34,11 +33,12 @@ export class TableauStep<T> {
     const count = scheme.c.length;
     this.A = A;
     this.carried = scheme.u.columns;
-    this.stages = new Stages(form, count, true);
-    this.corrector = new Corrector(form, setup.parameters, this.stages, scheme.newSolver(setup.parameters), judge);
+    this.corrector = scheme.newCorrector(setup.parameters);
+    const { columns, tables } = this.corrector;
+    this.stages = { values: tables.values, times: tables.times, chains: columns.chains, count };
     const most = SIMPLIFIED.most + 2 * scheme.blocks[0].count;
-    this.iteration = new Iteration(this.corrector, judge, policyFor(form, setup, { ...SIMPLIFIED, most }));
-    this.inputs = A.vector(this.stages.width * this.carried);
+    this.iteration = new Iteration(form, setup, this.corrector, judge, { ...SIMPLIFIED, most });
+    this.inputs = A.vector(columns.width * this.carried);
     this.guesses = A.vector(form.orders.length * count);
     for (const [j, chain] of this.stages.chains.entries()) {
       const top = chain[chain.length - 1];
@@ -63,9 +63,8 @@ export class TableauStep<T> {
     for (let i = 0; i < c.length; i++)
       stages.times.set(i, A.isZero(A.sub(c[i], A.one)) ? to : A.add(from.t, A.mul(c[i], h)));
     this.corrector.setStep(h);
-    return scheme.blocks.every((block) =>
-      this.iteration.solve(block, () => this.predict(scheme, block, h), from.state, isWary),
-    );
+    const predict = (block: Block<T>) => this.predict(scheme, block, h);
+    return scheme.blocks.every((block) => this.iteration.solve(block, predict, from.state, isWary));
   }
 
   /** What the method carries on. The result of a stiffly accurate one is its last stage, to the last bit. */

@@ -59,6 +59,7 @@ export class Refinement<T> {
   private readonly isLinear: boolean;
   private placedBreaks: readonly T[] = [];
   private restarts = 0;
+  private readonly parameters: readonly T[];
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -71,7 +72,8 @@ export class Refinement<T> {
     this.isLinear = equations.isLinear && statement.isLinear;
     this.judge = new Judge(problem, equations, parameters, tolerance);
     this.failures = new Failures(problem, parameters, statement, this.isLinear);
-    this.wakefulness = new Wakefulness(problem, parameters);
+    this.parameters = parameters;
+    this.wakefulness = new Wakefulness(problem);
     this.breaks = problem.system.isPiecewise ? new Breaks(problem, parameters) : undefined;
   }
 
@@ -168,7 +170,7 @@ export class Refinement<T> {
     return range(cells).some((cell) =>
       [0, 1].some((end) => {
         const jets = curve.jetsAt(curve.timeAt(piece, curve.A.number((cell + end) / cells)), wakefulness.length, piece);
-        return wakefulness.reach(jets, end === 0 ? h : -h) < 0.99 * Math.abs(h);
+        return wakefulness.reach(this.parameters, jets, end === 0 ? h : -h) < 0.99 * Math.abs(h);
       }),
     );
   }

@@ -96,7 +96,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     this.isLinear = equations.isLinear;
     this.errors = errorScaleFor(problem, setup);
     this.judge = new Judge(problem, equations, parameters, tolerance);
-    this.wakefulness = new Wakefulness(problem, parameters);
+    this.wakefulness = new Wakefulness(problem);
     this.growth = figuresOf(problem).index > 1 ? undefined : new Growth(problem, equations, parameters);
     const isShown = problem.layout.slots.map((_, slot) => this.judge.slots.includes(slot));
     this.warnings = new AccuracyWarnings(problem, isShown, this.errors);
@@ -107,7 +107,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     if (setup.fixedStep !== undefined) return A.toNumber(setup.fixedStep);
     if (this.stepsLeft > 0) return this.lengthTo(this.curve.times[this.piece + 2]);
     const left = Math.abs(A.toNumber(A.sub(setup.end, this.t)));
-    const most = this.wakefulness.reach(this.jets, this.direction * Math.min(this.length, left));
+    const most = this.wakefulness.reach(this.setup.parameters, this.jets, this.direction * Math.min(this.length, left));
     const isLast = most > left * (1 - SLIVER);
     if (isLast && marcher.stepsPerStride === 1) return this.lengthTo(setup.end);
     return (isLast ? left : Math.min(most, left / 2)) / marcher.stepsPerStride;

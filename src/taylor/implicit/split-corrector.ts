@@ -25,7 +25,7 @@ export function splitCorrectors<T>(problem: Problem<T>, mostCount: number) {
   const splittings = [false, true].map(() => new Map<Formula<T>, Splitting<T>>());
   const splittingOf = (formula: Formula<T>, projects: boolean) =>
     cached(splittings[Number(projects)], formula, () => new Splitting(A, formula, c, d, projects));
-  const newSolver = splitSolvers(problem, { c, d, mostCount });
+  const { newSolver } = splitSolvers(problem, { c, d, mostCount });
   return (parameters: readonly T[]): Corrector<T> =>
     new SplitCorrector({ problem, c, newSolver, splittingOf }, parameters, mostCount);
 }
