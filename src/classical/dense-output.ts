@@ -40,9 +40,13 @@ const SPARE_TERMS = 4;
 export function projectedCurve<T>(curve: Curve<T>, project: (node: Node<T>) => Vector<T>): Curve<T> {
   const { A, layout, times } = curve;
   const nodes = Nodes.of(A, "lobatto", curve.terms + SPARE_TERMS);
+  // The time of a node is rounded, so it is the move that is taken from there, and not the value.
   const projectedAt = (start: T, lag: T) => {
     const t = A.add(start, lag);
-    return project({ t, state: curve.valuesAt(t, undefined, 0) });
+    const [state, values] = [curve.valuesAt(t, undefined, 0), curve.valuesAt(start, undefined, 0, lag)];
+    values.axpy(0, A.neg(A.one), state, 0, state.length);
+    values.axpy(0, A.one, project({ t, state }), 0, state.length);
+    return values;
   };
   return Curve.through(new Curve(A, layout, times, nodes.count), projectedAt, nodes);
 }

@@ -24,8 +24,8 @@ const MOST_PATIENT_ITERATIONS = 60;
 const UNKNOWN_RATE = 100;
 /** Jacobians grow stale, so a rate that is remembered rises until it has to be measured again. */
 const AGEING = { factor: 1.1, least: 1e-4 };
-/** The share of the tolerance at which a stalled iteration is good enough. */
-const HARMLESS = 0.1;
+/** Shares of the tolerance: one at which a stalled iteration is good enough, and one that needs no reduction. */
+const [HARMLESS, NEGLIGIBLE] = [0.1, 1e-3];
 /** log2 of a small share of a value. A correction below it leaves the weights as they are, and if it stalls is suspected to be noise. */
 const LOG2_SMALL = -10;
 const NOISE_SAMPLES = 2;
@@ -107,9 +107,9 @@ export class Iteration<T> {
     let old = Number.NaN;
     for (this.count = 1; ; this.count++) {
       corrector.correct(block);
-      const change = this.sizeOf(block, corrector.tables.changes, !(old < this.small));
+      const change = this.sizeOfCorrection(block);
       if (!(change < Infinity)) return false;
-      if (this.count === 1) leftOver = Math.min(leftOver, reduction * change);
+      if (this.count === 1) leftOver = Math.min(leftOver, Math.max(NEGLIGIBLE, reduction * change));
       if (this.count <= grace) continue;
       // The changes often fall in pairs, so the rate is taken over two of them.
       const ratio = change / old;
@@ -132,10 +132,18 @@ export class Iteration<T> {
     return this.leftPerChange * change;
   }
 
-  private sizeOf({ first, count }: Block<T>, changes: Vector<T>, hasMoved: boolean): number {
-    const { corrector, judge } = this;
-    if (hasMoved) judge.weigh(corrector.tables.values, first + count - 1, corrector.count);
-    return judge.shareOfCorrection(changes, first, first + count, corrector.count, corrector.h);
+  /** The weights follow the values, unless those have hardly moved. */
+  private sizeOfCorrection(block: Block<T>): number {
+    const { values, changes } = this.corrector.tables;
+    const size = this.count > 1 ? this.sizeOf(block, changes) : Infinity;
+    if (size < this.small) return size;
+    this.judge.weigh(values, block.first + block.count - 1, this.corrector.count);
+    return this.sizeOf(block, changes);
+  }
+
+  private sizeOf({ first, count }: Block<T>, changes: Vector<T>): number {
+    const { corrector } = this;
+    return this.judge.shareOfCorrection(changes, first, first + count, corrector.count, corrector.h);
   }
 
   /** False if the matrix is singular; or, for a step that can be shortened, if it is too long to be trusted. */
@@ -147,6 +155,6 @@ export class Iteration<T> {
   private isNoise(block: Block<T>): boolean {
     const last = this.corrector.tables.changes.clone();
     this.measureNoise(block);
-    return this.sizeOf(block, last, false) < 1;
+    return this.sizeOf(block, last) < 1;
   }
 }

@@ -3,12 +3,14 @@ import type { Node, RunSetup } from "../integrate/method.js";
 import { lessNoise, NoiseBounds } from "../integrate/noise-bounds.js";
 import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, log2ToleranceOf } from "../integrate/tolerance.js";
-import { type Arithmetic, roundings, type Vector } from "../numeric/arithmetic.js";
-import { Jittered } from "../numeric/jitter.js";
+import { type Arithmetic, lesser, roundings, type Vector } from "../numeric/arithmetic.js";
+import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { Form } from "./form.js";
 
 const ROUNDINGS = 4;
+/** A value vanishes if it has stayed within so many times the tolerance of its terms, and within this share of them. */
+const VANISHING = { times: 1000, most: 1e-3 };
 
 /**
  * Measures errors against the tolerance and against what rounding explains.
@@ -123,19 +125,33 @@ export class Judge<T> {
 
   /** Takes note of the changes that jitter has made to a state in a step h. */
   sampleNoise(node: Node<T>, changes: Vector<T>, h: T, isFirst: boolean): void {
-    const { A, amplified } = this;
-    if (!this.projects) {
-      this.noise.sample(changes);
-      return;
-    }
-    const shaken = A.vector(amplified.length);
+    const { A, amplified, jittered } = this;
+    const { isDerived } = this.form;
+    const own = changes.clone();
+    for (let slot = 0; this.projects && slot < own.length; slot++) if (isDerived[slot]) own.set(slot, A.zero);
+    this.noise.sample(own);
+    if (!this.projects) return;
+    const shaken = A.vector(own.length);
     for (let slot = 0; slot < shaken.length; slot++) {
       const [value, change] = [node.state.get(slot), changes.get(slot)];
       amplified.set(slot, A.max(A.abs(change), isFirst ? A.zero : amplified.get(slot)));
-      shaken.set(slot, A.add(change, A.sub(this.jittered.disturb(value), value)));
+      shaken.set(slot, A.add(change, A.sub(jittered.disturb(value), value)));
     }
     this.measuredStep = A.toNumber(h);
-    this.noise.sample(this.projectedChange(node, shaken, this.projected(node)));
+    const projected = this.projectedChange({ ...node, t: jittered.disturb(node.t) }, shaken, this.projected(node));
+    this.noise.sample(projected);
+    this.sizeVanishingValues(projected);
+  }
+
+  /** A multiplier that is 0 but for the errors of the state has no size of its own. It takes that of its terms, which its noise shows. */
+  private sizeVanishingValues(noise: Vector<T>): void {
+    const { A, errors, form } = this;
+    const { relative, isOfTypicalSize } = errors.tolerance;
+    for (const slot of isOfTypicalSize ? form.judged.filter((each) => !form.isCarried[each]) : []) {
+      const terms = lesser(A, A.div(A.abs(noise.get(slot)), roundings(A, JITTER_GAIN)), errors.largest);
+      const vanishing = A.mul(terms, lesser(A, A.mul(A.number(VANISHING.times), relative), A.number(VANISHING.most)));
+      if (A.less(errors.peaks.get(slot), vanishing)) errors.setFloor(slot, terms);
+    }
   }
 
   /** The projection solves again for a value that is not carried, and so needs only half its digits. */

@@ -4,7 +4,7 @@ import type { CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from ".
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve } from "./dense-output.js";
@@ -38,6 +38,10 @@ export interface Formula<T> {
 const STRETCH = 1.05;
 /** Two terms of a series have about so many times the noise of its values. */
 const NOISE_IN_TAIL = 4;
+/** Steps that have shrunk by this factor may be chasing noise, with no refusal to show for it. */
+const DWINDLED = 8;
+/** So many refusals in a row are worth a new start. */
+const HOPELESS = 4;
 /** A dormant part is looked at for this many steps ahead. */
 const LOOKAHEAD = 8;
 
@@ -51,7 +55,10 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private readonly here: { t: T; readonly state: Vector<T> };
   private readonly previous: { t: T; readonly state: Vector<T> };
   private readonly longest: number;
+  private formula: Formula<T>;
   private steps = 0;
+  /** The longest step since the noise was last measured. */
+  private longestSinceNoise = 0;
   private refusals = 0;
   private attempted: T;
   /** How far ahead no dormant part can wake. */
@@ -63,7 +70,8 @@ export class ClassicalStepper<T> implements Stepper<T> {
     private readonly form: Form<T>,
     private readonly setup: RunSetup<T>,
     private readonly judge: Judge<T>,
-    private readonly formula: Formula<T>,
+    private readonly newFormula: (setup: RunSetup<T>) => Formula<T>,
+    /** What is known against the method on this model. */
     private readonly doubts: readonly string[] = [],
   ) {
     const { problem } = form;
@@ -75,6 +83,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.previous = { t: start.t, state: start.state.clone() };
     this.attempted = start.t;
     this.errors = judge.errors;
+    this.formula = newFormula(setup);
     this.warnings = new AccuracyWarnings(problem, form.isControlled, this.errors);
     this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
   }
@@ -95,7 +104,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     if (!formula.propose(here, to, this.refusals > 0)) return this.refuse(h, Infinity);
     const end = judge.projects ? judge.projected({ t: to, state: formula.end }) : formula.end;
     const watched = judge.projects && this.setup.isWatched ? this.watchedCurve({ t: to, state: end }) : undefined;
-    const error = this.errorOf(end, watched);
+    const error = this.errorOf(end, watched, h);
     if (!(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity)) return this.refuse(h, error);
     previous.t = here.t;
     previous.state.assign(here.state);
@@ -159,12 +168,13 @@ export class ClassicalStepper<T> implements Stepper<T> {
   }
 
   /** Where shorter steps do not help, it looks for another cause. */
-  private errorOf(end: Vector<T>, watched: (() => Curve<T>) | undefined): number {
+  private errorOf(end: Vector<T>, watched: (() => Curve<T>) | undefined, h: number): number {
     const { formula, judge } = this;
     const error = Math.max(formula.estimate(), watched ? this.tailOf(watched(), end) : 0);
     const isRefused = error > 1 && this.setup.fixedStep === undefined;
     const isResized = isRefused && this.errors.sizeFromZero(this.form.judged, this.state, end);
-    const doubtsNoise = isRefused ? this.refusals > 0 : judge.noise.isDue;
+    const doubtsNoise = (isRefused ? this.refusals > 0 : judge.noise.isDue) || h < this.longestSinceNoise / DWINDLED;
+    this.longestSinceNoise = doubtsNoise ? h : Math.max(h, this.longestSinceNoise);
     if (!isResized && !doubtsNoise) return error;
     if (doubtsNoise) formula.measureNoise();
     judge.weigh(end);
@@ -187,8 +197,18 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private refuse(h: number, error: number): false {
     this.judge.noise.discardFresh();
     this.formula.refuse(h, error);
-    this.refusals++;
+    if (++this.refusals === HOPELESS && this.steps > 0) this.startAfresh();
     return false;
+  }
+
+  /** Earlier steps may have left the constraints by more than any shorter step makes up for. */
+  private startAfresh(): void {
+    const { A, here, formula } = this;
+    const state = this.judge.projected(here);
+    if (!A.isFinite(maxNorm(A, entriesOf(state)))) return;
+    here.state.assign(state);
+    formula.release();
+    this.formula = this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true });
   }
 
   /** It must be called before the next proposal, if the curve is needed after that. */

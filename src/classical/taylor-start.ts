@@ -24,6 +24,8 @@ export class TaylorStart<T> {
   /** Where there is no series, as at a root of 0, they hold the state alone. */
   readonly jets: Jets<T>;
   readonly exists: boolean;
+  /** The terms that it has of all that a state holds. */
+  readonly count: number;
   /** A time in which the solution changes by a small part of itself. */
   readonly timeScale: number;
   /** For each judged slot, log2 of the terms of its series. */
@@ -47,6 +49,7 @@ export class TaylorStart<T> {
       series ??
       new Jets(A, layout.orders.length, largest(layout.orders) + known).readState(layout, start.t, start.state);
     [this.problem, this.jets, this.exists] = [problem, jets, series !== undefined];
+    this.count = known;
     this.terms = judged.map((slot) => jets.log2Terms(layout.slots[slot].unknown, layout.slots[slot].order, known));
     this.timeScale = firstStep(form, errors, jets, known, span) || BLIND_SHARE * span;
     this.sizeRisingValues();

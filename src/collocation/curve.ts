@@ -1,6 +1,6 @@
 import { Jets } from "../consistent/jets.js";
 import type { Slot, StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, factorial, polynomialAt, type Vector, wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, polynomialAt, type Vector } from "../numeric/arithmetic.js";
 import { differentiate, legendreAt, valueAtEnd } from "../numeric/legendre.js";
 import { firstThat, range } from "../support/collections.js";
 import { Nodes } from "./nodes.js";
@@ -48,9 +48,7 @@ export class Curve<T> {
   /** The Taylor polynomials of a degree. */
   static ofJets<T>(A: Arithmetic<T>, layout: StateLayout, times: readonly T[], jets: Jets<T>, degree: number) {
     const polynomials = layout.slots.map(({ unknown, order }) =>
-      range(Math.min(degree + 1, jets.length) - order).map((m) =>
-        A.div(jets.get(unknown, order + m), A.mul(factorial(A, m), wholePower(A, jets.unit, order))),
-      ),
+      range(Math.min(degree + 1, jets.length) - order).map((m) => jets.term(unknown, order, m)),
     );
     const values = A.vector(layout.size);
     return Curve.through(new Curve(A, layout, times, degree + 1), (start, lag) => {

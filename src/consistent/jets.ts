@@ -1,6 +1,6 @@
 import type { Kernel } from "../kernel/kernel.js";
 import type { StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, dividedPowers, type Vector, wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, dividedPowers, factorial, type Vector, wholePower } from "../numeric/arithmetic.js";
 import { largest, range } from "../support/collections.js";
 
 /** The derivatives of all unknowns at one time, in a unit of time: entry j * length + m is unit^m x_j^(m). */
@@ -25,6 +25,14 @@ export class Jets<T> {
   /** The same in the model's own unit of time. */
   derivative(unknown: number, order: number): T {
     return this.A.div(this.get(unknown, order), wholePower(this.A, this.unit, order));
+  }
+
+  /** Taylor coefficient m, in the unit of the jets, of a derivative in the model's own; 0 beyond their length. */
+  term(unknown: number, order: number, m: number): T {
+    const { A } = this;
+    return order + m < this.length
+      ? A.div(this.get(unknown, order + m), A.mul(factorial(A, m), wholePower(A, this.unit, order)))
+      : A.zero;
   }
 
   set(unknown: number, order: number, value: T): void {

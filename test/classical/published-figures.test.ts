@@ -77,7 +77,7 @@ describe("the multiplier of the particle on a circle", () => {
     ["direct", directBdf, "2.66e-6 3.14e-8 8.02e-8 7.15e-8"],
     ["modified", modifiedBdf, "2.66e-6 1.00e-5 3.96e-7 7.15e-8"],
   ])("by the %s formula of order 2, after an exact step", (_, make, figures) => {
-    const { lam } = errorsOf(make({ order: 2, steps: G, exactSteps: 1 }), ON_G);
+    const { lam } = errorsOf(make({ orders: [1, 2], steps: G, exactSteps: 1 }), ON_G);
     expectFigures([lam[1], lam[3], lam[4], lam[9]], figures);
   });
 });

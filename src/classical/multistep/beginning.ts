@@ -1,7 +1,6 @@
 import { Jets } from "../../consistent/jets.js";
 import type { RunSetup } from "../../integrate/method.js";
-import type { StateLayout } from "../../kernel/state-layout.js";
-import { type Arithmetic, factorial, vectorOf, wholePower } from "../../numeric/arithmetic.js";
+import { vectorOf } from "../../numeric/arithmetic.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
 import type { TaylorStart } from "../taylor-start.js";
@@ -53,15 +52,5 @@ export function firstJets<T>(
   return {
     jets: new Jets(A, held.orders.length, start.jets.length).readState(held, setup.start.t, values),
     areWhole: false,
-  };
-}
-
-/** Taylor coefficient i of a column, in the unit of some jets. */
-export function termsIn<T>(A: Arithmetic<T>, jets: Jets<T>, columns: StateLayout) {
-  return (column: number, i: number): T => {
-    const { unknown, order } = columns.slots[column];
-    return order + i < jets.length
-      ? A.div(jets.get(unknown, order + i), A.mul(factorial(A, i), wholePower(A, jets.unit, order)))
-      : A.zero;
   };
 }

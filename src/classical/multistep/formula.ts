@@ -10,7 +10,7 @@ import type { Judge } from "../judge.js";
 import type { Block } from "../stages.js";
 import type { Formula } from "../stepper.js";
 import { EXACT_STEP_FAILURE, exactState, TaylorStart } from "../taylor-start.js";
-import { firstControl, firstJets, termsIn } from "./beginning.js";
+import { firstControl, firstJets } from "./beginning.js";
 import type { Control, Orders } from "./control.js";
 import { History } from "./history.js";
 import { LayerWatch } from "./layers.js";
@@ -84,7 +84,10 @@ export class MultistepFormula<T> implements Formula<T> {
       highestDerivative: rule.highestDerivative,
     };
     const count = (areWhole ? highest : 1) + this.mostExcess + 1;
-    this.history = new History(A, shape, setup.start.t, jets.unit, count, termsIn(A, jets, rule.layout));
+    const { slots } = rule.layout;
+    this.history = new History(A, shape, setup.start.t, jets.unit, count, (k, i) =>
+      jets.term(slots[k].unknown, slots[k].order, i),
+    );
     rule.begin?.(jets);
   }
 

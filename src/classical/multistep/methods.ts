@@ -150,16 +150,18 @@ export function multistep(family: Family, plan: Plan, options: MultistepOptions)
         const needsGrid = (["orders", "exactSteps"] as const).find((option) => options[option] !== undefined);
         if (needsGrid && !isFixed)
           throw optionError(needsGrid, `${needsGrid} needs fixed or prescribed steps: give step or steps`);
-        const rule = family.ruleFor(form, isFixed);
         const judge = new Judge(form, setup, !isFixed && form.hasDerivedResults, STEPS_FOR_ONE);
-        const formula = new MultistepFormula(
+        const partsFor = () => ({
+          rule: family.ruleFor(form, isFixed),
+          block,
+          corrector: newCorrector(setup.parameters),
+        });
+        return new ClassicalStepper(
           form,
           setup,
           judge,
-          { rule, block, corrector: newCorrector(setup.parameters) },
-          plan,
+          (from) => new MultistepFormula(form, from, judge, partsFor(), plan),
         );
-        return new ClassicalStepper(form, setup, judge, formula);
       };
     },
   };

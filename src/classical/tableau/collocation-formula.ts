@@ -51,9 +51,9 @@ export class CollocationFormula<T> extends TableauFormula<T> {
   }
 
   protected prepare(from: Node<T>): boolean {
-    const { A, step, lastStep, toStages, scheme } = this;
+    const { A, step, toStages, scheme } = this;
     step.readInputs(from.state, this.h);
-    if (lastStep === undefined) return true;
+    const lastStep = this.lastStep ?? this.predictBySeries();
     const { rows: count, columns: terms } = toStages;
     const ratio = A.div(this.h, lastStep);
     for (let i = 0; i < count; i++) {
@@ -98,6 +98,17 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     series.fill(this.A.zero);
     for (let j = 0; j < chains.length; j++)
       series.addProduct(j * toSeries.rows, 1, toSeries, values, chains[j][chains[j].length - 1] * count, 1);
+  }
+
+  /** Sets the prediction to the Taylor series, or to its first term if that does not reach. Returns its unit. */
+  private predictBySeries(): T {
+    const { A, start, series } = this;
+    const terms = this.toSeries.rows;
+    const known = start.reaches(this.h) ? Math.min(terms, start.count - 1) : 1;
+    series.fill(A.zero);
+    for (const [j, { length }] of this.step.stages.chains.entries())
+      for (let m = 0; m < known; m++) series.set(j * terms + m, start.jets.term(j, length - 1, m));
+    return start.jets.unit;
   }
 
   private fillProbes(): void {

@@ -10,7 +10,7 @@ import { type Bound, TableauStep } from "./step.js";
 
 const SAFETY = 0.9;
 const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 4];
-/** The share of a step that is tried when Newton's method has failed on it. */
+/** The share of a step that is tried when Newton's method has failed on it, and the most after two refusals. */
 const AFTER_FAILURE = 0.4;
 
 /** What the methods with a tableau share in one run: their steps, the choice of their lengths, and their polynomials. */
@@ -93,8 +93,8 @@ export abstract class TableauFormula<T> implements Formula<T> {
   }
 
   refuse(h: number, error: number): void {
-    this.length =
-      h * (error < Infinity ? Math.max(LEAST_FACTOR / 2, SAFETY * error ** (-1 / this.power)) : AFTER_FAILURE);
+    const factor = error < Infinity ? Math.max(LEAST_FACTOR / 2, SAFETY * error ** (-1 / this.power)) : AFTER_FAILURE;
+    this.length = h * Math.min(factor, this.wasRefused ? AFTER_FAILURE : 1);
     this.wasRefused = true;
   }
 

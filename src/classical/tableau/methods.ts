@@ -91,7 +91,7 @@ export function generalLinear(options: GeneralLinearOptions = {}): Method {
           form,
           setup,
           judge,
-          new NordsieckFormula(form, setup, judge, scheme, polynomials, starting),
+          (from) => new NordsieckFormula(form, from, judge, scheme, polynomials, starting),
         );
       };
     },
@@ -181,7 +181,7 @@ function steppersOf<T>(name: string, form: Form<T>, tableau: OwnTableau): (setup
       form,
       setup,
       judge,
-      new CollocationFormula(form, setup, judge, scheme, polynomials()),
+      (from) => new CollocationFormula(form, from, judge, scheme, polynomials()),
       warnings,
     );
   };
