@@ -39,6 +39,9 @@ export {
   tanh,
 } from "./ad/operations.js";
 export { Series } from "./ad/series.js";
+export { type AdamsOptions, completion, coordinatePartitioning } from "./classical/array/methods.js";
+export { type MinNormOptions, minNormGlobal, minNormLocal } from "./classical/generalized/methods.js";
+export type { CharacteristicValues, Strangeness } from "./classical/generalized/strangeness.js";
 export { type BdfOptions, bdf, directBdf, type MultistepOptions, modifiedBdf } from "./classical/multistep/methods.js";
 export {
   type GeneralLinearOptions,

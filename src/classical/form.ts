@@ -7,14 +7,9 @@ import { writtenOrders } from "../structural/structure.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 
-/** A problem as a method sees it that differentiates no equation, and replaces the derivatives by differences. */
-export class Form<T> {
-  /** The highest derivative of each unknown in the equations that are solved. */
-  readonly orders: readonly number[];
-  /** Each unknown with its derivatives below the highest in a state: the state of the first-order form. */
-  readonly held: StateLayout;
-  /** The places of those in a state. */
-  readonly heldSlots: readonly number[];
+/** What the slots of a state are to a method. */
+export interface Roles<T> {
+  readonly problem: Problem<T>;
   /** The slots that the tolerance applies to. */
   readonly judged: readonly number[];
   readonly isControlled: readonly boolean[];
@@ -22,6 +17,21 @@ export class Form<T> {
   /** For each slot, the power of 1/h by which errors in the equations reach it, if that is above 0. */
   readonly levels: readonly number[];
   /** For each slot, whether it comes out less accurate than the values that it is a difference of. */
+  readonly isDerived: readonly boolean[];
+  readonly wakefulness: Wakefulness<T>;
+}
+
+/** A problem as a method sees it that differentiates no equation, and replaces the derivatives by differences. */
+export class Form<T> implements Roles<T> {
+  /** The highest derivative of each unknown in the equations that are solved. */
+  readonly orders: readonly number[];
+  /** Each unknown with its derivatives below the highest in a state, and the places of those. */
+  readonly held: StateLayout;
+  readonly heldSlots: readonly number[];
+  readonly judged: readonly number[];
+  readonly isControlled: readonly boolean[];
+  readonly isCarried: readonly boolean[];
+  readonly levels: readonly number[];
   readonly isDerived: readonly boolean[];
   readonly index: number;
   readonly wakefulness: Wakefulness<T>;

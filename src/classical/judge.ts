@@ -6,7 +6,7 @@ import { type ErrorScale, log2ToleranceOf } from "../integrate/tolerance.js";
 import { type Arithmetic, lesser, roundings, type Vector } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { attempt, DaeError } from "../support/errors.js";
-import type { Form } from "./form.js";
+import type { Roles } from "./form.js";
 
 const ROUNDINGS = 4;
 /** A value vanishes if it has stayed within so many times the tolerance of its terms, and within this share of them. */
@@ -40,17 +40,17 @@ export class Judge<T> {
 
   /** For `patience`, see `NoiseBounds`. */
   constructor(
-    private readonly form: Form<T>,
+    private readonly roles: Roles<T>,
     private readonly setup: RunSetup<T>,
     readonly projects: boolean,
     patience = 1,
   ) {
-    const { arithmetic: A, layout } = form.problem;
+    const { arithmetic: A, layout } = roles.problem;
     this.A = A;
-    this.errors = errorScaleFor(form.problem, setup);
-    this.noise = new NoiseBounds(A, form.judged, this.errors, patience);
+    this.errors = errorScaleFor(roles.problem, setup);
+    this.noise = new NoiseBounds(A, roles.judged, this.errors, patience);
     this.log2Tolerance = log2ToleranceOf(A, setup);
-    this.counted = form.judged.filter((slot) => projects || !form.isDerived[slot]);
+    this.counted = roles.judged.filter((slot) => projects || !roles.isDerived[slot]);
     this.weights = A.vector(layout.size);
     this.noiseShares = new Float64Array(layout.size);
     this.rounding = roundings(A, ROUNDINGS);
@@ -62,10 +62,10 @@ export class Judge<T> {
 
   /** All NaN if there is no consistent state nearby. */
   projected(node: Node<T>): Vector<T> {
-    const { A, form, setup } = this;
-    const found = attempt(() => projectedState(form.problem, setup.parameters, node, this.log2Span));
+    const { A, roles, setup } = this;
+    const found = attempt(() => projectedState(roles.problem, setup.parameters, node, this.log2Span));
     if (!(found instanceof DaeError)) return found;
-    const state = A.vector(form.problem.layout.size);
+    const state = A.vector(roles.problem.layout.size);
     state.fill(A.number(Number.NaN));
     return state;
   }
@@ -75,7 +75,7 @@ export class Judge<T> {
     const { A, weights, noiseShares, rounding, least } = this;
     const { sizes, tolerance } = this.errors;
     const { bounds } = this.noise;
-    const { judged } = this.form;
+    const { judged } = this.roles;
     for (let k = 0; k < judged.length; k++) {
       const slot = judged[k];
       const value = A.abs(values.get(slot * count + i));
@@ -110,7 +110,7 @@ export class Judge<T> {
   /** The same for the mean correction at the points `from` up to `to` of `count`, less its noise. The step has the length h. */
   shareOfCorrection(changes: Vector<T>, from: number, to: number, count: number, h: T): number {
     const { A, weights, noiseShares, projects } = this;
-    const { judged, isDerived } = this.form;
+    const { judged, isDerived } = this.roles;
     let worst = 0;
     for (let k = 0; k < judged.length; k++) {
       const slot = judged[k];
@@ -126,7 +126,7 @@ export class Judge<T> {
   /** Takes note of the changes that jitter has made to a state in a step h. */
   sampleNoise(node: Node<T>, changes: Vector<T>, h: T, isFirst: boolean): void {
     const { A, amplified, jittered } = this;
-    const { isDerived } = this.form;
+    const { isDerived } = this.roles;
     const own = changes.clone();
     for (let slot = 0; this.projects && slot < own.length; slot++) if (isDerived[slot]) own.set(slot, A.zero);
     this.noise.sample(own);
@@ -145,9 +145,9 @@ export class Judge<T> {
 
   /** A multiplier that is 0 but for the errors of the state has no size of its own. It takes that of its terms, which its noise shows. */
   private sizeVanishingValues(noise: Vector<T>): void {
-    const { A, errors, form } = this;
+    const { A, errors, roles } = this;
     const { relative, isOfTypicalSize } = errors.tolerance;
-    for (const slot of isOfTypicalSize ? form.judged.filter((each) => !form.isCarried[each]) : []) {
+    for (const slot of isOfTypicalSize ? roles.judged.filter((each) => !roles.isCarried[each]) : []) {
       const terms = lesser(A, A.div(A.abs(noise.get(slot)), roundings(A, JITTER_GAIN)), errors.largest);
       const vanishing = A.mul(terms, lesser(A, A.mul(A.number(VANISHING.times), relative), A.number(VANISHING.most)));
       if (A.less(errors.peaks.get(slot), vanishing)) errors.setFloor(slot, terms);
@@ -156,10 +156,10 @@ export class Judge<T> {
 
   /** The projection solves again for a value that is not carried, and so needs only half its digits. */
   private shareBeforeProjection(slot: number, share: number, h: T): number {
-    const { A, form } = this;
+    const { A, roles } = this;
     const noise = A.toNumber(A.mul(this.amplified.get(slot), this.weights.get(slot)));
-    const excess = share - noise * (this.measuredStep / A.toNumber(h)) ** form.levels[slot];
-    return form.isCarried[slot] ? excess : excess * 2 ** Math.max(-500, this.log2Tolerance / 2);
+    const excess = share - noise * (this.measuredStep / A.toNumber(h)) ** roles.levels[slot];
+    return roles.isCarried[slot] ? excess : excess * 2 ** Math.max(-500, this.log2Tolerance / 2);
   }
 
   private projectedChange({ t, state }: Node<T>, change: Vector<T>, base: Vector<T>): Vector<T> {

@@ -8,7 +8,7 @@ import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../n
 import { lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve } from "./dense-output.js";
-import type { Form } from "./form.js";
+import type { Roles } from "./form.js";
 import type { Judge } from "./judge.js";
 import type { TaylorStart } from "./taylor-start.js";
 
@@ -67,14 +67,14 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private curve: (() => Curve<T>) | undefined;
 
   constructor(
-    private readonly form: Form<T>,
+    private readonly roles: Roles<T>,
     private readonly setup: RunSetup<T>,
     private readonly judge: Judge<T>,
     private readonly newFormula: (setup: RunSetup<T>) => Formula<T>,
     /** What is known against the method on this model. */
     private readonly doubts: readonly string[] = [],
   ) {
-    const { problem } = form;
+    const { problem } = roles;
     const { start, end } = setup;
     const A = problem.arithmetic;
     this.A = A;
@@ -84,7 +84,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.attempted = start.t;
     this.errors = judge.errors;
     this.formula = newFormula(setup);
-    this.warnings = new AccuracyWarnings(problem, form.isControlled, this.errors);
+    this.warnings = new AccuracyWarnings(problem, roles.isControlled, this.errors);
     this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
   }
 
@@ -111,7 +111,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     here.t = to;
     here.state.assign(end);
     this.curve = watched;
-    if (this.form.wakefulness.matters) this.keep();
+    if (this.roles.wakefulness.matters) this.keep();
     formula.accept(h, error);
     this.errorShare = Math.min(1, error);
     this.refusals = 0;
@@ -146,7 +146,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
 
   obstacle(): DaeError | undefined {
     const { setup, here, formula } = this;
-    const { problem } = this.form;
+    const { problem } = this.roles;
     const ahead = this.ahead();
     const pointOf = ({ t, state }: Node<T>) => problem.layout.point(t, setup.parameters, state);
     const unsolved = "Newton's method does not converge";
@@ -172,7 +172,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const { formula, judge } = this;
     const error = Math.max(formula.estimate(), watched ? this.tailOf(watched(), end) : 0);
     const isRefused = error > 1 && this.setup.fixedStep === undefined;
-    const isResized = isRefused && this.errors.sizeFromZero(this.form.judged, this.state, end);
+    const isResized = isRefused && this.errors.sizeFromZero(this.roles.judged, this.state, end);
     const doubtsNoise = (isRefused ? this.refusals > 0 : judge.noise.isDue) || h < this.longestSinceNoise / DWINDLED;
     this.longestSinceNoise = doubtsNoise ? h : Math.max(h, this.longestSinceNoise);
     if (!isResized && !doubtsNoise) return error;
@@ -219,13 +219,13 @@ export class ClassicalStepper<T> implements Stepper<T> {
   }
 
   private curveOf(from: Node<T>, to: Node<T>): () => Curve<T> {
-    const [{ arithmetic: A, layout }, piece] = [this.form.problem, this.formula.piece()];
+    const [{ arithmetic: A, layout }, piece] = [this.roles.problem, this.formula.piece()];
     return lazy(() => curveBetween(A, layout, piece, from, to));
   }
 
   private wakeful(h: number, direction: number): number {
     const { here } = this;
-    const { wakefulness } = this.form;
+    const { wakefulness } = this.roles;
     if (!wakefulness.matters || !(h > this.calm)) return h;
     const jets = this.curve?.().jetsAt(here.t, wakefulness.length, 0) ?? this.formula.start.jets;
     this.calm = wakefulness.reach(this.setup.parameters, jets, direction * LOOKAHEAD * h);

@@ -11,7 +11,7 @@ import { cached, largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { taylor } from "../taylor/explicit.js";
 import { firstStep } from "../taylor/implicit/first-step.js";
-import type { Form } from "./form.js";
+import type { Roles } from "./form.js";
 
 /** Fewer terms say little of the radius of convergence. */
 const LEAST_TERMS = 8;
@@ -33,16 +33,16 @@ export class TaylorStart<T> {
 
   /** `count` terms are needed of all that a state holds. */
   constructor(
-    private readonly form: Form<T>,
+    private readonly roles: Roles<T>,
     { start, end, parameters }: RunSetup<T>,
     private readonly errors: ErrorScale<T>,
     count: number,
   ) {
-    const { problem, judged } = form;
+    const { problem, judged } = roles;
     const { arithmetic: A, layout } = problem;
     const [known, span] = [Math.max(count, problem.array ? 0 : LEAST_TERMS), Math.abs(A.toNumber(A.sub(end, start.t)))];
     const found =
-      (form.wakefulness.matters && undefinedError(problem, parameters, start)) ||
+      (roles.wakefulness.matters && undefinedError(problem, parameters, start)) ||
       attempt(() => jetsAt(problem, parameters, start, known, Math.log2(span || 1)));
     const series = found instanceof DaeError || !A.isFinite(maxNorm(A, entriesOf(found.values))) ? undefined : found;
     const jets =
@@ -51,23 +51,23 @@ export class TaylorStart<T> {
     [this.problem, this.jets, this.exists] = [problem, jets, series !== undefined];
     this.count = known;
     this.terms = judged.map((slot) => jets.log2Terms(layout.slots[slot].unknown, layout.slots[slot].order, known));
-    this.timeScale = firstStep(form, errors, jets, known, span) || BLIND_SHARE * span;
+    this.timeScale = firstStep(roles, errors, jets, known, span) || BLIND_SHARE * span;
     this.sizeRisingValues();
   }
 
   /** Whether the series can be summed over a step. */
   reaches(h: T): boolean {
-    const A = this.form.problem.arithmetic;
+    const A = this.roles.problem.arithmetic;
     return this.exists && this.terms.every((terms) => log2RadiusOf(terms) + A.log2(this.jets.unit) >= A.log2(h));
   }
 
   /** A value that starts as t² has the same relative error on any first step of order 1. It gets the size that it soon has. */
   private sizeRisingValues(): void {
-    const { form, errors, jets } = this;
-    const { arithmetic: A, layout } = form.problem;
+    const { roles, errors, jets } = this;
+    const { arithmetic: A, layout } = roles.problem;
     if (!A.isZero(errors.tolerance.absolute)) return;
     const log2Unit = A.log2(jets.unit);
-    for (const [k, slot] of form.judged.entries()) {
+    for (const [k, slot] of roles.judged.entries()) {
       const terms = this.terms[k];
       const log2Reach = Math.min(Math.log2(this.timeScale) - log2Unit, log2RadiusOf(terms) + Math.log2(BLIND_SHARE));
       const log2Size =

@@ -2,7 +2,7 @@ import { derivativeName } from "../ad/format.js";
 import { type Analysis, analyze, type Derivative } from "../solve/analyze.js";
 import { positions } from "../support/collections.js";
 import { countOf, listOf, rounded } from "../support/wording.js";
-import { loadModel, type ModelFlags } from "./arguments.js";
+import { loadModel, type ModelFlags, startFlagsOf } from "./arguments.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 import { formatTable } from "./text-table.js";
 
@@ -12,14 +12,18 @@ const MOST_LINES = 60;
 const MOST_NAMES = 12;
 
 export function analyzeCommand(file: string, flags: ModelFlags & { format: string }, { stdout }: Terminal): number {
-  const analysis = analyze(loadModel(file, flags), { derivativeArray: flags.derivativeArray });
-  const sections = () => [
-    summary(analysis),
-    ...combined(analysis),
-    signature(analysis, widthOf(stdout)),
-    ...(analysis.formulation === "derivative array" ? [] : [blocks(analysis), stages(analysis)]),
-    start(analysis),
-  ];
+  const analysis = analyze(loadModel(file, flags), startFlagsOf(flags));
+  const sections = () =>
+    analysis.structuralIndex === null
+      ? [`Structural analysis does not apply: ${analysis.doubt}\n`, ...strangeness(analysis)]
+      : [
+          summary(analysis),
+          ...strangeness(analysis),
+          ...combined(analysis),
+          signature(analysis, widthOf(stdout)),
+          ...(analysis.formulation === "derivative array" ? [] : [blocks(analysis), stages(analysis)]),
+          start(analysis),
+        ];
   stdout.write(flags.format === "json" ? `${JSON.stringify(analysis)}\n` : sections().join("\n"));
   return EXIT.done;
 }
@@ -36,7 +40,7 @@ function section(title: string, lines: readonly string[]): string {
 
 function summary(analysis: Analysis): string {
   const { equations, index, degreesOfFreedom, structuralIndex, structuralDegreesOfFreedom, array, doubt } = analysis;
-  const freedom = (count: number) => `${countOf(count, "degree")} of freedom`;
+  const freedom = (count: number | null) => `${countOf(count ?? 0, "degree")} of freedom`;
   const size = countOf(equations.length, "equation");
   const structural = `structural index ${structuralIndex}, ${freedom(structuralDegreesOfFreedom)}`;
   if (index === null || degreesOfFreedom === null)
@@ -55,6 +59,18 @@ function summary(analysis: Analysis): string {
       : []),
   ];
   return lines.map((line) => `${line}\n`).join("");
+}
+
+function strangeness(analysis: Analysis): string[] {
+  if (!analysis.strangeness) return [];
+  const { index, characteristicValues, differential, algebraic, free, redundant } = analysis.strangeness;
+  const steps = characteristicValues.map(({ r, a, s, v }) => `(${r}, ${a}, ${s}, ${v})`);
+  return [
+    section(`It is linear, of strangeness index ${index} in first-order form`, [
+      `components: ${differential} differential, ${algebraic} algebraic, ${free} free; ${countOf(redundant, "redundant equation")}`,
+      `characteristic values (r, a, s, v): ${steps.join(", ")}`,
+    ]),
+  ];
 }
 
 function combined({ combinations }: Analysis): string[] {
@@ -104,7 +120,7 @@ function stages(analysis: Analysis): string {
 }
 
 function start({ start: { values, guesses }, degreesOfFreedom, structuralDegreesOfFreedom }: Analysis): string {
-  const freedom = degreesOfFreedom ?? structuralDegreesOfFreedom;
+  const freedom = degreesOfFreedom ?? structuralDegreesOfFreedom ?? 0;
   const share = freedom === values.length ? "init" : `init for ${freedom} and guess for the rest of`;
   return section("A start needs", [
     ...(values.length > 0 ? [`${freedom > 0 ? share : "guess for"}: ${names(values)}`] : []),

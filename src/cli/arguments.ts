@@ -4,6 +4,7 @@ import type { Model } from "../model/model.js";
 import { type ParseOptions, parse } from "../model/parse.js";
 import { readConstant, readNumber } from "../model/values.js";
 import { doubles } from "../numeric/double.js";
+import type { StartOptions } from "../solve/options.js";
 import { optionError } from "../support/errors.js";
 import { checkLimit, LIMITS } from "../support/limits.js";
 import { shown } from "../support/wording.js";
@@ -14,6 +15,11 @@ export interface ModelFlags {
   readonly from?: string;
   readonly to?: string;
   readonly derivativeArray?: boolean;
+  readonly start?: StartOptions["start"];
+}
+
+export function startFlagsOf({ derivativeArray, start }: ModelFlags): StartOptions {
+  return { derivativeArray, start };
 }
 
 const STANDARD_INPUT = 0;

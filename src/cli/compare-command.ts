@@ -2,7 +2,15 @@ import type { Method } from "../integrate/method.js";
 import { groupBy } from "../support/collections.js";
 import { roughly } from "../verify/evidence.js";
 import { type WorkPrecisionRow, workPrecision } from "../verify/tolerance.js";
-import { bracketedItemsOf, itemsOf, loadModel, type ModelFlags, numberOf, optionalNumber } from "./arguments.js";
+import {
+  bracketedItemsOf,
+  itemsOf,
+  loadModel,
+  type ModelFlags,
+  numberOf,
+  optionalNumber,
+  startFlagsOf,
+} from "./arguments.js";
 import { methodOf } from "./method-flags.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 import { csvLine, formatTable, textCell } from "./text-table.js";
@@ -19,7 +27,7 @@ export async function compareCommand(file: string, flags: CompareFlags, { stdout
   const labels = bracketedItemsOf(flags.method ?? USUAL_METHODS).map((label) => label.trim());
   const methods = await Promise.all(labels.map(async (label) => [label, await methodFor(label)] as const));
   const rows = workPrecision(Object.fromEntries(methods), loadModel(file, flags, true), {
-    derivativeArray: flags.derivativeArray,
+    ...startFlagsOf(flags),
     tolerances: flags.tol && itemsOf(flags.tol).map((text) => numberOf("--tol", text)),
     maxSteps: optionalNumber("--max-steps", flags.maxSteps),
     digits: optionalNumber("--digits", flags.digits),

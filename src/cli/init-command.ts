@@ -2,7 +2,7 @@ import type { Origin } from "../consistent/start.js";
 import type { Numeral } from "../integrate/notation.js";
 import { initialize } from "../solve/initialize.js";
 import { largest } from "../support/collections.js";
-import { loadModel, type ModelFlags, optionalNumber } from "./arguments.js";
+import { loadModel, type ModelFlags, optionalNumber, startFlagsOf } from "./arguments.js";
 import { EXIT, type Terminal } from "./terminal.js";
 import { csvLine } from "./text-table.js";
 
@@ -23,7 +23,7 @@ export function initCommand(
   { stdout, stderr }: Terminal,
 ): number {
   const start = initialize(loadModel(file, flags), {
-    derivativeArray: flags.derivativeArray,
+    ...startFlagsOf(flags),
     order: optionalNumber("--order", flags.order),
     digits: optionalNumber("--digits", flags.digits),
   });

@@ -2,7 +2,7 @@ import { rounded } from "../support/wording.js";
 import type { OrderRow } from "../verify/convergence.js";
 import { roughly } from "../verify/evidence.js";
 import { measureOrder, type OrderEvidence } from "../verify/order.js";
-import { loadModel, type ModelFlags, optionalNumber } from "./arguments.js";
+import { loadModel, type ModelFlags, optionalNumber, startFlagsOf } from "./arguments.js";
 import { type MethodFlags, methodOf } from "./method-flags.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 import { csvLine, formatTable } from "./text-table.js";
@@ -17,7 +17,7 @@ export async function orderCommand(file: string, flags: OrderFlags, { stdout, st
   const method = await methodOf(flags);
   const model = loadModel(file, flags, true);
   const options = {
-    derivativeArray: flags.derivativeArray,
+    ...startFlagsOf(flags),
     steps: optionalNumber("--steps", flags.steps),
     maxSteps: optionalNumber("--max-steps", flags.maxSteps),
     digits: optionalNumber("--digits", flags.digits),

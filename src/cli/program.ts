@@ -49,7 +49,13 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
       .argument("<model>", "a .dae file, or - for standard input")
       .option("--set <name=value>", "change a parameter (repeatable)", collect)
       .option("--from <t>", "the start time, in place of the model's")
-      .option("--derivative-array", "use the derivative array even where structural analysis would do");
+      .option("--derivative-array", "use the derivative array even where structural analysis would do")
+      .addOption(
+        new Option(
+          "--start <kind>",
+          "move the guesses as little as possible, or as few of them (default: nearest)",
+        ).choices(["nearest", "basic"]),
+      );
 
   withRunFlags(command("solve", "integrate a model"))
     .addOption(new Option("--at <t,t,...>", "a row for each of these times").argParser(collect).conflicts("samples"))

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Digits } from "../solve/options.js";
 import { type CompileOptions, checkDigits, checkRunOptions } from "../solve/options.js";
-import { bracketedItemsOf, collect, type ModelFlags, optionalNumber } from "./arguments.js";
+import { bracketedItemsOf, collect, type ModelFlags, optionalNumber, startFlagsOf } from "./arguments.js";
 import { type MethodFlags, withMethodFlags } from "./method-flags.js";
 
 type TextFlags = "step" | "tol" | "rtol" | "atol" | "maxSteps" | "digits";
@@ -40,7 +40,7 @@ export function runOptionsOf(flags: RunFlags): CompileOptions<Digits> {
     atol: flags.atol,
     maxSteps: optionalNumber("--max-steps", flags.maxSteps),
     step: flags.step,
-    derivativeArray: flags.derivativeArray,
+    ...startFlagsOf(flags),
   };
   checkRunOptions(options);
   const digits = optionalNumber("--digits", flags.digits);

@@ -1,6 +1,5 @@
 import type { Expr, Variable } from "../ad/expr.js";
-import { select } from "../ad/functions.js";
-import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
+import { variablesOf } from "../ad/traverse.js";
 import { Linearization } from "../consistent/linearization.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { KernelPool } from "../kernel/kernel.js";
@@ -8,7 +7,7 @@ import { seriesProgramOf } from "../kernel/series-program.js";
 import type { Slot } from "../kernel/state-layout.js";
 import { type Arithmetic, factorial, type Vector } from "../numeric/arithmetic.js";
 import { hasSwitches } from "../structural/branches.js";
-import { type PartialDerivative, partialsOfAll } from "../structural/jacobian.js";
+import { isLinear, type PartialDerivative, partialsOfAll } from "../structural/jacobian.js";
 import { cached, largest, lookup, positions } from "../support/collections.js";
 
 /** Reads the value of leaf k at `from + k stride`, and writes result r to `to + r stride`. */
@@ -84,14 +83,6 @@ export class Equations<T> {
           out.set(to + r * stride, value);
       };
   }
-}
-
-export function isLinear(
-  residuals: readonly Expr[],
-  partials: readonly PartialDerivative[] = partialsOfAll(residuals),
-): boolean {
-  const switches = varyingNodesOf(residuals).filter(({ fn }) => fn?.shape !== undefined && fn !== select);
-  return variablesOf([...switches, ...partials.map(({ value }) => value)]).length === 0;
 }
 
 const compiled = new WeakMap<object, Map<readonly Expr[], unknown>>();

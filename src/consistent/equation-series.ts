@@ -72,7 +72,7 @@ export class EquationSeries<T> {
   readonly partialSeries: Evaluators<T>;
 
   constructor(A: Arithmetic<T>, backend: Backend<T>, { residuals, structure }: System) {
-    const count = residuals.length;
+    const count = structure.d.length;
     const reach = largest(structure.signature.orders.flat());
     function evaluators(roots: readonly Expr[], valuesOnly: boolean): Evaluators<T> {
       const pool = lazy(() => new KernelPool(A, seriesProgramOf(roots, count, valuesOnly), backend));

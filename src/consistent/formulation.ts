@@ -15,6 +15,7 @@ import { cached, cachedRecent, lazy } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { ArrayStarter } from "./array/array-start.js";
 import type { Arrival } from "./arrival.js";
+import { startBasically } from "./basic-start.js";
 import { branchInForce, firstChoice } from "./branch-in-force.js";
 import { type Precision, type Problem, problemOf } from "./problem.js";
 import { Regularity } from "./regularity.js";
@@ -25,6 +26,8 @@ export interface FormulationRequest<T> extends StartRequest<T> {
   readonly inNumbers: InNumbers;
   /** Whether to use the derivative array even where structural analysis would do. */
   readonly usesArray: boolean;
+  /** Whether the start moves as few guesses as it can. */
+  readonly isBasic?: boolean;
   /** Whether the form may have unknowns that the model lacks; or should, for what stands under a derivative. */
   readonly namesParts?: boolean | "always";
   /** Present if a run starts again, after a switch or an event. */
@@ -92,6 +95,8 @@ export class Formulations<T> {
   }
 
   start(request: FormulationRequest<T>): Started<T> {
+    if (request.isBasic && !request.before)
+      return startBasically(this.written, request, (held) => this.start({ ...held, isBasic: false }));
     return branchInForce(this.written, request, (onBranch, branch) => this.on(branch).startSmooth(onBranch));
   }
 

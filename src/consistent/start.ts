@@ -32,6 +32,12 @@ export interface StartRequest<T> {
   readonly isRough?: boolean;
 }
 
+/** What a start must meet: the values that are held, and the other `init` lines. */
+export interface Conditions<T> {
+  readonly held: ReadonlyMap<Expr, T>;
+  readonly others: readonly Equation[];
+}
+
 export const log2SpanOf = ({ span }: { readonly span: number }) => Math.log2(Math.abs(span));
 
 /** How a value at the start came about. "default" is a free value with no guess, which was kept near 0. */
@@ -39,6 +45,8 @@ export type Origin = "init" | "guess" | "default" | "equations";
 
 export interface ConsistentStart<T> {
   readonly state: Vector<T>;
+  /** What a search has found, if that is less than the state: it may leave highest derivatives at their guesses. */
+  readonly shown?: Vector<T>;
   readonly warnings: readonly string[];
   /** All derivatives that the search has found, which can be more than the state holds. Any others count as 0. */
   readonly point: Point<T>;
@@ -143,6 +151,10 @@ export class Starter<T> {
     if (request.before) return withHeld({ ...request.before, parameters: request.parameters }, request.init);
     const { held, guessed } = this.givenValues(request);
     return pointOf(this.A, request, [...guessed, ...held]);
+  }
+
+  conditions(request: StartRequest<T>): Conditions<T> {
+    return { held: this.givenValues(request).held, others: this.otherInits };
   }
 
   private moveSearch({ values }: StartSearch<T>, plan: StartPlan<T>, near: Point<T>): void {

@@ -22,6 +22,8 @@ export interface Method {
   readonly takesParts?: boolean;
   /** @internal Whether an expression under a derivative should be such an unknown, so that it is differenced whole. */
   readonly prefersParts?: boolean;
+  /** @internal Whether it takes any number of equations. It then finds its solution as that of a boundary value problem is found. */
+  readonly takesAnyShape?: boolean;
   /** @internal The lengths of its steps, which repeat, as multiples of the fixed step. That is 1 unless a run sets it. */
   readonly grid?: readonly Expr[];
   /** @internal The digits that its formulas lose to rounding. It works with that many more. */

@@ -32,7 +32,7 @@ export class StateLayout {
   static of(system: System): StateLayout {
     const { structure } = system;
     const reported = reportedOrders(system);
-    const orders = writtenOrders(structure.signature).map((written, j) =>
+    const orders = writtenOrders(structure.signature, structure.d.length).map((written, j) =>
       Math.max(written, system.written.orders[j] ?? 0, ownOrder(structure, j), reported.get(j) ?? 0),
     );
     return new StateLayout(system.model.variables, orders);

@@ -43,7 +43,7 @@ const TERMS = 12;
  */
 export function accurateConditions(model: Model, options: AccurateConditionsOptions = {}): AccurateConditions {
   const reduction = reductionFor(options);
-  const { system, request, obstacle } = modelAtStart(doubles, model, options, false);
+  const { system, request, obstacle } = modelAtStart(doubles, model, options, { namesParts: false });
   if (obstacle && delayObstacle(system.model)) throw obstacle;
   const formulations = new Formulations(system, DOUBLE_PRECISION);
   const { problem, start, branch } = obstacle ? formulations.startFreely(request) : formulations.start(request);

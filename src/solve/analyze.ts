@@ -1,14 +1,21 @@
 import { derivativeName } from "../ad/format.js";
+import { firstOrderFormOf } from "../classical/array/first-order.js";
+import { measureStrangeness, type Strangeness } from "../classical/generalized/strangeness.js";
+import { problemOf } from "../consistent/problem.js";
 import type { Model } from "../model/model.js";
 import { doubles } from "../numeric/double.js";
 import { namesIn } from "../structural/diagnosis.js";
+import { isLinear } from "../structural/jacobian.js";
 import { ownOrder } from "../structural/structure.js";
 import type { Combination, System } from "../structural/system.js";
 import { largest, range } from "../support/collections.js";
+import { attempt, DaeError } from "../support/errors.js";
 import { checkOptionNames } from "../support/options.js";
 import { modelAtStart } from "./initialize.js";
 import { START_OPTIONS, type StartOptions } from "./options.js";
+import { DOUBLE_PRECISION } from "./precision.js";
 import { type TrueFigures, trueFigures } from "./true-figures.js";
+import { delayObstacle } from "./unsupported.js";
 
 /** A derivative of an equation or of an unknown. */
 export interface Derivative {
@@ -18,9 +25,11 @@ export interface Derivative {
 
 /** A model's true figures and Pryce's structural analysis of it, as plain data. */
 export interface Analysis extends TrueFigures {
-  /** What the signature matrix of the model as it is written suggests. A cancellation makes these wrong. */
-  readonly structuralIndex: number;
-  readonly structuralDegreesOfFreedom: number;
+  /** What the signature matrix of the model as it is written suggests. A cancellation makes these wrong. Null if it has no analysis. */
+  readonly structuralIndex: number | null;
+  readonly structuralDegreesOfFreedom: number | null;
+  /** Null unless the model is linear, smooth and small. */
+  readonly strangeness: Strangeness | null;
   /** The repairs, in order. All that follows describes the equations after them. */
   readonly combinations: readonly Combination[];
   readonly equations: readonly string[];
@@ -41,12 +50,16 @@ export interface Analysis extends TrueFigures {
   readonly start: { readonly values: readonly string[]; readonly guesses: readonly string[] };
 }
 
+/** The ranks are found by dense elimination. */
+const MOST_FOR_STRANGENESS = 100;
+
 /** The structure of a model: its index, its degrees of freedom, and the order in which it is solved. */
 export function analyze(model: Model, options: StartOptions = {}): Analysis {
   checkOptionNames(options, START_OPTIONS);
-  const atStart = modelAtStart(doubles, model, options);
+  const atStart = attempt(() => modelAtStart(doubles, model, options));
+  if (atStart instanceof DaeError) return withoutPairing(model, options, atStart);
   const { system, ...figures } = trueFigures(atStart);
-  const { signature, c, d, blocks } = system.structure;
+  const { c, d, blocks } = system.structure;
   const equations = system.names;
   const unknowns = system.model.variables;
   const due = (names: readonly string[], offsets: readonly number[], stage: number) =>
@@ -55,12 +68,11 @@ export function analyze(model: Model, options: StartOptions = {}): Analysis {
     ...figures,
     structuralIndex: atStart.system.structure.index,
     structuralDegreesOfFreedom: atStart.system.structure.degreesOfFreedom,
+    strangeness: strangenessOf(atStart),
     combinations: system.combinations,
     equations,
     unknowns,
-    signature: signature.columns.map((row, i) =>
-      row.map((j, e) => ({ name: unknowns[j], order: signature.orders[i][e] })),
-    ),
+    signature: signatureIn(system),
     offsets: { c, d },
     blocks: blocks.map((block) => namesIn(system, block)),
     stages: range(largest(d) + 1)
@@ -68,6 +80,54 @@ export function analyze(model: Model, options: StartOptions = {}): Analysis {
       .map((stage) => ({ stage, equations: due(equations, c, stage), unknowns: due(unknowns, d, stage) })),
     start: neededAtStart(system.formulation === "named parts" ? atStart.system : system),
   };
+}
+
+/** A linear model has a meaning even if its equations do not pair with its unknowns. Any other is refused. */
+function withoutPairing(model: Model, options: StartOptions, refusal: DaeError): Analysis {
+  const atStart =
+    refusal.code === "structurally-singular" && modelAtStart(doubles, model, options, { takesAnyShape: true });
+  const strangeness = atStart && strangenessOf(atStart);
+  if (!atStart || !strangeness) throw refusal;
+  const { system } = atStart;
+  return {
+    index: null,
+    degreesOfFreedom: strangeness.differential,
+    doubt: refusal.message,
+    formulation: "strangeness-free form",
+    array: null,
+    structuralIndex: null,
+    structuralDegreesOfFreedom: null,
+    strangeness,
+    combinations: [],
+    equations: system.names,
+    unknowns: system.model.variables,
+    signature: signatureIn(system),
+    offsets: { c: [], d: [] },
+    blocks: [],
+    stages: [],
+    start: { values: [], guesses: [] },
+  };
+}
+
+function strangenessOf({ system, request }: ReturnType<typeof modelAtStart<number>>): Strangeness | null {
+  const { residuals, written, model } = system;
+  const size = written.orders.reduce((sum, order) => sum + Math.max(1, order), 0);
+  if (
+    Math.max(size, residuals.length) > MOST_FOR_STRANGENESS ||
+    delayObstacle(model) ||
+    system.isPiecewise ||
+    !isLinear(residuals)
+  )
+    return null;
+  const { problem } = firstOrderFormOf(problemOf(system, DOUBLE_PRECISION));
+  const measured = attempt(() => measureStrangeness(problem, request.parameters, request.t, request.span));
+  return measured instanceof DaeError ? null : measured.strangeness;
+}
+
+function signatureIn({ model, structure: { signature } }: System): Analysis["signature"] {
+  return signature.columns.map((row, i) =>
+    row.map((j, e) => ({ name: model.variables[j], order: signature.orders[i][e] })),
+  );
 }
 
 function neededAtStart({ model, structure, blocks }: System): Analysis["start"] {

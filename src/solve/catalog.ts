@@ -1,3 +1,5 @@
+import { ADAMS_OPTIONS, completion, coordinatePartitioning } from "../classical/array/methods.js";
+import { minNormGlobal, minNormLocal } from "../classical/generalized/methods.js";
 import { BDF_OPTIONS, bdf, directBdf, MULTISTEP_OPTIONS, modifiedBdf } from "../classical/multistep/methods.js";
 import {
   GENERAL_LINEAR_OPTIONS,
@@ -32,6 +34,12 @@ export interface CatalogEntry {
 
 const ANY = "any model";
 const UP_TO_INDEX_3 = "initial value problems up to index 3";
+const ON_ARRAY = {
+  solves: "small initial value problems that are not stiff",
+  order: "--order",
+  options: ADAMS_OPTIONS,
+};
+const LINEAR = { solves: "linear initial value problems with any number of equations", order: "1" };
 const TWO_POINT = { class: "implicit two-point Taylor", solves: "any initial value problem" };
 
 export const CATALOG: readonly CatalogEntry[] = [
@@ -154,6 +162,22 @@ export const CATALOG: readonly CatalogEntry[] = [
     solves: UP_TO_INDEX_3,
     order: "2; 1 at index 3",
     options: GENERAL_LINEAR_OPTIONS,
+  },
+  { name: "completion", make: completion, class: "Adams, on the least-squares completion", ...ON_ARRAY },
+  { name: "coordinate-partitioning", make: coordinatePartitioning, class: "Adams, in local coordinates", ...ON_ARRAY },
+  {
+    name: "min-norm-local",
+    make: minNormLocal,
+    class: "the shortest solution of each BDF step",
+    ...LINEAR,
+    options: ["order"],
+  },
+  {
+    name: "min-norm-global",
+    make: minNormGlobal,
+    class: "the shortest solution of all Euler steps",
+    ...LINEAR,
+    options: [],
   },
 ];
 

@@ -65,6 +65,11 @@ export class Compiled<T> {
     const isBoundaryProblem = conditionElsewhere(A, instance, t) !== undefined;
     const namesParts = !isBoundaryProblem && this.namesParts;
     const request = { ...startRequest(A, system, instance, interval, [defaults, given]), namesParts };
+    if (request.isBasic && (isBoundaryProblem || this.method.takesAnyShape || defaults.sensitivity))
+      throw optionError(
+        "start",
+        "the basic start is for initial value problems with one solution, and gives no sensitivities",
+      );
     const context: RunContext<T> = {
       method: this.method.name,
       formulations: variant,
@@ -78,7 +83,9 @@ export class Compiled<T> {
       prepare: (problem) => this.preparedFor(problem),
       compileSeconds: () => this.compileSeconds,
     };
-    return new Run(isBoundaryProblem ? this.asBoundaryProblem(context, instance) : context);
+    return new Run(
+      isBoundaryProblem || this.method.takesAnyShape ? this.asBoundaryProblem(context, instance) : context,
+    );
   }
 
   /** The run then goes through a solution that is found as it begins, on that solution's own mesh. */
@@ -87,13 +94,15 @@ export class Compiled<T> {
     const { formulations, request, end } = context;
     const A = this.precision.arithmetic;
     const { prepareBoundary } = method;
-    if (!prepareBoundary) {
+    if (!prepareBoundary || (method.takesAnyShape && conditionElsewhere(A, instance, request.t))) {
       const reason = `and ${method.name} solves only initial value problems; use the method auto or least-squares`;
       throw startObstacle(A, instance, request.t, reason);
     }
     // An end is often a singular point of the equations.
     const within = { ...request, t: A.add(request.t, A.mul(A.number(1 - BLIND_SHARE), A.sub(end, request.t))) };
-    const problem = this.timed(() => (formulations.likely(within) ?? formulations.startFreely(within)).problem);
+    const problem = method.takesAnyShape
+      ? formulations.written
+      : this.timed(() => (formulations.likely(within) ?? formulations.startFreely(within)).problem);
     const prepare = () => ({ columns: new Columns(problem), solve: prepareBoundary(problem) });
     const { columns, solve } = cached(this.preparedBoundaries, problem, () => this.timed(prepare));
     const solved = lazy(() => solve(context));
@@ -125,7 +134,11 @@ export class Compiled<T> {
     const obstacle = delayObstacle(model);
     if (obstacle) throw obstacle;
     const variant = this.timed(
-      () => new Formulations(systemOf(this.precision.arithmetic, model, inNumbers), this.precision),
+      () =>
+        new Formulations(
+          systemOf(this.precision.arithmetic, model, inNumbers, this.method.takesAnyShape),
+          this.precision,
+        ),
     );
     this.variants = [variant, ...ofModel].slice(0, MOST_VARIANTS);
     return variant;
@@ -138,7 +151,7 @@ export class Compiled<T> {
     const variant = this.variantFor(standard);
     attempt(() => {
       const interval = intervalOf(A, standard, defaults.time) ?? [A.zero, A.zero];
-      if (conditionElsewhere(A, standard, interval[0])) return;
+      if (this.method.takesAnyShape || conditionElsewhere(A, standard, interval[0])) return;
       const request = startRequest(A, variant.written.system, standard, interval, [defaults]);
       const likely = this.timed(() => variant.likely({ ...request, namesParts: this.namesParts }));
       if (likely) this.preparedFor(likely.problem);

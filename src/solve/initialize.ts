@@ -36,10 +36,15 @@ export interface InitializeOptions<D extends Digits = undefined> extends StartOp
 }
 
 /** A model at its start time, which is 0 if it has no interval. */
-export function modelAtStart<T>(A: Arithmetic<T>, model: Model, options: StartOptions, namesParts = true) {
+export function modelAtStart<T>(
+  A: Arithmetic<T>,
+  model: Model,
+  options: StartOptions,
+  { namesParts = true, takesAnyShape = false } = {},
+) {
   const instance = new Instantiator(A, model).instance([options.params]);
   const interval = intervalOf(A, instance, options.time) ?? [A.zero, A.zero];
-  const system = systemOf(A, instance.model, instance.inNumbers);
+  const system = systemOf(A, instance.model, instance.inNumbers, takesAnyShape);
   const request = { ...startRequest(A, system, instance, interval, [options]), namesParts };
   return { system, request, obstacle: delayObstacle(instance.model) ?? startObstacle(A, instance, request.t) };
 }
@@ -61,10 +66,10 @@ export function initialize<Name extends string, D extends Digits = undefined>(
   const { t } = request;
   const { problem, start, branch } = new Formulations(system, precision).start(request);
   const { parameters } = branch;
-  const { state, origins, warnings } = start;
+  const { state, origins, warnings, shown = state } = start;
   const names = ownSlotNames(problem);
   const values = {
-    ...byName(names, notation.row(entriesOf(state))),
+    ...byName(names, notation.row(entriesOf(shown))),
     ...valuesAt({ t, state, phase: { columns: new Columns(problem), parameters } }, notation),
   };
   const found = { t: notation.short(t), values, origins: byName(names, origins()), warnings } as Start<

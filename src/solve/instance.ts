@@ -18,7 +18,7 @@ import { signOf } from "../numeric/arithmetic.js";
 import type { System } from "../structural/system.js";
 import { cached } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
-import { checkBoolean } from "../support/options.js";
+import { checkBoolean, checkChoice } from "../support/options.js";
 import type { StartOptions } from "./options.js";
 
 /** A model with values for its parameters. */
@@ -114,11 +114,13 @@ export function startRequest<T>(
   [t, end]: readonly T[],
   layers: readonly StartOptions[],
 ): FormulationRequest<T> {
-  let usesArray = false;
+  let [usesArray, isBasic] = [false, false];
   const given = { init: new Map<Expr, T>(), guess: new Map<Expr, T>() };
   for (const options of layers) {
     checkBoolean("derivativeArray", options.derivativeArray);
     usesArray = options.derivativeArray ?? usesArray;
+    checkChoice("start", options.start, ["nearest", "basic"]);
+    isBasic = options.start === undefined ? isBasic : options.start === "basic";
     for (const kind of ["guess", "init"] as const) {
       if (options[kind] === undefined) continue;
       // The values go to a graph of their own, so that a long series of runs leaves nothing behind.
@@ -128,5 +130,5 @@ export function startRequest<T>(
       }
     }
   }
-  return { t, span: A.toNumber(A.sub(end, t)) || 1, parameters, inNumbers, usesArray, ...given };
+  return { t, span: A.toNumber(A.sub(end, t)) || 1, parameters, inNumbers, usesArray, isBasic, ...given };
 }

@@ -29,6 +29,8 @@ export interface StartOptions {
   readonly time?: readonly [Constant, Constant];
   /** Whether to use the derivative array even where structural analysis would do. Default: false. */
   readonly derivativeArray?: boolean;
+  /** Whether the start moves the guesses as little as it can, or as few of them, as BDF codes do up to index 1. Default: "nearest". */
+  readonly start?: "nearest" | "basic";
 }
 
 export interface RunOptions extends StartOptions {
@@ -57,7 +59,7 @@ export interface SolveOptions<D extends Digits = undefined> extends CompileOptio
   readonly method?: Method;
 }
 
-export const START_OPTIONS = ["params", "init", "guess", "time", "derivativeArray"];
+export const START_OPTIONS = ["params", "init", "guess", "time", "derivativeArray", "start"];
 export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense", "verify"];
 export const SOLVE_OPTIONS = ["method", "sensitivity", "digits", ...RUN_OPTIONS];
 const DEFAULT_TOLERANCE = 1e-12;

@@ -1,7 +1,10 @@
+import type { Expr } from "../ad/expr.js";
 import type { Model } from "../model/model.js";
 import { DaeError } from "../support/errors.js";
 import { countOf, listOf } from "../support/wording.js";
+import { hasSwitches } from "./branches.js";
 import { decompose, type Part } from "./decomposition.js";
+import { isLinear } from "./jacobian.js";
 import type { Signature } from "./structure.js";
 
 const MOST_PARTS_NAMED = 5;
@@ -21,7 +24,7 @@ export function namesIn(
 }
 
 /** Refuses a model whose equations cannot each be paired with an unknown, and names those at fault. */
-export function checkPairing(naming: Naming, signature: Signature): void {
+export function checkPairing(naming: Naming, signature: Signature, residuals: readonly Expr[]): void {
   const { equations, variables } = naming.model;
   const { overdetermined, underdetermined } = decompose(signature.columns, variables.length);
   if (overdetermined.length + underdetermined.length === 0) return;
@@ -32,11 +35,21 @@ export function checkPairing(naming: Naming, signature: Signature): void {
       .slice(0, MOST_PARTS_NAMED)
       .map((part) => `  too many equations: ${describeSurplus(naming, part)}`),
     ...underdetermined.slice(0, MOST_PARTS_NAMED).map((part) => `  too few equations: ${describeLack(naming, part)}`),
+    ...adviceIfLinear(residuals),
   ];
   throw new DaeError("structurally-singular", lines.join("\n"), {
     equations: overdetermined.flatMap((part) => namesIn(naming, part).equations),
     unknowns: underdetermined.flatMap((part) => namesIn(naming, part).unknowns),
   });
+}
+
+/** For a model with no solution or with many. */
+export function adviceIfLinear(residuals: readonly Expr[]): string[] {
+  return !hasSwitches(residuals) && isLinear(residuals)
+    ? [
+        "If that is meant: the model is linear, so the methods min-norm-local and min-norm-global can choose a solution.",
+      ]
+    : [];
 }
 
 function describeSurplus(naming: Naming, part: Part): string {

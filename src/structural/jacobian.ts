@@ -1,4 +1,5 @@
 import type { Expr } from "../ad/expr.js";
+import { select } from "../ad/functions.js";
 import { adjoints } from "../ad/gradient.js";
 import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
 import type { Pattern } from "../numeric/factorization.js";
@@ -51,6 +52,14 @@ export function partialsOfAll(residuals: readonly Expr[]): PartialDerivative[] {
       variable ? [{ row, column: variable.index, order: variable.order, value }] : [],
     ),
   );
+}
+
+export function isLinear(
+  residuals: readonly Expr[],
+  partials: readonly PartialDerivative[] = partialsOfAll(residuals),
+): boolean {
+  const switches = varyingNodesOf(residuals).filter(({ fn }) => fn?.shape !== undefined && fn !== select);
+  return variablesOf([...switches, ...partials.map(({ value }) => value)]).length === 0;
 }
 
 /** The derivatives of an expression with respect to the chosen leaves, and to the nodes between. */

@@ -1,6 +1,6 @@
 import type { Expr } from "../ad/expr.js";
 import { highestOrders } from "../ad/traverse.js";
-import { largest } from "../support/collections.js";
+import { largest, range } from "../support/collections.js";
 import { decompose, type Part } from "./decomposition.js";
 import { type Incidence, Matching } from "./matching.js";
 
@@ -63,8 +63,8 @@ export function ownOrder({ d, blocks, blockOf }: Structure, j: number): number {
 }
 
 /** For each unknown, its highest derivative in the equations. */
-export function writtenOrders({ columns, orders }: Signature): number[] {
-  const highest = columns.map(() => 0);
+export function writtenOrders({ columns, orders }: Signature, count = columns.length): number[] {
+  const highest = range(count).map(() => 0);
   for (const [i, row] of columns.entries()) {
     for (const [entry, j] of row.entries()) highest[j] = Math.max(highest[j], orders[i][entry]);
   }

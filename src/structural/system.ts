@@ -24,7 +24,8 @@ import { type JacobianBlock, jacobianBlocks } from "./jacobian.js";
 import { type Structure, signatureOf, structureOf, writtenOrders } from "./structure.js";
 
 /** How a model's equations are solved. */
-export type Formulation = "as written" | "combined equations" | "named parts" | "derivative array";
+export type Formulation =
+  "as written" | "combined equations" | "named parts" | "derivative array" | "strangeness-free form";
 
 /** A sum of equations and their derivatives in which the highest derivatives cancel. */
 export interface Combination {
@@ -82,8 +83,8 @@ export interface System {
   serves(inNumbers: InNumbers): boolean;
 }
 
-/** The arithmetic decides constant conditions, and which exponents are whole. */
-export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers): System {
+/** The arithmetic decides constant conditions, and which exponents are whole. Unless it `takesAnyShape`, each equation must pair with an unknown. */
+export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers, takesAnyShape = false): System {
   const graph = new Graph();
   const changes = parametersThatChange(model);
   const oracle = new RecordingOracle(A, inNumbers, dependenceOn(changes));
@@ -92,13 +93,13 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
   const lowerAssignment = (given: Assignment) => ({ ...given, target: lower(given.target), value: lower(given.value) });
   const residuals = model.equations.map((equation) => lower(residualOf(equation)));
   const names = model.equations.map(({ name }) => name);
-  const analysis = analysed({ model, names }, residuals);
+  const analysis = takesAnyShape ? unpaired(residuals, model.variables.length) : analysed({ model, names }, residuals);
   return {
     ...analysis,
     model,
     graph,
     names,
-    written: { residuals, orders: writtenOrders(analysis.structure.signature) },
+    written: { residuals, orders: writtenOrders(analysis.structure.signature, model.variables.length) },
     formulation: "as written",
     combinations: [],
     depths: names.map(() => 0),
@@ -171,13 +172,29 @@ export function ownVariables({ model, written }: System): readonly string[] {
   return model.variables.slice(0, written.orders.length);
 }
 
+/** Any number of equations in so many unknowns, with no analysis: all are one block, and none is differentiated. */
+export function unpaired(
+  residuals: readonly Expr[],
+  count: number,
+): Pick<System, "residuals" | "structure" | "blocks"> {
+  const signature = signatureOf(residuals);
+  const [rows, columns] = [range(residuals.length), range(count)];
+  const offsets = { c: rows.map(() => 0), d: writtenOrders(signature, count) };
+  const blocks = [{ rows, columns, lead: 0 }];
+  return {
+    residuals,
+    structure: { signature, ...offsets, blocks, blockOf: columns.map(() => 0), index: 0, degreesOfFreedom: 0 },
+    blocks: [],
+  };
+}
+
 function analysed(
   naming: Naming,
   residuals: readonly Expr[],
   leastOrders?: readonly number[],
 ): Pick<System, "residuals" | "structure" | "blocks"> {
   const signature = signatureOf(residuals);
-  checkPairing(naming, signature);
+  checkPairing(naming, signature, residuals);
   const structure = structureOf(signature, leastOrders);
   checkLimit("derivativeOrder", largest(structure.d));
   return { residuals, structure, blocks: jacobianBlocks(residuals, structure) };

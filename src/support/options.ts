@@ -8,7 +8,8 @@ export function checkOptionNames(options: object, known: readonly string[]): voi
   }
   for (const name of Object.keys(options)) {
     if (known.includes(name)) continue;
-    const advice = didYouMean(name, known) || `; the options are ${listOf(known, 20)}`;
+    const advice =
+      didYouMean(name, known) || (known.length > 0 ? `; the options are ${listOf(known, 20)}` : "; there are none");
     throw optionError(name, `unknown option ${name}${advice}`);
   }
 }

@@ -51,7 +51,7 @@ export class Ladder {
     const twin = rearranged(model, (count) => range(count).map((row) => ({ row, factor: 1 + 1e-9 / (row + 1.3) })));
     this.trials = [model, twin].map((each) => new Trial(method, each, options));
     this.digits = this.trials[0].digits;
-    const { system } = modelAtStart(doubles, model, options);
+    const { system } = modelAtStart(doubles, model, options, method);
     this.names = columnNames(system).slice(0, shownDerivatives(system).length);
     this.reference = new Reference(method, model, options, this.digits);
   }

@@ -81,10 +81,11 @@ function wantsDigits(trends: readonly Trend[], stated: number, digits: number): 
 }
 
 function statedOrder(method: Method, model: Model, options: OrderOptions): number {
-  const { index, structuralIndex } = analyze(model, startOptionsOf(options));
-  const stated = method.orderAt(index ?? structuralIndex) ?? 0;
+  const analysis = analyze(model, startOptionsOf(options));
+  const index = analysis.index ?? analysis.structuralIndex ?? 0;
+  const stated = method.orderAt(index) ?? 0;
   if (stated > 0) return stated;
-  throw optionError("order", `at index ${index ?? structuralIndex}, ${method.name} needs a higher order to converge`);
+  throw optionError("order", `at index ${index}, ${method.name} needs a higher order to converge`);
 }
 
 export function checkOrderIsFixed(method: Method): void {

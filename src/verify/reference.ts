@@ -48,7 +48,7 @@ export class Reference {
     private readonly digits: number,
   ) {
     const finer = digits + EXTRA_DIGITS;
-    const exact = exactSolution(model, options, finer);
+    const exact = exactSolution(method, model, options, finer);
     this.source = exact ? "the exact lines" : `auto at ${finer} digits`;
     this.at = exact ?? finerSolution({ ...auto(), takesParts: method.takesParts }, model, options, finer);
     this.overview = evenTimesOf(model, options, finer).flatMap((t) => this.at(t) ?? []);
@@ -62,9 +62,9 @@ export class Reference {
   }
 }
 
-function exactSolution(model: Model, options: StartOptions, digits: number) {
+function exactSolution(method: Method, model: Model, options: StartOptions, digits: number) {
   const A = precisionFor(digits).arithmetic;
-  const { system, request } = modelAtStart(A, model, options);
+  const { system, request } = modelAtStart(A, model, options, method);
   const [ownStart] = intervalIn(A, model, { params: options.params });
   // Another start has another solution.
   const isOwnStart = !options.init && !options.guess && A.isZero(A.sub(request.t, ownStart));

@@ -51,8 +51,8 @@ export function checkArguments(method: Method, model: Model, options: CheckOptio
   checkWhole("digits", options.digits, 1, MOST_DIGITS);
 }
 
-export function startOptionsOf({ params, init, guess, time, derivativeArray }: StartOptions): StartOptions {
-  return { params, init, guess, time, derivativeArray };
+export function startOptionsOf({ params, init, guess, time, derivativeArray, start }: StartOptions): StartOptions {
+  return { params, init, guess, time, derivativeArray, start };
 }
 
 /** A method compiled for a model, for the runs of one check. */

@@ -73,6 +73,23 @@ export class History<T> {
     return this.table.dot(column * capacity + first, 1, this.basis, m * capacity + first, last - first + 1);
   }
 
+  /** The first `count` differences times some weights. */
+  weighted(column: number, weights: Vector<T>, count: number): T {
+    return this.table.dot(column * this.capacity, 1, weights, 0, count);
+  }
+
+  /** The integrals over the step of the first `count` of the ω_i, from those of their moments in -u. */
+  integrals(count: number): Vector<T> {
+    const { A } = this;
+    const integrals = A.vector(count);
+    let moments = range(count).map((q) => A.div(A.one, A.number(q + 1)));
+    for (let i = 0; i < count; i++) {
+      integrals.set(i, moments[0]);
+      moments = moments.slice(1).map((next, q) => A.sub(A.mul(this.lags.get(i), moments[q]), next));
+    }
+    return integrals;
+  }
+
   /** The weight of the new value in h^m times derivative m of the polynomial of a degree through it. */
   leading(degree: number, m: number): T {
     return this.A.div(this.basis.get(m * this.capacity + degree), this.basis.get(degree));

@@ -9,12 +9,12 @@ import { StateLayout } from "../../kernel/state-layout.js";
 import { type Equation, residualOf } from "../../model/model.js";
 import { differentiation, layersOf } from "../../model/sensitivity.js";
 import { maxNorm, roundings, vectorOf } from "../../numeric/arithmetic.js";
+import { isLinear } from "../../structural/jacobian.js";
 import { lookup, positions } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { countOf, rounded } from "../../support/wording.js";
 import { type Conditions, type EndValue, rowsOf } from "../conditions.js";
 import { Curve } from "../curve.js";
-import { isLinear } from "../equations.js";
 import type { Nodes } from "../nodes.js";
 
 /** A time within this many rounding errors of an end is that end. */

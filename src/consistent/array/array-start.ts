@@ -1,6 +1,7 @@
 import { derivativeName } from "../../ad/format.js";
 import type { Slot } from "../../kernel/state-layout.js";
 import { briefly, entriesOf, maxNorm, powerOfEpsilon, type Vector } from "../../numeric/arithmetic.js";
+import { adviceIfLinear } from "../../structural/diagnosis.js";
 import { writtenOrders } from "../../structural/structure.js";
 import { asDerivativeArray, type System } from "../../structural/system.js";
 import { cached, largest, range } from "../../support/collections.js";
@@ -215,7 +216,7 @@ export class ArrayStarter<T> {
 }
 
 function notDeterminedError<T>({ array, redundant, undetermined }: Ranks<T>, time: T): DaeError {
-  const { names, model } = array.problem.system;
+  const { names, model, residuals } = array.problem.system;
   const equations = redundant.map((i) => names[i]);
   const unknowns = undetermined.map(({ unknown, order }) => derivativeName(model.variables[unknown], order));
   const causes = [
@@ -225,5 +226,5 @@ function notDeterminedError<T>({ array, redundant, undetermined }: Ranks<T>, tim
   const message =
     `at t = ${rounded(array.A.toNumber(time))} the equations do not determine the solution, however often they are differentiated: ${causes.join(", and ")}.\n` +
     "Check for a repeated equation or a parameter that is 0; or the start may be a singular point.";
-  return new DaeError("singular-jacobian", message, { equations, unknowns });
+  return new DaeError("singular-jacobian", [message, ...adviceIfLinear(residuals)].join("\n"), { equations, unknowns });
 }

@@ -38,7 +38,7 @@ export class DerivativeArray<T> {
     lastLevel: number,
   ) {
     this.A = problem.arithmetic;
-    this.orders = writtenOrders(problem.system.structure.signature);
+    this.orders = problem.system.leastOrders ?? writtenOrders(problem.system.structure.signature);
     this.lower = slotsBelow(this.orders);
     this.firstColumns = this.orders.map((_, j) => this.lower.findIndex(({ unknown }) => unknown === j));
     this.residualSeries = problem.equations().residuals(parameters, lastLevel);
@@ -69,7 +69,7 @@ export class DerivativeArray<T> {
 
   /** Level by level. */
   residuals(jets: Jets<T>, last: number, jitter = false): T[] {
-    const n = this.orders.length;
+    const n = this.problem.system.residuals.length;
     this.residualSeries.evaluate(jets, last, jitter);
     return range(n * (last + 1)).map((row) => this.residualSeries.coefficient(row % n, Math.floor(row / n)));
   }
@@ -87,7 +87,7 @@ export class DerivativeArray<T> {
   /** By rows, with each column multiplied by its size. */
   jacobian(jets: Jets<T>, last: number, sizes: readonly T[], jitter = false): Vector<T>[] {
     const { A, partialSeries } = this;
-    const n = this.orders.length;
+    const n = this.problem.system.residuals.length;
     const rows = range(n * (last + 1)).map(() => A.vector(sizes.length));
     partialSeries.evaluate(jets, last, jitter);
     this.problem.equations().partials.forEach(({ row, column: j, order }, p) => {

@@ -36,7 +36,7 @@ export class Ranks<T> {
     const { orders } = array;
     const columns = array.columns(last);
     this.sizes = array.columnSizes(scales, jets.unit, last);
-    this.elimination = eliminationOf(array, jets, last, this.sizes);
+    this.elimination = new Elimination(array.A, jitteredJacobians(array, jets, last, this.sizes));
     const eliminate = (test: (level: number, isAlgebraic: boolean, slot: Slot) => boolean) =>
       this.elimination.eliminate(
         range(columns.length).filter((k) =>
@@ -65,12 +65,18 @@ export class Ranks<T> {
 /** A basis of the changes in the highest derivatives that the equations themselves do not notice. */
 export function unnoticedChanges<T>(array: DerivativeArray<T>, jets: Jets<T>, scales: Scales): Vector<T>[] {
   const sizes = array.columnSizes(scales, jets.unit, 0);
-  const elimination = eliminationOf(array, jets, 0, sizes);
+  const elimination = new Elimination(array.A, jitteredJacobians(array, jets, 0, sizes));
   const free = elimination.eliminate(array.orders.flatMap((order, j) => (order > 0 ? [array.columnOf(j, order)] : [])));
   return free.map((column) => inModelUnits(array, elimination.nullVector(column), sizes, jets));
 }
 
-function eliminationOf<T>(array: DerivativeArray<T>, jets: Jets<T>, last: number, sizes: readonly T[]): Elimination<T> {
+/** The Jacobian by rows, and then copies of it with jitter. */
+export function jitteredJacobians<T>(
+  array: DerivativeArray<T>,
+  jets: Jets<T>,
+  last: number,
+  sizes: readonly T[],
+): Vector<T>[][] {
   const { A } = array;
   const random = randomStream();
   // A value that should be 0 holds a trace of the rounding errors of the others, which no relative jitter would move.
@@ -85,7 +91,7 @@ function eliminationOf<T>(array: DerivativeArray<T>, jets: Jets<T>, last: number
   const jittered = range(JITTERED_COPIES).map(() => array.jacobian(shaken(), last, sizes, true));
   const disturb = (value: T) => A.add(value, A.mul(A.mul(value, A.epsilon), A.number((JITTER_GAIN / 2) * random())));
   for (const row of jittered.flat()) for (let k = 0; k < row.length; k++) row.set(k, disturb(row.get(k)));
-  return new Elimination(A, [array.jacobian(jets, last, sizes), ...jittered]);
+  return [array.jacobian(jets, last, sizes), ...jittered];
 }
 
 function inModelUnits<T>(

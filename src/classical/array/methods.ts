@@ -1,0 +1,83 @@
+import { Wakefulness } from "../../collocation/wakefulness.js";
+import { figuresOf } from "../../consistent/problem.js";
+import type { Method } from "../../integrate/method.js";
+import { carriedSlots } from "../../integrate/slots.js";
+import { reportedOrders } from "../../kernel/state-layout.js";
+import { range } from "../../support/collections.js";
+import { checkLimit } from "../../support/limits.js";
+import { checkOptionNames, checkWhole } from "../../support/options.js";
+import { pade } from "../../taylor/implicit/methods.js";
+import type { Roles } from "../form.js";
+import { Judge } from "../judge.js";
+import { type GridOption, readGrid } from "../options.js";
+import { ClassicalStepper } from "../stepper.js";
+import { AdamsFormula } from "./adams.js";
+import { type FirstOrderForm, firstOrderFormOf } from "./first-order.js";
+
+export interface AdamsOptions extends GridOption {
+  /** That of both Adams formulas. Default: from the tolerance, and 5 for fixed steps. */
+  readonly order?: number;
+}
+
+export const ADAMS_OPTIONS = ["order", "steps"];
+/** The regions of stability shrink fast with the order. */
+const [FIXED_ORDER, HIGHEST_CHOSEN, HIGHEST_ORDER] = [5, 10, 12];
+const BITS_PER_ORDER = 5;
+
+/** Adams's method on the least-squares completion of the derivative array (Campbell and Moore 1995; Yeomans 1997). Nothing stops drift. */
+export function completion(options: AdamsOptions = {}): Method {
+  return adams("completion", false, options);
+}
+
+/** The same in local coordinates, with the other values solved for, so that all constraints hold (Campbell and Moore 1995). */
+export function coordinatePartitioning(options: AdamsOptions = {}): Method {
+  return adams("coordinate-partitioning", true, options);
+}
+
+function adams(name: string, isPartitioned: boolean, options: AdamsOptions): Method {
+  checkOptionNames(options, ADAMS_OPTIONS);
+  checkWhole("order", options.order, 1, HIGHEST_ORDER);
+  return {
+    name,
+    grid: readGrid(options),
+    orderAt: () => options.order ?? FIXED_ORDER,
+    adaptive: () => pade(),
+    prepare(problem) {
+      const form = firstOrderFormOf(problem);
+      checkLimit("arrayRows", form.state.size * (figuresOf(problem).index + 1));
+      const roles = rolesIn(form);
+      return (setup) => {
+        const isFixed = setup.fixedStep !== undefined;
+        const judge = new Judge(roles, setup, roles.judged.some((slot) => roles.isDerived[slot]) && !isFixed);
+        const chosen = Math.min(HIGHEST_CHOSEN, 2 + Math.round(-judge.log2Tolerance / BITS_PER_ORDER));
+        const plan = { order: options.order ?? (isFixed ? FIXED_ORDER : chosen), isPartitioned };
+        const stepper = new ClassicalStepper(
+          roles,
+          setup,
+          judge,
+          (from) => new AdamsFormula(roles, form, from, judge, plan),
+        );
+        return Object.assign(stepper, { formulation: "derivative array" as const });
+      };
+    },
+  };
+}
+
+/** All of y is as accurate as the steps, whatever the index. Only a higher derivative that a result asks for is not. */
+function rolesIn<T>({ original: problem, state }: FirstOrderForm<T>): Roles<T> {
+  const { slots } = problem.layout;
+  const reported = reportedOrders(problem.system);
+  const isDerived = slots.map(({ unknown, order }) => order > state.orders[unknown]);
+  const isControlled = slots.map(
+    ({ unknown, order }, slot) => !isDerived[slot] || order <= (reported.get(unknown) ?? 0),
+  );
+  return {
+    problem,
+    judged: range(slots.length).filter((slot) => isControlled[slot]),
+    isControlled,
+    isCarried: carriedSlots(problem),
+    isDerived,
+    levels: slots.map(() => 0),
+    wakefulness: new Wakefulness(problem),
+  };
+}

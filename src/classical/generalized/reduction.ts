@@ -1,0 +1,170 @@
+import type { Problem } from "../../consistent/problem.js";
+import {
+  type Arithmetic,
+  briefly,
+  entriesOf,
+  maxNorm,
+  powerOfEpsilon,
+  type Vector,
+  vectorOf,
+} from "../../numeric/arithmetic.js";
+import { range } from "../../support/collections.js";
+import { DaeError } from "../../support/errors.js";
+import { rounded } from "../../support/wording.js";
+import { combined, SplitArray, split } from "../array/split-array.js";
+import type { Measured } from "./strangeness.js";
+
+/** rates · x' + values · x + forcing = 0. */
+export interface Row<T> {
+  readonly rates: Vector<T>;
+  readonly values: Vector<T>;
+  readonly forcing: T;
+}
+
+/** The strangeness-free form at one time. It has the solutions of the model, and any discretization of it is stable. */
+export interface Reduced<T> {
+  readonly t: T;
+  readonly differential: readonly Row<T>[];
+  readonly algebraic: readonly Row<T>[];
+  /** That of its rows, which vanishes where a rank drops. */
+  readonly log2Volume: number;
+}
+
+/** In powers of two: the fall in volume over a step after which the next may hold a zero, and the depth of a dip that is one. */
+const [FALLING, DEEP] = [0.7, 24];
+const SEARCH_STEPS = 70;
+const GOLDEN = (3 - Math.sqrt(5)) / 2;
+
+/** Reduces a linear first-order form along a run, and sees that its ranks stay the same (Kunkel and Mehrmann 2006; Seufer 2006). */
+export class Reducer<T> {
+  private readonly A: Arithmetic<T>;
+  private readonly array: SplitArray<T>;
+  /** The most by which the equations have contradicted each other, and the largest forcing. */
+  private defect: { size: T; t: T };
+  private largestForcing: T;
+  private last: Reduced<T> | undefined;
+  private suspect: T | undefined;
+
+  constructor(
+    problem: Problem<T>,
+    parameters: readonly T[],
+    private readonly measured: Measured,
+  ) {
+    const A = problem.arithmetic;
+    this.A = A;
+    this.array = new SplitArray(problem, parameters, measured.strangeness.index);
+    this.array.scaleTo(measured.scales);
+    this.defect = { size: A.zero, t: A.zero };
+    this.largestForcing = A.zero;
+  }
+
+  get warning(): string | undefined {
+    const { A, defect } = this;
+    if (!A.less(A.mul(powerOfEpsilon(A, 0.5), this.largestForcing), defect.size)) return undefined;
+    const where = `by ${briefly(A, defect.size, 3)} at t = ${rounded(A.toNumber(defect.t))}`;
+    return `the equations contradict each other, ${where}; the result meets them only in least squares`;
+  }
+
+  /** At the next time of a grid. Throws if a rank has changed since the last. */
+  next(t: T): Reduced<T> {
+    const { last, suspect } = this;
+    const reduced = this.at(t);
+    if (!(reduced.log2Volume > -Infinity)) throw this.rankError(t);
+    const isFalling = last !== undefined && reduced.log2Volume < last.log2Volume - FALLING;
+    const from = isFalling && suspect === undefined ? last.t : suspect;
+    if (from !== undefined) this.checkBetween(from, t);
+    this.suspect = isFalling || !last ? t : undefined;
+    this.last = reduced;
+    return reduced;
+  }
+
+  /** For another pass over the run. */
+  rewind(): void {
+    this.last = this.suspect = undefined;
+  }
+
+  at(t: T): Reduced<T> {
+    const { A, array } = this;
+    const { n, width } = array;
+    const { rank, strangeness } = this.measured;
+    array.jets.t = t;
+    const [rows, residuals] = [array.rows(), array.residuals()];
+    this.checkFinite(t, [...rows, residuals]);
+    const written = rows.slice(0, array.height / (array.last + 1)).map((row) => row.clone());
+    const inRates = split(A, rows, width, rank);
+    const constraints = split(A, inRates.rest, n, strangeness.algebraic);
+    this.noteDefect(t, residuals, constraints.rest);
+    // The differential equations are those whose leading terms are independent on what the constraints leave free.
+    const leading = written.map((row) => {
+      const whole = vectorOf(A, [...entriesOf(row.view(0, n)), ...entriesOf(row)]);
+      for (const unit of constraints.basis) whole.axpy(0, A.neg(whole.dot(0, 1, unit, 0, n)), unit, 0, n);
+      return whole;
+    });
+    const differential = split(A, leading, n, strangeness.differential);
+    const unscaled = (row: Vector<T>, at: number, order: number) =>
+      vectorOf(
+        A,
+        range(n).map((j) => A.div(row.get(at + j), array.sizes[order * n + j])),
+      );
+    return {
+      t,
+      differential: differential.basis.map((row) => ({
+        rates: unscaled(row, n, 1),
+        values: unscaled(row, n + width, 0),
+        forcing: combined(row, residuals),
+      })),
+      algebraic: constraints.basis.map((row) => ({
+        rates: A.vector(n),
+        values: unscaled(row, 0, 0),
+        forcing: combined(row, residuals),
+      })),
+      log2Volume: inRates.log2Volume + constraints.log2Volume + differential.log2Volume,
+    };
+  }
+
+  release(): void {
+    this.array.array.release();
+  }
+
+  private noteDefect(t: T, residuals: Vector<T>, conditions: readonly Vector<T>[]): void {
+    const { A } = this;
+    if (conditions.length === 0) return;
+    this.largestForcing = A.max(this.largestForcing, maxNorm(A, entriesOf(residuals)));
+    const size = this.array.removeAlong(conditions, residuals);
+    if (A.less(this.defect.size, size)) this.defect = { size, t };
+  }
+
+  private checkFinite(t: T, vectors: readonly Vector<T>[]): void {
+    const { A } = this;
+    if (vectors.every((vector) => A.isFinite(maxNorm(A, entriesOf(vector))))) return;
+    const time = A.toNumber(t);
+    throw new DaeError(
+      "not-finite",
+      `at t = ${time} a coefficient, the forcing or a derivative of them has no finite value`,
+      { t: time },
+    );
+  }
+
+  /** A golden-section search for the least volume. */
+  private checkBetween(from: T, to: T): void {
+    const { A } = this;
+    const timeAt = (share: number) => A.add(from, A.mul(A.number(share), A.sub(to, from)));
+    const heightAt = (share: number) => this.at(timeAt(share)).log2Volume;
+    const rim = Math.max(heightAt(0), heightAt(1));
+    let [near, far, best] = [0, 1, GOLDEN];
+    let lowest = heightAt(best);
+    for (let i = 0; i < SEARCH_STEPS && lowest > rim - 2 * DEEP; i++) {
+      const share = best + GOLDEN * (far - best);
+      const height = heightAt(share);
+      if (height >= lowest) [near, far] = [share, near];
+      else [near, best, lowest] = [best, share, height];
+    }
+    if (!(lowest > rim - DEEP)) throw this.rankError(timeAt(best));
+  }
+
+  private rankError(time: T): DaeError {
+    const t = this.A.toNumber(time);
+    const message = `near t = ${rounded(t, 6)} a rank of the linear model drops, so the kinds of its components change, and a solution may end or branch there`;
+    return new DaeError("singular-jacobian", message, { t });
+  }
+}

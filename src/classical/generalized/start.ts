@@ -1,0 +1,167 @@
+import { evaluate } from "../../ad/evaluate.js";
+import type { Expr } from "../../ad/expr.js";
+import { variablesOf } from "../../ad/traverse.js";
+import { linearizeAt } from "../../consistent/linearization.js";
+import type { StartRequest } from "../../consistent/start.js";
+import {
+  type Arithmetic,
+  briefly,
+  entriesOf,
+  maxNorm,
+  powerOfEpsilon,
+  type Vector,
+  vectorOf,
+} from "../../numeric/arithmetic.js";
+import { AGREEMENT } from "../../numeric/newton.js";
+import { normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { isLinear } from "../../structural/jacobian.js";
+import { DaeError } from "../../support/errors.js";
+import { listOf } from "../../support/wording.js";
+import type { FirstOrderForm } from "../array/first-order.js";
+import { unfitError } from "../form.js";
+import type { Reduced } from "./reduction.js";
+
+/** row · (x, 1) = 0. */
+interface Condition<T> {
+  readonly name: string;
+  readonly row: Vector<T>;
+}
+
+/**
+ * The start of a generalized solution. What the equations differentiate is as near to its guesses as the held values
+ * allow. The rest follows from the solution, since a free component is not bound by its value at one time.
+ */
+export class GeneralizedStart<T> {
+  /** The shortest consistent x with that differentiated part. */
+  readonly values: Vector<T>;
+  private readonly A: Arithmetic<T>;
+  private readonly conditions: readonly Condition<T>[];
+  /** Orthonormal rows that fix the constraints and the differentiated part. */
+  private readonly fixed: readonly Vector<T>[];
+
+  constructor(method: string, form: FirstOrderForm<T>, request: StartRequest<T>, reduced: Reduced<T>) {
+    const A = form.problem.arithmetic;
+    const n = form.state.size;
+    this.A = A;
+    this.conditions = conditionsOf(method, form, request);
+    const constraints = reduced.algebraic.map(({ values, forcing }) => vectorOf(A, [...entriesOf(values), forcing]));
+    const leading = independent(
+      A,
+      reduced.differential.map(({ rates }) => rates.clone()),
+      n,
+    );
+    const { graph } = form.original.system;
+    const guesses = form.original.starter.guessedPoint(request);
+    const guess = vectorOf(
+      A,
+      form.state.slots.map(({ unknown, order }) =>
+        evaluate(A, graph.variable(unknown, form.state.variables[unknown], order), guesses),
+      ),
+    );
+    const held = this.onDifferentiated(constraints, leading, n);
+    const part = nearest(
+      A,
+      held,
+      vectorOf(
+        A,
+        leading.map((unit) => unit.dot(0, 1, guess, 0, n)),
+      ),
+    );
+    const rows = leading.map((unit, k) => vectorOf(A, [...entriesOf(unit), A.neg(part.get(k))]));
+    this.fixed = independent(A, [...constraints, ...rows], n);
+    this.values = nearest(A, this.fixed, A.vector(n));
+  }
+
+  /** The start whose free components are those of a value just after it. */
+  beside(later: Vector<T>): Vector<T> {
+    return nearest(this.A, this.fixed, later);
+  }
+
+  /** `change` is how far the first step has moved, which is about the error of the start. */
+  warningFor(start: Vector<T>, change: T): string | undefined {
+    const { A } = this;
+    const slack = A.add(A.mul(A.number(10), change), A.mul(A.number(AGREEMENT), maxNorm(A, entriesOf(start))));
+    const missed = this.conditions.filter(({ row }) =>
+      A.less(A.mul(slack, maxNorm(A, entriesOf(row).slice(0, -1))), A.abs(gapAt(A, row, start))),
+    );
+    if (missed.length === 0) return undefined;
+    const gaps = missed.map(({ name, row }) => `${name} by ${briefly(A, A.abs(gapAt(A, row, start)), 3)}`);
+    return `the start misses ${listOf(gaps)}: a component that the equations leave free cannot be held`;
+  }
+
+  /** What the conditions and the constraints say of the differentiated part alone, as orthonormal rows in its coordinates. */
+  private onDifferentiated(constraints: readonly Vector<T>[], leading: readonly Vector<T>[], n: number): Vector<T>[] {
+    const { A, conditions } = this;
+    const all = [...constraints, ...conditions.map(({ row }) => row)];
+    const size = maxNorm(
+      A,
+      all.map((row) => A.div(row.get(n), A.max(A.tiny, maxNorm(A, entriesOf(row.view(0, n)))))),
+    );
+    const rows = all.map((row) => {
+      const rest = row.view(0, n).clone();
+      const factor = normalize(A, rest);
+      const shares = leading.map((unit) => unit.dot(0, 1, rest, 0, n));
+      for (const [k, unit] of leading.entries()) rest.axpy(0, A.neg(shares[k]), unit, 0, n);
+      return vectorOf(A, [...entriesOf(rest), ...shares, A.mul(factor, row.get(n))]);
+    });
+    const least = powerOfEpsilon(A, 0.7);
+    const beyond = (vectors: readonly Vector<T>[], width: number) => {
+      const { basis } = orthonormalize(A, vectors, { width, least });
+      return {
+        basis,
+        rest: vectors.filter((row) => !basis.includes(row)).map((row) => row.view(width, row.length - width)),
+      };
+    };
+    const { basis, rest } = beyond(beyond(rows, n).rest, leading.length);
+    if (rest.every((row) => !A.less(A.mul(A.number(AGREEMENT), size), A.abs(row.get(0))))) return basis;
+    const names = conditions.map(({ name }) => name);
+    const message = `there is no consistent start: ${listOf(names)} ${names.length === 1 ? "contradicts" : "contradict each other or"} the constraints. Hold fewer values`;
+    throw new DaeError("inconsistent-start", message, { equations: names });
+  }
+}
+
+const gapAt = <T>(A: Arithmetic<T>, row: Vector<T>, x: Vector<T>) =>
+  A.add(row.dot(0, 1, x, 0, x.length), row.get(x.length));
+
+function independent<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], width: number): Vector<T>[] {
+  return orthonormalize(
+    A,
+    rows.map((row) => row.clone()),
+    { width },
+  ).basis;
+}
+
+/** The point nearest to x that meets some orthonormal rows. */
+function nearest<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], x: Vector<T>): Vector<T> {
+  const moved = x.clone();
+  for (const row of rows) moved.axpy(0, A.neg(gapAt(A, row, moved)), row, 0, x.length);
+  return moved;
+}
+
+function conditionsOf<T>(
+  method: string,
+  { original, state }: FirstOrderForm<T>,
+  request: StartRequest<T>,
+): Condition<T>[] {
+  const A = original.arithmetic;
+  const origin = { time: request.t, parameters: request.parameters, variable: () => A.zero };
+  const { held, others } = original.starter.conditions(request);
+  const rowOf = (name: string, residual: Expr, value: T): Condition<T> => {
+    const isOnState = variablesOf([residual]).every(({ variable: x }) => x && x.order <= state.orders[x.index]);
+    if (!isOnState || !isLinear([residual]))
+      throw unfitError(
+        method,
+        `${name} must be linear, in values below the highest derivatives`,
+        "auto, if the model has one solution",
+      );
+    const { leaves, slopes } = linearizeAt(A, residual, origin);
+    const row = A.vector(state.size + 1);
+    for (const [k, { variable: x }] of leaves.entries()) if (x) row.set(state.slotOf(x.index, x.order), slopes[k]);
+    row.set(state.size, A.sub(evaluate(A, residual, origin), value));
+    return { name, row };
+  };
+  return [
+    ...[...held].map(([leaf, value]) => rowOf(`the held ${leaf}`, leaf, value)),
+    ...others.map(({ name, left, right }) => rowOf(name, left.sub(right), A.zero)),
+  ];
+}
