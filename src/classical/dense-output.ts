@@ -2,7 +2,7 @@ import { Curve } from "../collocation/curve.js";
 import { Nodes } from "../collocation/nodes.js";
 import type { Node } from "../integrate/method.js";
 import type { StateLayout } from "../kernel/state-layout.js";
-import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, polynomialAt, type Vector } from "../numeric/arithmetic.js";
 
 /** A method's own polynomials in one step. They stay valid after it. */
 export interface Piece<T> {
@@ -49,4 +49,26 @@ export function projectedCurve<T>(curve: Curve<T>, project: (node: Node<T>) => V
     return values;
   };
   return Curve.through(new Curve(A, layout, times, nodes.count), projectedAt, nodes);
+}
+
+/** The share of a step within which its start is a better guide than its series. */
+const NEAR_START = 2 ** -10;
+
+/** Sets `out` to the coefficients of a slot in the share of the step, the first of them to the last bit. */
+export function writePolynomial<T>(curve: Curve<T>, from: Node<T>, slot: number, out: T[]): void {
+  curve.writePolynomial(0, slot, curve.times, out);
+  out[0] = from.state.get(slot);
+}
+
+/** A series has rounding errors of the size of the whole step, of which an event may keep a tiny part. */
+export function valuesWithin<T>(curve: Curve<T>, from: Node<T>, t: T, out: Vector<T>): Vector<T> {
+  const { A } = curve;
+  const share = A.div(A.sub(t, from.t), curve.width(0));
+  if (!A.less(A.abs(share), A.number(NEAR_START))) return curve.valuesAt(t, out, 0);
+  const polynomial: T[] = [];
+  for (let slot = 0; slot < out.length; slot++) {
+    writePolynomial(curve, from, slot, polynomial);
+    out.set(slot, polynomialAt(A, polynomial, share));
+  }
+  return out;
 }

@@ -23,6 +23,8 @@ export class Judge<T> {
   readonly errors: ErrorScale<T>;
   readonly noise: NoiseBounds<T>;
   readonly log2Tolerance: number;
+  /** That of the run, which counts as 1 if it is empty. */
+  readonly log2Span: number;
   private readonly A: Arithmetic<T>;
   /** The slots whose errors count. */
   private readonly counted: readonly number[];
@@ -36,7 +38,6 @@ export class Judge<T> {
   /** If it projects: the noise in derived values before that, and the length of the step that it was measured on. */
   private readonly amplified: Vector<T>;
   private measuredStep = 0;
-  private readonly log2Span: number;
 
   /** For `patience`, see `NoiseBounds`. */
   constructor(
@@ -57,7 +58,7 @@ export class Judge<T> {
     this.least = A.max(A.tiny, setup.tolerance.absolute);
     this.jittered = new Jittered(A);
     this.amplified = A.vector(layout.size);
-    this.log2Span = A.log2(A.sub(setup.end, setup.start.t));
+    this.log2Span = Math.log2(Math.abs(A.toNumber(A.sub(setup.end, setup.start.t))) || 1);
   }
 
   /** All NaN if there is no consistent state nearby. */

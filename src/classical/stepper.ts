@@ -1,15 +1,16 @@
 import type { Curve } from "../collocation/curve.js";
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
-import type { CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import type { Barrier, CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
-import { curveBetween, type Piece, projectedCurve } from "./dense-output.js";
+import { curveBetween, type Piece, projectedCurve, valuesWithin, writePolynomial } from "./dense-output.js";
 import type { Roles } from "./form.js";
 import type { Judge } from "./judge.js";
+import { type SingularPoints, singularPointsOf } from "./singular-points.js";
 import type { TaylorStart } from "./taylor-start.js";
 
 /** What tells one classical method from another, in one run. */
@@ -55,6 +56,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private readonly here: { t: T; readonly state: Vector<T> };
   private readonly previous: { t: T; readonly state: Vector<T> };
   private readonly longest: number;
+  private readonly singularPoints: SingularPoints<T> | undefined;
   private formula: Formula<T>;
   private steps = 0;
   /** The longest step since the noise was last measured. */
@@ -84,6 +86,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.attempted = start.t;
     this.errors = judge.errors;
     this.formula = newFormula(setup);
+    this.singularPoints = singularPointsOf(problem, setup, this.formula.start.jets);
     this.warnings = new AccuracyWarnings(problem, roles.isControlled, this.errors);
     this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
   }
@@ -125,12 +128,12 @@ export class ClassicalStepper<T> implements Stepper<T> {
   interpolant(from: Node<T>, to: Node<T>): Interpolant<T> {
     const { judge } = this;
     const curve = this.keep(from, to);
-    if (!judge.projects || this.setup.isWatched) return (t, out) => curve().valuesAt(t, out, 0);
-    return (t, out) => out.assign(judge.projected({ t, state: curve().valuesAt(t, out, 0) }));
+    if (!judge.projects || this.setup.isWatched) return (t, out) => valuesWithin(curve(), from, t, out);
+    return (t, out) => out.assign(judge.projected({ t, state: valuesWithin(curve(), from, t, out) }));
   }
 
   writePolynomial(slot: number, out: T[]): void {
-    this.keep()().writePolynomial(0, slot, [this.previous.t, this.here.t], out);
+    writePolynomial(this.keep()(), this.previous, slot, out);
   }
 
   derivatives(): CarriedDerivatives<T> | undefined {
@@ -144,18 +147,21 @@ export class ClassicalStepper<T> implements Stepper<T> {
     };
   }
 
+  barrier(): Barrier<T> | undefined {
+    return this.singularPoints?.barrierIn(this.here, () => this.keep()());
+  }
+
   obstacle(): DaeError | undefined {
     const { setup, here, formula } = this;
     const { problem } = this.roles;
     const ahead = this.ahead();
-    const pointOf = ({ t, state }: Node<T>) => problem.layout.point(t, setup.parameters, state);
     const unsolved = "Newton's method does not converge";
     return (
       unboundedError(problem, this.previous, here, this.errors.peaks, setup.start.t) ??
       undefinedError(problem, setup.parameters, here) ??
       undefinedError(problem, setup.parameters, ahead) ??
       (setup.fixedStep === undefined
-        ? problem.starter.regularity.errorBetween(pointOf(setup.start), pointOf(ahead))
+        ? this.singularPoints?.errorBefore(ahead, this.curve?.())
         : new DaeError("step-too-large", formula.failure ?? unsolved))
     );
   }
@@ -164,6 +170,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const { formula } = this;
     if (this.steps > 0 && this.refusals === 0) this.keep();
     formula.release();
+    this.singularPoints?.release();
     return [...this.doubts, ...(formula.warning ? [formula.warning] : []), ...this.warnings.all()];
   }
 

@@ -1,5 +1,6 @@
+import { seriesNeededBy } from "../ad/recurrence.js";
 import { dormantAmong } from "../ad/saturation.js";
-import { varyingNodesOf } from "../ad/traverse.js";
+import { nodesOf } from "../ad/traverse.js";
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
 import { wakefulStep } from "../integrate/dormant.js";
@@ -17,7 +18,10 @@ export class Wakefulness<T> {
 
   constructor(private readonly problem: Problem<T>) {
     const { residuals, written } = problem.system;
-    const { exponents, singular, powers } = dormantAmong(varyingNodesOf(residuals), (node) => node);
+    const { exponents, singular, powers } = dormantAmong(
+      nodesOf(residuals, seriesNeededBy).filter(({ varies }) => varies),
+      (node) => node,
+    );
     this.matters = exponents.length + singular.length + powers.length > 0;
     this.length = TERMS + largest(written.orders);
   }

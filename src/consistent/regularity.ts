@@ -55,18 +55,6 @@ export class Regularity<T> {
     return found && cancellationError(this.system, found.block);
   }
 
-  /** The error for a Jacobian whose determinant has changed sign on the way to a point, if one has. */
-  errorBetween(first: Point<T>, last: Point<T>): DaeError | undefined {
-    const { A } = this;
-    const found = this.doubtful.find(({ tape, lu }) => {
-      const [before, after] = [first, last].map((point) =>
-        lu.factor(vectorOf(A, tape.evaluate(A, point))) ? lu.sign : 0,
-      );
-      return before * after < 0;
-    });
-    return found && singularPointError(this.system, found.block, A.toNumber(last.time));
-  }
-
   isSingularAround(point: Point<T>): boolean {
     return this.doubtful.some((_, b) => this.verdictAround(b, point) === "singular");
   }

@@ -1,3 +1,4 @@
+import { radau } from "../classical/tableau/methods.js";
 import { LEAST_SQUARES_OPTIONS, leastSquaresBoundary } from "../collocation/least-squares/method.js";
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup, Stepper } from "../integrate/method.js";
@@ -17,7 +18,7 @@ import { compile as compileWith, type Solver } from "./solver.js";
 
 /**
  * The method that suits the model: explicit Taylor steps, and Padé steps where it is stiff or needs the derivative
- * array; for a boundary value problem, least-squares collocation. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
+ * array, which at index 1 gets Radau steps; for a boundary value problem, least-squares collocation. A result's `method` says which it has used. An `order`, residual control or fixed steps leave it no room to change.
  */
 export function auto(options: TaylorOptions = {}): Method {
   const foreign = Object.keys(options ?? {}).find((name) => LEAST_SQUARES_OPTIONS.includes(name) && name !== "order");
@@ -33,7 +34,7 @@ export function auto(options: TaylorOptions = {}): Method {
     prepare<T>(problem: Problem<T>): (setup: RunSetup<T>) => Stepper<T> {
       if (options.order !== undefined || options.control === "residual") return explicitOnly.prepare(problem);
       const implicit = lazy(() => implicitSteppers(problem, PADE));
-      if (problem.array) return (setup) => Object.assign(implicit()(setup), { method: "pade" });
+      if (problem.array) return onArray(problem, implicit);
       const steppers = {
         explicit: explicitSteppers(problem),
         implicit: (setup: RunSetup<T>) => implicit()(setup),
@@ -42,6 +43,15 @@ export function auto(options: TaylorOptions = {}): Method {
       return (setup) =>
         setup.fixedStep === undefined ? new SwitchingStepper(problem, steppers, setup) : steppers.explicit(setup);
     },
+  };
+}
+
+/** Padé steps factor the whole array. At index 1, Radau's need only the equations themselves. */
+function onArray<T>(problem: Problem<T>, implicit: () => (setup: RunSetup<T>) => Stepper<T>) {
+  const collocating = lazy(() => radau().prepare(problem));
+  return (setup: RunSetup<T>): Stepper<T> => {
+    const collocates = problem.array?.index === 1 && setup.fixedStep === undefined;
+    return Object.assign((collocates ? collocating : implicit)()(setup), { method: collocates ? "radau" : "pade" });
   };
 }
 

@@ -42,7 +42,7 @@ test("offsets agree with brute force, and blocks are triangular and irreducible"
   fc.assert(
     fc.property(signatures, (sigma) => {
       const expected = bruteForce(sigma);
-      if (!expected) return refusal(() => analyze(modelOf(sigma))).code === "structurally-singular";
+      if (!expected) return refusal(() => solve(modelOf(sigma))).code === "structurally-singular";
       const { offsets, structuralDegreesOfFreedom, blocks } = analyze(modelOf(sigma));
       expect({ ...offsets, value: structuralDegreesOfFreedom }).toEqual(expected);
       const isEntry = (i, j) => sigma[i][j] === expected.d[j] - expected.c[i];
@@ -88,8 +88,8 @@ test("a misplaced equation is traced to both ends", () => {
 });
 
 test("surplus equations and unknowns are named", () => {
-  expect(refusal(() => analyze(parse("var x, y\nx' = 1"))).message).toContain("y is in no equation");
-  expect(refusal(() => analyze(parse("var x\na: x' = 1\nb: x = t"))).equations).toEqual(["a", "b"]);
+  expect(refusal(() => analyze(parse("var x, y\nx' = x^2"))).message).toContain("y is in no equation");
+  expect(refusal(() => solve(parse("var x\na: x' = 1\nb: x = t"))).equations).toEqual(["a", "b"]);
 });
 
 test("a Jacobian that only rounding keeps regular is singular; a badly scaled one is not", () => {

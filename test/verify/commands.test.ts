@@ -44,7 +44,7 @@ test("methods lists the options that each takes", async () => {
   expect((await run("methods")).stdout).toContain("pade\n  class    implicit two-point Taylor\n");
   for (const [k, { options }] of (await json("methods")).entries()) {
     const { message } = refusal(() => CATALOG[k].make({ nonsense: 1 }));
-    expect(message.split("the options are ")[1].split(/, | and /)).toEqual(options);
+    expect(message.split("the options are ")[1]?.split(/, | and /) ?? []).toEqual(options);
   }
 });
 

@@ -1,5 +1,6 @@
 import { figuresOf } from "../../consistent/problem.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
+import { undefinedError } from "../../integrate/obstacles.js";
 import { type Arithmetic, briefly, type Vector } from "../../numeric/arithmetic.js";
 import { integrate } from "../../numeric/legendre.js";
 import { rounded } from "../../support/wording.js";
@@ -54,7 +55,9 @@ export class AdamsFormula<T> implements Formula<T> {
     [this.A, this.h] = [A, A.one];
     this.start = new TaylorStart(roles, setup, judge.errors, Math.max(order, figuresOf(form.original).index) + 2);
     const { jets, timeScale } = this.start;
-    this.slopes = new Slopes(form, setup.parameters, jets, A.log2(A.sub(setup.end, setup.start.t)), isPartitioned);
+    const noSeries = !this.start.exists && undefinedError(form.original, setup.parameters, setup.start);
+    if (noSeries) throw noSeries;
+    this.slopes = new Slopes(form, setup.parameters, jets, judge.log2Span, isPartitioned);
     this.here = this.slopes.array.jets.values.clone();
     [this.end, this.error] = [setup.start.state.clone(), A.vector(layout.size)];
     const shape = { width: slots.length, capacity: order + 1, highestDerivative: 0 };

@@ -4,9 +4,9 @@ import { type ArrayStructure, expandOnArray, lastLevelFor, log2TimeAfter } from 
 import type { SeriesEvaluator } from "../../consistent/equation-series.js";
 import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
+import { ArrayWatch } from "../../integrate/array-watch.js";
 import type { Node } from "../../integrate/method.js";
 import { largest } from "../../support/collections.js";
-import { ArrayWatch } from "./array-watch.js";
 import type { Corrector } from "./corrector.js";
 import type { Formula } from "./formula.js";
 import type { HermiteStep } from "./hermite.js";

@@ -2,8 +2,8 @@ import { expandByStages } from "../../consistent/derivatives.js";
 import type { SeriesEvaluator } from "../../consistent/equation-series.js";
 import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
-import { singularPointError } from "../../consistent/regularity.js";
 import type { Node } from "../../integrate/method.js";
+import { SignWatch } from "../../integrate/sign-watch.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { type Arithmetic, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
 import { LOG2_INFINITE_RATE } from "../../pencil/modes.js";
@@ -14,8 +14,6 @@ import { hasDrifted } from "./drift.js";
 import type { Formula } from "./formula.js";
 import type { HermiteStep } from "./hermite.js";
 import { Splitting } from "./splitting.js";
-
-const SINGULAR_POINT_BISECTIONS = 34;
 
 /** Does the work that all runs of a problem with a regular system Jacobian share. */
 export function splitCorrectors<T>(problem: Problem<T>, mostCount: number) {
@@ -48,8 +46,7 @@ class SplitCorrector<T> implements Corrector<T> {
   private readonly partials: SeriesEvaluator<T>;
   private readonly deepest: number;
   private readonly solver: SplitSolver<T>;
-  /** The signs of the system Jacobian's blocks at the start. */
-  private signs: readonly boolean[] = [];
+  private readonly watch: SignWatch<T>;
   /** The sign of det P(σ) for σ beyond all rates of the model, and for the real rate of the last step; 0 if unknown. */
   private signAtInfinity = 0;
   private signOfStep = 0;
@@ -62,6 +59,7 @@ class SplitCorrector<T> implements Corrector<T> {
     const { problem, c } = shared;
     this.A = problem.arithmetic;
     this.kernel = problem.kernels().take(parameters, mostCount + 1);
+    this.watch = new SignWatch(problem, this.kernel);
     this.depths = this.kernel.program.d;
     this.deepest = largest(c);
     this.residuals = problem.equations().residuals(parameters, mostCount + this.deepest);
@@ -80,7 +78,7 @@ class SplitCorrector<T> implements Corrector<T> {
 
   expand(node: Node<T>, count: number, log2Longest: number): Jets<T> {
     const jets = expandByStages(this.A, this.kernel, node, count, log2Longest);
-    this.signs = this.kernelSigns();
+    this.watch.begin();
     return jets;
   }
 
@@ -113,26 +111,16 @@ class SplitCorrector<T> implements Corrector<T> {
 
   /** A real rate λ of the model has passed the step's own rate if det P differs in sign there and at infinity. */
   hidesGrowth(jets: Jets<T>): boolean {
-    return this.signOfStep * this.signAtInfinity < 0 && this.flippedBlock(jets) < 0;
+    return this.signOfStep * this.signAtInfinity < 0 && !this.watch.errorIn(jets);
   }
 
   singularPointIn(step: HermiteStep<T>) {
-    const { A } = this;
-    const { system } = this.shared.problem;
-    const block = system.blocks.some(({ isConstant }) => !isConstant) ? this.flippedBlock(step.end) : -1;
-    if (block < 0) return undefined;
-    let t = step.start.t;
-    for (let i = 1; i <= SINGULAR_POINT_BISECTIONS; i++) {
-      const next = A.add(t, A.mul(step.end.unit, A.exp2(-i)));
-      if (this.flippedBlock(step.at(next, step.end.length)) < 0) t = next;
-    }
-    return { t, error: singularPointError(system, system.blocks[block], A.toNumber(t)) };
+    const { watch } = this;
+    return watch.matters && watch.errorIn(step.end) ? watch.barrierIn(step) : undefined;
   }
 
   singularityNear(jets: Jets<T>) {
-    const { system } = this.shared.problem;
-    const block = system.blocks[this.flippedBlock(jets)];
-    return block && singularPointError(system, block, this.A.toNumber(jets.t));
+    return this.watch.errorIn(jets);
   }
 
   release(): void {
@@ -174,18 +162,6 @@ class SplitCorrector<T> implements Corrector<T> {
     if (!A.isFinite(maxNorm(A, entriesOf(projected.values)))) return;
     for (const [j, depth] of this.depths.entries())
       for (let m = 0; m < Math.max(1, depth); m++) jets.set(j, m, projected.get(j, m));
-  }
-
-  /** A block whose determinant has another sign than at the start; or -1. */
-  private flippedBlock(jets: Jets<T>): number {
-    const { kernel } = this;
-    jets.writeState(this.shared.problem.layout, kernel.state);
-    kernel.hold(jets.t, jets.unit, kernel.state);
-    return this.kernelSigns().findIndex((sign, b) => sign !== this.signs[b]);
-  }
-
-  private kernelSigns(): boolean[] {
-    return entriesOf(this.kernel.signs).map((sign) => this.A.less(sign, this.A.zero));
   }
 
   /** Adds the exponentials that cancel the residuals to the derivatives from the depths up, and their defects to the targets. */

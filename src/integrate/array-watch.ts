@@ -1,13 +1,13 @@
-import { ArrayNewton } from "../../consistent/array/array-newton.js";
-import type { DerivativeArray, Scales } from "../../consistent/array/derivative-array.js";
-import type { ArrayStructure } from "../../consistent/array/expansion.js";
-import type { Jets } from "../../consistent/jets.js";
-import type { Barrier } from "../../integrate/method.js";
-import { vectorOf } from "../../numeric/arithmetic.js";
-import { largest } from "../../support/collections.js";
-import { DaeError } from "../../support/errors.js";
-import { listOf, rounded } from "../../support/wording.js";
-import type { HermiteStep } from "./hermite.js";
+import { ArrayNewton } from "../consistent/array/array-newton.js";
+import type { DerivativeArray, Scales } from "../consistent/array/derivative-array.js";
+import type { ArrayStructure } from "../consistent/array/expansion.js";
+import type { Jets } from "../consistent/jets.js";
+import { vectorOf } from "../numeric/arithmetic.js";
+import { largest } from "../support/collections.js";
+import { DaeError } from "../support/errors.js";
+import { listOf, rounded } from "../support/wording.js";
+import type { Barrier } from "./method.js";
+import type { WatchedStep } from "./sign-watch.js";
 
 /** Across a zero of the volume, the slope of its log2 changes by at least 4 / ln 2 over the width of the interval. */
 const SHARP_BEND = 2.5;
@@ -41,7 +41,7 @@ export class ArrayWatch<T> {
     this.start = { jets, scales };
   }
 
-  singularPointIn(step: HermiteStep<T>, scales: Scales): Barrier<T> | undefined {
+  singularPointIn(step: WatchedStep<T>, scales: Scales): Barrier<T> | undefined {
     const { A } = this.array;
     const { settling, degreesOfFreedom } = this.structure;
     const length = this.array.lengthFor(settling);
