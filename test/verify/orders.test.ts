@@ -31,6 +31,15 @@ const LINEAR_INDEX_3 = parse(`
   exact u = (cos(t) - sin(t))/2, x = sin(t), v = cos(t), z = -sin(t)
   time 0..2`);
 
+// A control u that is 0, and one of least norm.
+const UNSTEERED = parse("var x, u; x' = u - x/2; init x = 1; exact x = exp(-t/2), u = 0; time 0..1/2");
+const STEERED = parse(`
+  var x, u
+  x' = u
+  init x = 1
+  exact x = cosh(1 - t)/cosh(1), u = -sinh(1 - t)/cosh(1)
+  time 0..1`);
+
 /** A method by its name, its options, a model, and the order that it states there. */
 const TABLE = [
   ["auto", { order: 5 }, INDEX_3, 5],
@@ -56,6 +65,22 @@ const TABLE = [
   ["defect-correction", { order: 4 }, INDEX_1, 4],
   ["defect-correction", { order: 4, corrections: 1 }, INDEX_1, 2],
   ["defect-correction", { order: 4 }, LINEAR_INDEX_3, 3],
+  ["bdf", { order: 2 }, INDEX_1, 2],
+  ["bdf", { order: 5 }, INDEX_1, 5],
+  ["bdf", { order: 3 }, INDEX_3, 2],
+  ["direct-bdf", { order: 3 }, INDEX_3, 3],
+  ["modified-bdf", { order: 3 }, INDEX_3, 3],
+  ["radau", {}, INDEX_1, 5],
+  ["radau", { stages: 4 }, INDEX_3, 3],
+  ["gauss", { stages: 3 }, INDEX_1, 4],
+  ["gauss", { stages: 2 }, INDEX_1, 2],
+  ["runge-kutta", { a: "[[1 - sqrt(1/2)], [sqrt(1/2), 1 - sqrt(1/2)]]", b: "[sqrt(1/2), 1 - sqrt(1/2)]" }, INDEX_1, 2],
+  ["general-linear", {}, INDEX_1, 2],
+  ["general-linear", {}, INDEX_3, 1],
+  ["completion", { order: 3 }, LINEAR_INDEX_3, 3],
+  ["coordinate-partitioning", { order: 3 }, INDEX_3, 3],
+  ["min-norm-local", {}, UNSTEERED, 1],
+  ["min-norm-global", {}, STEERED, 1],
 ];
 
 test.each(TABLE)("%s %j converges at its stated order", (name, options, model, order) => {

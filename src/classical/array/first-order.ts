@@ -4,6 +4,7 @@ import { foldExprs } from "../../ad/traverse.js";
 import { smoothResiduals } from "../../collocation/equations.js";
 import { type Problem, problemOf } from "../../consistent/problem.js";
 import { StateLayout } from "../../kernel/state-layout.js";
+import { isLinear } from "../../structural/jacobian.js";
 import { unpaired } from "../../structural/system.js";
 import { range } from "../../support/collections.js";
 
@@ -16,6 +17,7 @@ export interface FirstOrderForm<T> {
   readonly state: StateLayout;
   /** The places of those in a state of the original. */
   readonly slots: readonly number[];
+  readonly isLinear: boolean;
 }
 
 /** After the model's own equations come those that make one value of y the derivative of another. */
@@ -49,5 +51,5 @@ export function firstOrderFormOf<T>(original: Problem<T>): FirstOrderForm<T> {
     },
     original,
   );
-  return { original, problem, state, slots: state.slotsIn(layout) };
+  return { original, problem, state, slots: state.slotsIn(layout), isLinear: isLinear(residuals) };
 }

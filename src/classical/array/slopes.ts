@@ -29,6 +29,7 @@ export class Slopes<T> {
   /** Those of the last solve. */
   iterations = 0;
   private readonly A: Arithmetic<T>;
+  private readonly isLinear: boolean;
   private readonly log2Time: number;
   /** The values of y that are solved for. */
   private dependent: readonly number[] = [];
@@ -36,7 +37,7 @@ export class Slopes<T> {
 
   /** `start` has enough derivatives of the model's unknowns for the index. The run lasts 2^log2Span. */
   constructor(
-    { original, problem, state }: FirstOrderForm<T>,
+    { original, problem, state, isLinear }: FirstOrderForm<T>,
     parameters: readonly T[],
     start: Jets<T>,
     log2Span: number,
@@ -60,6 +61,7 @@ export class Slopes<T> {
         { t },
       );
     this.A = A;
+    this.isLinear = isLinear;
     this.log2Time = scales.log2Time;
     this.array = new SplitArray(problem, parameters, ranks.last);
     this.array.jets.assign(jets);
@@ -81,7 +83,7 @@ export class Slopes<T> {
     for (this.iterations = 1; this.iterations <= MOST_ITERATIONS * widthOf(A); this.iterations++) {
       const change = this.correct(mayRepartition && this.iterations === 1);
       if (!(change < Infinity)) return false;
-      const isDone = change < rounding + 4 || (before < Infinity && 2 * change - before < rounding);
+      const isDone = this.isLinear || change < rounding + 4 || (before < Infinity && 2 * change - before < rounding);
       if (isDone || (before < LOG2_NEARLY && change > before - 0.5)) return true;
       before = change;
     }

@@ -17,6 +17,8 @@ const C = complexOver(A);
 /** In bits: a relation holds if it does so to this share of its terms. No mere approximation comes near. */
 const EXACT = -200;
 const [MOST_MEMORY, HIGHEST_DEGREE] = [8, 24];
+/** These first steps are left out. What a method starts from may fade in them altogether, and is no part of its memory. */
+const START_UP = 2;
 /** A coefficient below this share of its neighbours is what rounding, or a weight typed as a double, has left of 0. */
 const NEGLIGIBLE = 1e-13;
 
@@ -25,7 +27,8 @@ const NEGLIGIBLE = 1e-13;
  * that the code should follow. Undefined if there is none, or only a long one.
  */
 export function recurrenceOf(method: Method): Recurrence | undefined {
-  const response = responseOf(method, DIGITS);
+  const [whole, skipped] = [responseOf(method, DIGITS), method.stepsInBlocks ? 0 : START_UP];
+  const response: Response = (z, count) => whole(z, skipped + count)?.slice(skipped);
   const memory = method.stepsInBlocks
     ? 1
     : range(MOST_MEMORY + 1)

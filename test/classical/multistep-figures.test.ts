@@ -3,9 +3,20 @@ import { describe, expect, test } from "vitest";
 import { History } from "../../src/classical/multistep/history.js";
 import { multistep, planOf } from "../../src/classical/multistep/methods.js";
 import { directRule } from "../../src/classical/multistep/rules.js";
-import { bdf, directBdf, gauss, generalLinear, modifiedBdf, radau, rungeKutta, solve } from "../../src/index.js";
+import {
+  bdf,
+  directBdf,
+  gauss,
+  generalLinear,
+  initialize,
+  modifiedBdf,
+  radau,
+  rungeKutta,
+  solve,
+} from "../../src/index.js";
 import { doubles } from "../../src/numeric/double.js";
 import { rootsOf } from "../../src/numeric/polynomial-roots.js";
+import { expectFigures } from "../helpers/figures.js";
 import { load } from "../helpers/models.js";
 
 const PARTICLE = load("particle-on-circle");
@@ -26,15 +37,6 @@ function errorsOf(method, options, model = PARTICLE, exact = particleAt) {
   expect(status).toBe("ok");
   const along = (name) => t.slice(1).map((time, i) => Math.abs(values[name][i + 1] - exact(Number(time))[name]));
   return Object.fromEntries(Object.keys(exact(0)).map((name) => [name, along(name)]));
-}
-
-/** Each figure is text, and the value must round to it; some have been rounded twice. */
-function expectFigures(values, figures) {
-  for (const [i, figure] of figures.split(" ").entries()) {
-    const [mantissa, exponent = 0] = figure.split("e");
-    const unit = 10 ** (Number(exponent) - mantissa.split(".")[1].length);
-    expect(Math.abs(values[i] - Number(figure)), `${values[i]} is not ${figure}`).toBeLessThanOrEqual(0.55 * unit);
-  }
 }
 
 const orderOf = (errorAt, h) => Math.log2(errorAt(h) / errorAt(h / 2));
@@ -215,5 +217,36 @@ describe("variable steps and orders at rtol 1e-3 and atol 1e-6", () => {
 
   test("the amplifier takes no more than its 3992", () => {
     expect(stepsOn("one-transistor-amplifier")).toBeLessThan(3992);
+  });
+});
+
+describe("Shampine's initialization", () => {
+  const basic = (name, options) => initialize(load(name), { start: "basic", ...options }).values;
+
+  test("moves one value of the electrode, and keeps the other", () => {
+    const name = "nickel-hydroxide-electrode";
+    for (const { y1, y2 } of [basic(name, { guess: { y1: 0.05 } }), basic(name)]) {
+      expect(y1).toBe(0.05);
+      expectFigures([y2], ".350235929368");
+    }
+    const { y1, y2 } = basic(name, { guess: { y1: 0.05 }, init: { y2: 0.38 } });
+    expect(y2).toBe(0.38);
+    expectFigures([y1], ".155124823849");
+  });
+
+  test.each([0, 1])("keeps the amplifier's voltages, and what it can of slopes guessed as %i", (slope) => {
+    const voltages = { U1: 0, U2: 3, U3: 3, U4: 6, U5: 0 };
+    const slopes = Object.fromEntries(Object.keys(voltages).map((name) => [`${name}'`, slope]));
+    const values = basic("one-transistor-amplifier", { guess: { ...voltages, ...slopes } });
+    expect(values).toEqual({ ...voltages, ...slopes, "U3'": expect.closeTo(-500 / 3, 10) });
+  });
+
+  test("keeps all of the baton's values", () => {
+    const guess = { y1: 0, y2: 4, y3: 2, y4: 20, y5: -Math.PI / 2, y6: 2 };
+    const values = basic("thrown-baton", { guess });
+    expect(values).toMatchObject(guess);
+    expect([1, 2, 3, 4, 5, 6].map((i) => values[`y${i}'`])).toEqual(
+      [4, 0, 20, -11.81, 2, 0].map((x) => expect.closeTo(x, 12)),
+    );
   });
 });
