@@ -4,12 +4,15 @@ import { accuracy } from "./accuracy.js";
 import { boundary } from "./boundary.js";
 import { digits } from "./digits.js";
 import { events } from "./events.js";
+import { generalized } from "./generalized.js";
 import { generated } from "./generated.js";
 import { memory } from "./memory.js";
 import { PROBLEM_NAMES, speed } from "./speed.js";
 import { sweep } from "./sweep.js";
 
-const parts = new Map(Object.entries({ speed, accuracy, generated, events, boundary, memory, sweep, digits }));
+const parts = new Map(
+  Object.entries({ speed, accuracy, generated, events, boundary, generalized, memory, sweep, digits }),
+);
 const words = process.argv.slice(2);
 const problems = words.filter((word) => words.includes("speed") && PROBLEM_NAMES.includes(word));
 const chosen = words.length > 0 ? words.filter((word) => !problems.includes(word)) : [...parts.keys()];
