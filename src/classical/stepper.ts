@@ -6,7 +6,7 @@ import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { lazy, range } from "../support/collections.js";
-import { DaeError } from "../support/errors.js";
+import { attempt, DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve, valuesWithin, writePolynomial } from "./dense-output.js";
 import type { Roles } from "./form.js";
 import type { Judge } from "./judge.js";
@@ -212,10 +212,13 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private startAfresh(): void {
     const { A, here, formula } = this;
     const state = this.judge.projected(here);
-    if (!A.isFinite(maxNorm(A, entriesOf(state)))) return;
+    const isFound = A.isFinite(maxNorm(A, entriesOf(state)));
+    const fresh =
+      isFound && attempt(() => this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true }));
+    if (!fresh || fresh instanceof DaeError) return;
     here.state.assign(state);
     formula.release();
-    this.formula = this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true });
+    this.formula = fresh;
   }
 
   /** It must be called before the next proposal, if the curve is needed after that. */

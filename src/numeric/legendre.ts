@@ -1,8 +1,7 @@
 // Legendre polynomials on [0, 1]: P_i stands for the usual one at 2s - 1. A series is a run of entries in a vector.
 import { cached, range } from "../support/collections.js";
 import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector } from "./arithmetic.js";
-import { DenseLu } from "./dense-lu.js";
-import { densePattern } from "./factorization.js";
+import { inverseOf } from "./dense-lu.js";
 
 /** Radau's nodes hold s = 1, and Lobatto's both ends. */
 export type NodeFamily = "gauss" | "radau" | "lobatto";
@@ -104,9 +103,6 @@ function zeroNear<T>(A: Arithmetic<T>, series: Vector<T>, start: T): T {
 
 /** The matrix that turns values at some nodes into the series through them. */
 export function interpolationOn<T>(A: Arithmetic<T>, nodes: readonly T[]): Matrix<T> {
-  const count = nodes.length;
-  const [lu, entries] = [new DenseLu(A, count, densePattern(count)), A.vector(count * count)];
-  lu.factor(legendreTable(A, nodes, count).entries);
-  lu.invert(entries);
-  return { rows: count, columns: count, entries };
+  const table = legendreTable(A, nodes, nodes.length);
+  return inverseOf(A, table) ?? matrixOf(A, table.rows, table.rows, () => A.div(A.zero, A.zero));
 }

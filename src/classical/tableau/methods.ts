@@ -5,6 +5,7 @@ import { log2ToleranceOf } from "../../integrate/tolerance.js";
 import { cached, lazy } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { checkChoice, checkOptionNames, checkWhole } from "../../support/options.js";
+import { countOf } from "../../support/wording.js";
 import { pade } from "../../taylor/implicit/methods.js";
 import { correctors } from "../corrector.js";
 import { Form, unfitError } from "../form.js";
@@ -40,7 +41,7 @@ export const RUNGE_KUTTA_OPTIONS = ["a", "b", "c", "steps"];
 export const GENERAL_LINEAR_OPTIONS = ["starter", "steps"];
 const HIGHEST_INDEX = 3;
 const FIXED_STAGES = 3;
-/** The tables take a time that grows like the fourth power of their number. */
+/** The tables of more would take minutes. */
 const MOST_STAGES = 100;
 /** The best number of stages grows by two for this many bits of tolerance. */
 const BITS_PER_PAIR = 13;
@@ -166,12 +167,14 @@ function steppersOf<T>(name: string, form: Form<T>, tableau: OwnTableau): (setup
   const { index } = form;
   const diverges = orderAtIndex(tableau, index) < 1;
   const isDamped = Math.abs(tableau.atInfinity) < 1 && !isNear(Math.abs(tableau.atInfinity), 1);
-  const doubt = `at index ${index}, ${name} with ${tableau.count === 1 ? "one stage" : `${tableau.count} stages`} ${diverges ? "diverges in the algebraic unknowns" : "does not damp the errors of the multipliers"}`;
+  const flaw = diverges ? "diverges in the algebraic unknowns" : "does not damp the errors of the multipliers";
+  const doubt = `at index ${index}, ${name} with ${countOf(tableau.count, "stage")} ${flaw}`;
+  const remedy = name === "radau" ? "radau with more stages" : "radau";
   return (setup) => {
     const isFixed = setup.fixedStep !== undefined;
-    if (!isFixed && (diverges || (index > 2 && !isDamped))) throw unfitError(name, doubt, "radau");
+    if (!isFixed && (diverges || (index > 2 && !isDamped))) throw unfitError(name, doubt, remedy);
     const projects = !isFixed && (form.hasDerivedResults || (index > 0 && !tableau.isStifflyAccurate));
-    const warnings = diverges ? [`${doubt}, so shorter steps do not make them right; radau converges`] : [];
+    const warnings = diverges ? [`${doubt}, so shorter steps do not make them right; ${remedy} converges`] : [];
     if (!tableau.isCollocation) {
       const step = wholeSteps(name, form, scheme, setup, projects || (index === 0 && form.hasDerivedResults));
       return new CustomStepper(step, orderAtIndex(tableau, Math.min(index, 1)), setup, warnings);
