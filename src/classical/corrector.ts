@@ -4,7 +4,7 @@ import { Jittered } from "../numeric/jitter.js";
 import { LOG2_INFINITE_RATE, type Modes } from "../pencil/modes.js";
 import { type SplitSolver, splitSolvers } from "../pencil/split-solver.js";
 import type { Form } from "./form.js";
-import { type Block, Columns, type Points, type Tables } from "./stages.js";
+import { type Block, type Points, StageLayout, type Tables } from "./stages.js";
 import { type UnrolledCorrection, unrollCorrection } from "./unrolled.js";
 
 /** Factors serve for coefficients that differ from theirs by this share. */
@@ -13,7 +13,7 @@ const NEARLY = 1e-3;
 /** Does the work that all runs share, for stages in these blocks. */
 export function correctors<T>(form: Form<T>, blocks: readonly Block<T>[], withSlopes: boolean) {
   const { arithmetic: A, layout, equations } = form.problem;
-  const [columns, none] = [new Columns(layout, form.orders, withSlopes), form.orders.map(() => 0)];
+  const [columns, none] = [new StageLayout(layout, form.orders, withSlopes), form.orders.map(() => 0)];
   const { newSolver, pivots } = splitSolvers(form.problem, { c: none, d: none, mostCount: blocks[0].count });
   const newUnrolled = pivots && blocks.length === 1 ? unrollCorrection(form, columns, blocks[0], pivots) : undefined;
   const columnsOfPartials = equations().partials.map(({ column, order }) => layout.slotOf(column, order));
@@ -66,7 +66,7 @@ export class Corrector<T> {
 
   constructor(
     private readonly form: Form<T>,
-    readonly columns: Columns,
+    readonly columns: StageLayout,
     readonly tables: Tables<T>,
     private readonly means: Means<T>,
   ) {

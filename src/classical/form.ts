@@ -1,7 +1,7 @@
 import { Wakefulness } from "../collocation/wakefulness.js";
 import type { Problem } from "../consistent/problem.js";
 import { carriedSlots, controlledSlots } from "../integrate/slots.js";
-import { StateLayout } from "../kernel/state-layout.js";
+import { reportedOrders, StateLayout } from "../kernel/state-layout.js";
 import { amplificationOf } from "../structural/amplification.js";
 import { writtenOrders } from "../structural/structure.js";
 import { largest, range } from "../support/collections.js";
@@ -18,7 +18,18 @@ export interface Roles<T> {
   readonly levels: readonly number[];
   /** For each slot, whether it comes out less accurate than the values that it is a difference of. */
   readonly isDerived: readonly boolean[];
+  /** For each slot, whether it is in a result though the method does not carry it. */
+  readonly isBeyond: readonly boolean[];
   readonly wakefulness: Wakefulness<T>;
+}
+
+/** For a method that carries each unknown with its derivatives below these orders. */
+export function slotsBeyond<T>({ system, layout }: Problem<T>, orders: readonly number[]): boolean[] {
+  const reported = reportedOrders(system);
+  return layout.slots.map(
+    ({ unknown: j, order }) =>
+      order >= Math.max(1, orders[j]) && (order < (system.written.orders[j] ?? 0) || order <= (reported.get(j) ?? 0)),
+  );
 }
 
 /** A problem as a method sees it that differentiates no equation, and replaces the derivatives by differences. */
@@ -33,6 +44,7 @@ export class Form<T> implements Roles<T> {
   readonly isCarried: readonly boolean[];
   readonly levels: readonly number[];
   readonly isDerived: readonly boolean[];
+  readonly isBeyond: readonly boolean[];
   readonly index: number;
   readonly wakefulness: Wakefulness<T>;
   /** An unknown that is a difference and is differenced again, as a velocity of its own at index 3; if there is one. */
@@ -57,15 +69,11 @@ export class Form<T> implements Roles<T> {
     this.judged = range(layout.size).filter((slot) => this.isControlled[slot]);
     this.levels = layout.slots.map(({ unknown, order }) => (powers ? Math.max(0, order + powers[unknown]) : 0));
     this.isDerived = this.levels.map((level, slot) => level > 0 || !isOfFirstOrderForm[slot]);
+    this.isBeyond = slotsBeyond(problem, orders);
     const isConstrained = orders.includes(0) || largest(system.structure.c) > 0;
     this.index =
       array?.index ?? Number(isConstrained) + largest(this.levels.filter((_, slot) => isOfFirstOrderForm[slot]));
     this.redifferenced = layout.variables[redifferenced];
-  }
-
-  /** Whether a result has values that only a projection makes as accurate as the others. */
-  get hasDerivedResults(): boolean {
-    return this.judged.some((slot) => this.isDerived[slot]);
   }
 
   /** Refuses a model above an index, and one on which differences need not converge at all. */

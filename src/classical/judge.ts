@@ -1,5 +1,5 @@
 import { projectedState } from "../consistent/derivatives.js";
-import type { Node, RunSetup } from "../integrate/method.js";
+import { log2LengthOf, type Node, type RunSetup } from "../integrate/method.js";
 import { lessNoise, NoiseBounds } from "../integrate/noise-bounds.js";
 import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, log2ToleranceOf } from "../integrate/tolerance.js";
@@ -12,22 +12,31 @@ const ROUNDINGS = 4;
 /** A value vanishes if it has stayed within so many times the tolerance of its terms, and within this share of them. */
 const VANISHING = { times: 1000, most: 1e-3 };
 
+export interface Habits {
+  /** Whether the end of a step is off the constraints. */
+  readonly leavesConstraints?: boolean;
+  /** See `NoiseBounds`. */
+  readonly patience?: number;
+}
+
 /**
  * Measures errors against the tolerance and against what rounding explains.
  *
  * Above index 1, a velocity or a multiplier has errors of 1/h or 1/h² times those of a position, which no step length
- * may bring within the tolerance. A run that `projects` reports its states moved onto all hidden constraints instead,
- * and an error counts by what is left of it there.
+ * may bring within the tolerance. Under error control, such a run `projects`: it reports its states moved onto all hidden
+ * constraints, and an error counts by what is left of it there. Fixed steps take from there only the derivatives that a
+ * result asks for beyond their own.
  */
 export class Judge<T> {
   readonly errors: ErrorScale<T>;
   readonly noise: NoiseBounds<T>;
   readonly log2Tolerance: number;
-  /** That of the run, which counts as 1 if it is empty. */
-  readonly log2Span: number;
+  readonly projects: boolean;
+  private readonly isReplaced: readonly boolean[];
   private readonly A: Arithmetic<T>;
-  /** The slots whose errors count. */
+  /** The slots whose errors count, and those that Newton's method must settle. */
   private readonly counted: readonly number[];
+  private readonly corrected: readonly number[];
   /** For each slot, since `weigh`: the reciprocal of the error that it may have, and its noise as a share of that. */
   private readonly weights: Vector<T>;
   private readonly noiseShares: Float64Array;
@@ -39,36 +48,46 @@ export class Judge<T> {
   private readonly amplified: Vector<T>;
   private measuredStep = 0;
 
-  /** For `patience`, see `NoiseBounds`. */
   constructor(
     private readonly roles: Roles<T>,
     private readonly setup: RunSetup<T>,
-    readonly projects: boolean,
-    patience = 1,
+    { leavesConstraints = false, patience }: Habits,
   ) {
     const { arithmetic: A, layout } = roles.problem;
+    const { judged, isDerived, isBeyond } = roles;
+    const isWhole = setup.fixedStep === undefined && (leavesConstraints || judged.some((slot) => isDerived[slot]));
+    this.isReplaced = isBeyond.map((beyond) => beyond || isWhole);
+    this.projects = this.isReplaced.includes(true);
+    this.corrected = judged.filter((slot) => !isBeyond[slot]);
     this.A = A;
     this.errors = errorScaleFor(roles.problem, setup);
     this.noise = new NoiseBounds(A, roles.judged, this.errors, patience);
     this.log2Tolerance = log2ToleranceOf(A, setup);
-    this.counted = roles.judged.filter((slot) => projects || !roles.isDerived[slot]);
+    this.counted = judged.filter((slot) => this.isReplaced[slot] || !isDerived[slot]);
     this.weights = A.vector(layout.size);
     this.noiseShares = new Float64Array(layout.size);
     this.rounding = roundings(A, ROUNDINGS);
     this.least = A.max(A.tiny, setup.tolerance.absolute);
     this.jittered = new Jittered(A);
     this.amplified = A.vector(layout.size);
-    this.log2Span = Math.log2(Math.abs(A.toNumber(A.sub(setup.end, setup.start.t))) || 1);
   }
 
   /** All NaN if there is no consistent state nearby. */
   projected(node: Node<T>): Vector<T> {
     const { A, roles, setup } = this;
-    const found = attempt(() => projectedState(roles.problem, setup.parameters, node, this.log2Span));
+    const found = attempt(() => projectedState(roles.problem, setup.parameters, node, log2LengthOf(A, setup)));
     if (!(found instanceof DaeError)) return found;
     const state = A.vector(roles.problem.layout.size);
     state.fill(A.number(Number.NaN));
     return state;
+  }
+
+  /** What a run reports of a state: that itself, unless it projects. */
+  reported(t: T, state: Vector<T>): Vector<T> {
+    if (!this.projects) return state;
+    const projected = this.projected({ t, state });
+    for (let slot = 0; slot < state.length; slot++) if (!this.isReplaced[slot]) projected.set(slot, state.get(slot));
+    return projected;
   }
 
   /** Sets what is allowed, from the values at point i of `count`. */
@@ -90,7 +109,7 @@ export class Judge<T> {
   /** The error of a state at a time, as a share of what is allowed. The estimate amplifies rounding errors by `gain`. */
   share(t: T, state: Vector<T>, error: Vector<T>, gain = 1): number {
     if (!this.projects) return this.shareInResult(error, gain);
-    const base = this.projected({ t, state });
+    const base = this.reported(t, state);
     this.weigh(base);
     return this.shareInResult(this.projectedChange({ t, state }, error, base), gain);
   }
@@ -110,15 +129,15 @@ export class Judge<T> {
 
   /** The same for the mean correction at the points `from` up to `to` of `count`, less its noise. The step has the length h. */
   shareOfCorrection(changes: Vector<T>, from: number, to: number, count: number, h: T): number {
-    const { A, weights, noiseShares, projects } = this;
-    const { judged, isDerived } = this.roles;
+    const { A, weights, noiseShares, isReplaced, corrected } = this;
+    const { isDerived } = this.roles;
     let worst = 0;
-    for (let k = 0; k < judged.length; k++) {
-      const slot = judged[k];
+    for (let k = 0; k < corrected.length; k++) {
+      const slot = corrected[k];
       let sum = A.zero;
       for (let at = slot * count + from, end = at + to - from; at < end; at++) sum = A.add(sum, A.abs(changes.get(at)));
       let share = A.toNumber(A.mul(sum, weights.get(slot))) / (to - from) - noiseShares[slot];
-      if (projects && isDerived[slot]) share = this.shareBeforeProjection(slot, share, h);
+      if (isReplaced[slot] && isDerived[slot]) share = this.shareBeforeProjection(slot, share, h);
       if (!(share <= worst)) worst = Math.max(worst, share);
     }
     return worst;
@@ -129,7 +148,7 @@ export class Judge<T> {
     const { A, amplified, jittered } = this;
     const { isDerived } = this.roles;
     const own = changes.clone();
-    for (let slot = 0; this.projects && slot < own.length; slot++) if (isDerived[slot]) own.set(slot, A.zero);
+    for (let slot = 0; slot < own.length; slot++) if (this.isReplaced[slot] && isDerived[slot]) own.set(slot, A.zero);
     this.noise.sample(own);
     if (!this.projects) return;
     const shaken = A.vector(own.length);
@@ -139,7 +158,11 @@ export class Judge<T> {
       shaken.set(slot, A.add(change, A.sub(jittered.disturb(value), value)));
     }
     this.measuredStep = A.toNumber(h);
-    const projected = this.projectedChange({ ...node, t: jittered.disturb(node.t) }, shaken, this.projected(node));
+    const projected = this.projectedChange(
+      { ...node, t: jittered.disturb(node.t) },
+      shaken,
+      this.reported(node.t, node.state),
+    );
     this.noise.sample(projected);
     this.sizeVanishingValues(projected);
   }
@@ -167,7 +190,7 @@ export class Judge<T> {
     const { A } = this;
     const moved = state.clone();
     moved.axpy(0, A.one, change, 0, base.length);
-    const difference = this.projected({ t, state: moved });
+    const difference = this.reported(t, moved);
     difference.axpy(0, A.neg(A.one), base, 0, base.length);
     return difference;
   }

@@ -4,7 +4,7 @@ import type { ArrayStructure } from "../consistent/array/expansion.js";
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
 import { ArrayWatch } from "../integrate/array-watch.js";
-import type { Barrier, Node, RunSetup } from "../integrate/method.js";
+import { type Barrier, log2LengthOf, type Node, type RunSetup } from "../integrate/method.js";
 import { SignWatch, type WatchedStep } from "../integrate/sign-watch.js";
 import type { DaeError } from "../support/errors.js";
 
@@ -46,7 +46,7 @@ function onArray<T>(
   const array = new DerivativeArray(problem, setup.parameters, structure.settling + 1);
   const watch = new ArrayWatch(array, structure);
   const length = array.lengthFor(structure.settling + 1);
-  const natural = array.naturalScales(first, Math.log2(Math.abs(A.toNumber(A.sub(setup.end, setup.start.t))) || 1));
+  const natural = array.naturalScales(first, log2LengthOf(A, setup));
   watch.beginAt(first.resized(length), natural);
   return {
     barrierIn({ t }, curve) {

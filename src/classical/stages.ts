@@ -30,7 +30,7 @@ export interface Tables<T> extends Points<T> {
 }
 
 /** The derivatives that are kept at a stage. The first ones are the slots of a state. */
-export class Columns {
+export class StageLayout {
   /** For each unknown, those of its derivatives. */
   readonly chains: readonly (readonly number[])[];
   readonly width: number;

@@ -9,7 +9,7 @@ import { lazy, range } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve, valuesWithin, writePolynomial } from "./dense-output.js";
 import type { Roles } from "./form.js";
-import type { Judge } from "./judge.js";
+import { type Habits, Judge } from "./judge.js";
 import { type SingularPoints, singularPointsOf } from "./singular-points.js";
 import type { TaylorStart } from "./taylor-start.js";
 
@@ -35,8 +35,17 @@ export interface Formula<T> {
   release(): void;
 }
 
+interface Traits extends Habits {
+  /** What is known against the method on this model. */
+  readonly doubts?: readonly string[];
+}
+
 /** The last step may be this much longer than planned, so as to leave no sliver. */
 const STRETCH = 1.05;
+/** Above index 1 a short step divides the errors of the last one by its length. So what is left of a fixed step, up to this share, joins its neighbour. */
+const SLIVER = 0.1;
+/** Steps of this share of the time that has been covered may be closing in on a singular point. */
+const COLLAPSED = 1e-8;
 /** Two terms of a series have about so many times the noise of its values. */
 const NOISE_IN_TAIL = 4;
 /** Steps that have shrunk by this factor may be chasing noise, with no refusal to show for it. */
@@ -51,7 +60,9 @@ export class ClassicalStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
   readonly errors: ErrorScale<T>;
   errorShare = 1;
+  readonly sliver: number | undefined;
   private readonly A: Arithmetic<T>;
+  private readonly judge: Judge<T>;
   private readonly warnings: AccuracyWarnings<T>;
   private readonly here: { t: T; readonly state: Vector<T> };
   private readonly previous: { t: T; readonly state: Vector<T> };
@@ -71,10 +82,8 @@ export class ClassicalStepper<T> implements Stepper<T> {
   constructor(
     private readonly roles: Roles<T>,
     private readonly setup: RunSetup<T>,
-    private readonly judge: Judge<T>,
-    private readonly newFormula: (setup: RunSetup<T>) => Formula<T>,
-    /** What is known against the method on this model. */
-    private readonly doubts: readonly string[] = [],
+    private readonly newFormula: (setup: RunSetup<T>, judge: Judge<T>) => Formula<T>,
+    private readonly traits: Traits = {},
   ) {
     const { problem } = roles;
     const { start, end } = setup;
@@ -84,8 +93,10 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.here = { t: start.t, state: this.state };
     this.previous = { t: start.t, state: start.state.clone() };
     this.attempted = start.t;
-    this.errors = judge.errors;
-    this.formula = newFormula(setup);
+    this.judge = new Judge(roles, setup, traits);
+    this.errors = this.judge.errors;
+    this.sliver = roles.judged.some((slot) => roles.levels[slot] > 0) ? SLIVER : undefined;
+    this.formula = newFormula(setup, this.judge);
     this.singularPoints = singularPointsOf(problem, setup, this.formula.start.jets);
     this.warnings = new AccuracyWarnings(problem, roles.isControlled, this.errors);
     this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
@@ -105,7 +116,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const h = Math.abs(A.toNumber(A.sub(to, here.t)));
     this.attempted = to;
     if (!formula.propose(here, to, this.refusals > 0)) return this.refuse(h, Infinity);
-    const end = judge.projects ? judge.projected({ t: to, state: formula.end }) : formula.end;
+    const end = this.isSliver(h) ? judge.projected({ t: to, state: formula.end }) : judge.reported(to, formula.end);
     const watched = judge.projects && this.setup.isWatched ? this.watchedCurve({ t: to, state: end }) : undefined;
     const error = this.errorOf(end, watched, h);
     if (!(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity)) return this.refuse(h, error);
@@ -129,7 +140,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const { judge } = this;
     const curve = this.keep(from, to);
     if (!judge.projects || this.setup.isWatched) return (t, out) => valuesWithin(curve(), from, t, out);
-    return (t, out) => out.assign(judge.projected({ t, state: valuesWithin(curve(), from, t, out) }));
+    return (t, out) => out.assign(judge.reported(t, valuesWithin(curve(), from, t, out)));
   }
 
   writePolynomial(slot: number, out: T[]): void {
@@ -141,14 +152,22 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const curve = this.keep();
     return {
       get highest() {
-        return curve().terms - 1;
+        // The last derivative of a polynomial is a constant, and says little.
+        return Math.max(1, curve().terms - 2);
       },
       at: (t, length) => curve().jetsAt(t, length, 0),
     };
   }
 
   barrier(): Barrier<T> | undefined {
-    return this.singularPoints?.barrierIn(this.here, () => this.keep()());
+    const { A, singularPoints, here, previous } = this;
+    const passed = singularPoints?.barrierIn(here, () => this.keep()());
+    if (passed || !singularPoints || this.setup.fixedStep !== undefined) return passed;
+    // A step from just before a crossing of two branches may land on the other, where the signs are as they were.
+    const hasCollapsed =
+      Math.abs(A.toNumber(A.div(A.sub(here.t, previous.t), A.sub(here.t, this.setup.start.t)))) < COLLAPSED;
+    const error = hasCollapsed ? singularPoints.errorBefore(this.ahead(), this.keep()()) : undefined;
+    return error && { t: here.t, error };
   }
 
   obstacle(): DaeError | undefined {
@@ -171,7 +190,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     if (this.steps > 0 && this.refusals === 0) this.keep();
     formula.release();
     this.singularPoints?.release();
-    return [...this.doubts, ...(formula.warning ? [formula.warning] : []), ...this.warnings.all()];
+    return [...(this.traits.doubts ?? []), ...(formula.warning ? [formula.warning] : []), ...this.warnings.all()];
   }
 
   /** Where shorter steps do not help, it looks for another cause. */
@@ -188,8 +207,21 @@ export class ClassicalStepper<T> implements Stepper<T> {
     return Math.max(formula.estimate(), watched ? this.tailOf(watched(), end) : 0);
   }
 
+  /** A whole run that short, after an event, holds nothing but rounding errors in its derived values. */
+  private isSliver(h: number): boolean {
+    const { A, sliver, setup } = this;
+    const { fixedStep, grid = [A.one] } = setup;
+    return (
+      sliver !== undefined &&
+      fixedStep !== undefined &&
+      this.steps === 0 &&
+      h < sliver * A.toNumber(A.mul(fixedStep, grid[0])) &&
+      A.isZero(A.sub(this.attempted, setup.end))
+    );
+  }
+
   private watchedCurve(end: Node<T>): () => Curve<T> {
-    const curve = projectedCurve(this.curveOf(this.here, end)(), (node) => this.judge.projected(node));
+    const curve = projectedCurve(this.curveOf(this.here, end)(), ({ t, state }) => this.judge.reported(t, state));
     return () => curve;
   }
 
@@ -214,7 +246,8 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const state = this.judge.projected(here);
     const isFound = A.isFinite(maxNorm(A, entriesOf(state)));
     const fresh =
-      isFound && attempt(() => this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true }));
+      isFound &&
+      attempt(() => this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true }, this.judge));
     if (!fresh || fresh instanceof DaeError) return;
     here.state.assign(state);
     formula.release();

@@ -10,7 +10,7 @@ import type { PivotOrder } from "../numeric/pivot-order.js";
 import { writeSubstitution } from "../pencil/unroll.js";
 import { lookup, range } from "../support/collections.js";
 import type { Form } from "./form.js";
-import type { Block, Columns, Tables } from "./stages.js";
+import type { Block, StageLayout, Tables } from "./stages.js";
 
 /** Longer code would take more time to compile than it saves. */
 const MOST_OPERATIONS = 20_000;
@@ -60,7 +60,7 @@ export class UnrolledCorrection<T> {
 }
 
 /** Compiles the corrections of a block that has all the stages, if the model is small. They then take a third of the time. */
-export function unrollCorrection<T>(form: Form<T>, columns: Columns, block: Block<T>, pivots: PivotOrder) {
+export function unrollCorrection<T>(form: Form<T>, columns: StageLayout, block: Block<T>, pivots: PivotOrder) {
   const { arithmetic: A, backend, system } = form.problem;
   const [nodes, n, s] = [varyingNodesOf(system.residuals), form.orders.length, block.count];
   if (s * (nodes.length + 4 * pivots.indices.length + 2 * s * (n + columns.width)) > MOST_OPERATIONS) return undefined;
@@ -125,7 +125,7 @@ function writeResiduals<T>(
 function writeResponse<T>(
   code: RoutineWriter,
   part: (name: Part) => Store,
-  { chains }: Columns,
+  { chains }: StageLayout,
   { count, modes }: Block<T>,
   pivots: PivotOrder,
 ): void {

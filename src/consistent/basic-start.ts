@@ -1,5 +1,6 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Expr, Variable } from "../ad/expr.js";
+import { variablesOf } from "../ad/traverse.js";
 import {
   type Arithmetic,
   type Evaluator,
@@ -14,7 +15,7 @@ import { AGREEMENT, moved } from "../numeric/newton.js";
 import { Elimination } from "../numeric/rank.js";
 import type { System } from "../structural/system.js";
 import { lookup, positions, range } from "../support/collections.js";
-import { attempt, DaeError } from "../support/errors.js";
+import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { listOf } from "../support/wording.js";
 import type { FormulationRequest, Started } from "./formulation.js";
@@ -41,7 +42,7 @@ export function startBasically<T>(
     if (started.code !== "inconsistent-start") throw started;
     throw new DaeError(
       started.code,
-      "the basic start meets the equations but not their derivatives, so the index is above 1; use the nearest start",
+      "the basic start meets the equations but not their derivatives, as where the index is above 1; use the nearest start",
     );
   }
   const { layout } = started.problem;
@@ -81,6 +82,12 @@ function basicValues<T>(
   );
   const residuals = [...written.residuals, ...others.map(({ left, right }) => left.sub(right))];
   checkLimit("arrayRows", residuals.length);
+  const beyond = variablesOf([...held.keys(), ...residuals]).find((leaf) => !leaves.includes(leaf));
+  if (beyond)
+    throw optionError(
+      "start",
+      `the basic start differentiates no equation, so it cannot hold ${beyond}; use the nearest start`,
+    );
   const linearization = new Linearization(residuals, leaves);
   const places = positions(leaves.map(({ variable }) => variable));
   const at = (x: readonly T[], B: Arithmetic<T> = A) =>
@@ -144,7 +151,9 @@ function basicStep<T>(
 ): T[] {
   const copies = points.map(({ jacobian }) => {
     const rows: Vector<T>[] = residuals.map((residual) => vectorOf(A, [...Array<T>(width).fill(A.zero), residual]));
-    for (const [p, entry] of jacobian.entries()) rows[pattern.rows[p]].set(pattern.columns[p], entry);
+    // A root of 0 has an infinite slope.
+    for (const [p, entry] of jacobian.entries())
+      if (A.isFinite(entry)) rows[pattern.rows[p]].set(pattern.columns[p], entry);
     return rows;
   });
   const elimination = new Elimination(A, copies);

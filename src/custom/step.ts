@@ -55,15 +55,8 @@ function orFailure<R>(work: () => R): R | StepFailure {
   }
 }
 
-/** A one-step method at work on one problem. */
-export interface OneStep<T> {
-  readonly problem: Problem<T>;
-  readonly name: string;
-  take(from: Node<T>, to: T, parameters: readonly T[]): Outcome<T> | StepFailure;
-}
-
-/** A step function as such a method. */
-export class BoundStep<T> implements OneStep<T> {
+/** A step function at work on one problem. */
+export class BoundStep<T> {
   private readonly A: Arithmetic<T>;
   private readonly flow: Flow<T>;
   private readonly space: StateSpace<T>;

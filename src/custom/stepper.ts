@@ -12,7 +12,7 @@ import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { strayingSlot } from "./consistency.js";
-import { type OneStep, type Outcome, StepFailure } from "./step.js";
+import { type BoundStep, type Outcome, StepFailure } from "./step.js";
 
 const SAFETY = 0.8;
 const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 3];
@@ -45,11 +45,9 @@ export class CustomStepper<T> implements Stepper<T> {
   private curve: Curve<T> | undefined;
 
   constructor(
-    private readonly step: OneStep<T>,
+    private readonly step: BoundStep<T>,
     private readonly order: number,
     private readonly setup: RunSetup<T>,
-    /** What is known against the method on this model. */
-    private readonly doubts: readonly string[] = [],
   ) {
     const { problem } = step;
     const isControlled = controlledSlots(problem);
@@ -121,7 +119,7 @@ export class CustomStepper<T> implements Stepper<T> {
   }
 
   finish(): string[] {
-    return [...this.doubts, ...this.warnings.all()];
+    return this.warnings.all();
   }
 
   private checkConsistency(to: T, { state }: Outcome<T>): void {

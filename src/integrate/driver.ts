@@ -169,7 +169,7 @@ export class Run<T> {
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
       const suggested = stepper.suggest();
-      const to = this.clock.next(this.t, suggested);
+      const to = this.clock.next(this.t, suggested, stepper.sliver);
       this.isCrawling =
         to !== undefined &&
         this.mindsCrawl &&

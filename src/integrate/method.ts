@@ -2,7 +2,7 @@ import type { Expr } from "../ad/expr.js";
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
 import type { StartRequest } from "../consistent/start.js";
-import type { Vector } from "../numeric/arithmetic.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import type { Formulation } from "../structural/system.js";
 import type { DaeError } from "../support/errors.js";
 import type { ErrorScale, Tolerance } from "./tolerance.js";
@@ -58,6 +58,11 @@ export interface RunSetup<T> {
   readonly isRestart?: boolean;
 }
 
+/** log2 of the length of a run, which counts as 1 if it is empty. */
+export function log2LengthOf<T>(A: Arithmetic<T>, { start, end }: RunSetup<T>): number {
+  return Math.log2(Math.abs(A.toNumber(A.sub(end, start.t))) || 1);
+}
+
 export interface BoundarySetup<T> extends Pick<RunSetup<T>, "end" | "tolerance" | "fixedStep"> {
   readonly request: StartRequest<T>;
   /** The most subintervals. */
@@ -93,6 +98,8 @@ export interface Stepper<T> {
   readonly errors: ErrorScale<T>;
   /** The error of the last step as a share of what is allowed, if the last terms of its polynomials do not show that. */
   readonly errorShare?: number;
+  /** The share of a fixed step, up to which what is left before the end or after an event joins its neighbour. */
+  readonly sliver?: number;
   /** What it has used so far, if it chooses between methods. */
   readonly method?: string;
   /** The form of the equations that it solves, if that is not the one that its start was found in. */

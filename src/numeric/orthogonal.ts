@@ -15,10 +15,16 @@ export function scale<T>(A: Arithmetic<T>, vector: Vector<T>, factor: T): void {
   for (let i = 0; i < vector.length; i++) vector.set(i, A.mul(factor, vector.get(i)));
 }
 
+/** The largest magnitude among the first entries. */
+export function largestIn<T>(A: Arithmetic<T>, vector: Vector<T>, count = vector.length): T {
+  let size = A.zero;
+  for (let i = 0; i < count; i++) size = A.max(size, A.abs(vector.get(i)));
+  return size;
+}
+
 /** Scales a row to about size 1, by a power of two, and returns that. A row of zeros stays. */
 export function normalize<T>(A: Arithmetic<T>, row: Vector<T>): T {
-  let size = A.zero;
-  for (let i = 0; i < row.length; i++) size = A.max(size, A.abs(row.get(i)));
+  const size = largestIn(A, row);
   const factor = A.isZero(size) ? A.one : A.exp2(-Math.round(A.log2(size)));
   scale(A, row, factor);
   return factor;

@@ -1,6 +1,6 @@
 import { range } from "../support/collections.js";
-import type { Arithmetic, Vector } from "./arithmetic.js";
-import { Jittered } from "./jitter.js";
+import { type Arithmetic, entriesOf, roundings, type Vector, vectorOf } from "./arithmetic.js";
+import { JITTER_GAIN, randomStream } from "./jitter.js";
 import { normalize, scale } from "./orthogonal.js";
 
 /** A pivot is real if exaggerated rounding errors change it by less than this share. */
@@ -17,7 +17,7 @@ interface Pivot {
  * its own history, and not by a threshold.
  */
 export class Elimination<T> {
-  private readonly jittered: Jittered<T>;
+  private readonly random = randomStream();
   private readonly pivots: Pivot[] = [];
   /** The rows that have given no pivot. */
   readonly rowsLeft: number[];
@@ -28,7 +28,6 @@ export class Elimination<T> {
     private readonly copies: readonly (readonly Vector<T>[])[],
   ) {
     const [matrix, ...jittered] = copies;
-    this.jittered = new Jittered(A);
     this.rowsLeft = range(matrix.length);
     for (const row of this.rowsLeft) {
       const factor = normalize(A, matrix[row]);
@@ -49,7 +48,8 @@ export class Elimination<T> {
       this.pivots.push(pivot);
       left.splice(left.indexOf(pivot.column), 1);
       this.rowsLeft.splice(this.rowsLeft.indexOf(pivot.row), 1);
-      for (const row of this.rowsLeft) this.clear(row, pivot);
+      const errors = this.errorsOf(this.copies[0][pivot.row]);
+      for (const row of this.rowsLeft) this.clear(row, pivot, errors);
     }
     for (const row of this.rowsLeft)
       for (const column of left) for (const copy of this.copies) copy[row].set(column, this.A.zero);
@@ -83,21 +83,31 @@ export class Elimination<T> {
     return best;
   }
 
-  private clear(row: number, pivot: Pivot): void {
+  /**
+   * The elimination's own errors must differ between the copies too. They are added after the cancellation: before it
+   * they would be rounded to one of a few values, on which the copies can agree by chance.
+   */
+  private clear(row: number, pivot: Pivot, errors: Vector<T>): void {
     const { A } = this;
     // Rounding noise, divided by a still smaller pivot, would spoil the whole row.
     const [matrix] = this.copies;
     const isHarmless = A.less(A.abs(matrix[row].get(pivot.column)), A.abs(matrix[pivot.row].get(pivot.column)));
     const isReal = isHarmless || this.isSteady(this.entries(row, pivot.column), 1);
     for (const copy of this.copies) {
-      // The elimination's own rounding errors must differ between the copies too.
-      const multiple = (copy === matrix ? A : this.jittered).div(
-        copy[row].get(pivot.column),
-        copy[pivot.row].get(pivot.column),
-      );
-      if (isReal) copy[row].axpy(0, A.neg(multiple), copy[pivot.row], 0, copy[row].length);
-      copy[row].set(pivot.column, A.zero);
+      const [target, source] = [copy[row], copy[pivot.row]];
+      const multiple = A.div(target.get(pivot.column), source.get(pivot.column));
+      if (isReal) target.axpy(0, A.neg(multiple), source, 0, target.length);
+      if (isReal && copy !== matrix) target.axpy(0, A.mul(multiple, A.number(this.random())), errors, 0, target.length);
+      target.set(pivot.column, A.zero);
     }
+  }
+
+  private errorsOf(row: Vector<T>): Vector<T> {
+    const { A } = this;
+    return vectorOf(
+      A,
+      entriesOf(row).map((entry) => A.mul(entry, roundings(A, JITTER_GAIN * this.random()))),
+    );
   }
 
   private entries(row: number, column: number): T[] {

@@ -109,7 +109,7 @@ export class Compiled<T> {
     return {
       ...context,
       fixedStep: undefined,
-      maxSteps: Infinity,
+      maxSteps: method.takesAnyShape ? context.maxSteps : Infinity,
       prepare: () => ({ columns, newStepper: solved }),
       solvedStart: () => ({ problem, node: { t: request.t, state: solved().state.clone() } }),
     };

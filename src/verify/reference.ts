@@ -49,6 +49,11 @@ export class Reference {
   ) {
     const finer = digits + EXTRA_DIGITS;
     const exact = exactSolution(method, model, options, finer);
+    if (!exact && method.takesAnyShape)
+      throw new DaeError(
+        "not-verified",
+        `errors cannot be measured, since no other method finds the solution that ${method.name} does. Add exact lines for all unknowns`,
+      );
     this.source = exact ? "the exact lines" : `auto at ${finer} digits`;
     this.at = exact ?? finerSolution({ ...auto(), takesParts: method.takesParts }, model, options, finer);
     this.overview = evenTimesOf(model, options, finer).flatMap((t) => this.at(t) ?? []);

@@ -242,7 +242,7 @@ describe("a model that does not fit", () => {
     [generalLinear(), "index4-chain", "up to index 3"],
     [gauss(), "pendulum", "Use the method radau"],
     [gauss({ stages: 2 }), "properly-stated-index2-augmented", "diverges"],
-    [directBdf(), "particle-on-circle-first-order", "is an unknown of its own"],
+    [directBdf(), "particle-on-circle-first-order", "as a velocity does"],
     [modifiedBdf(), "third-order-index3", "not y'''. Use the method direct-bdf"],
   ])("is refused with the reason, %#", (method, name, reason) => {
     expect(refusal(() => solve(load(name), { method }))).toMatchObject({

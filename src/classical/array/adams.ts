@@ -1,5 +1,5 @@
 import { figuresOf } from "../../consistent/problem.js";
-import type { Node, RunSetup } from "../../integrate/method.js";
+import { log2LengthOf, type Node, type RunSetup } from "../../integrate/method.js";
 import { undefinedError } from "../../integrate/obstacles.js";
 import { type Arithmetic, briefly, type Vector } from "../../numeric/arithmetic.js";
 import { integrate } from "../../numeric/legendre.js";
@@ -57,7 +57,7 @@ export class AdamsFormula<T> implements Formula<T> {
     const { jets, timeScale } = this.start;
     const noSeries = !this.start.exists && undefinedError(form.original, setup.parameters, setup.start);
     if (noSeries) throw noSeries;
-    this.slopes = new Slopes(form, setup.parameters, jets, judge.log2Span, isPartitioned);
+    this.slopes = new Slopes(form, setup.parameters, jets, log2LengthOf(A, setup), isPartitioned);
     this.here = this.slopes.array.jets.values.clone();
     [this.end, this.error] = [setup.start.state.clone(), A.vector(layout.size)];
     const shape = { width: slots.length, capacity: order + 1, highestDerivative: 0 };
@@ -191,17 +191,17 @@ export class AdamsFormula<T> implements Formula<T> {
   }
 
   private noteDrift(): void {
-    const { A, form, judge } = this;
-    for (const [j, drift] of this.slopes.drift().entries()) {
-      const slot = form.slots[j];
-      // A value that is 0 is judged beside the largest.
-      const size = A.max(
-        A.max(judge.errors.peaks.get(slot), A.abs(this.end.get(slot))),
-        A.mul(A.number(DRIFT_TO_WARN_OF.fixed), judge.errors.largest),
-      );
-      const share = Math.abs(A.toNumber(A.div(drift, judge.errors.allowed(slot, size))));
+    const { A, form } = this;
+    const { errors } = this.judge;
+    // A value that is 0 is judged beside the largest.
+    const least = A.mul(A.number(DRIFT_TO_WARN_OF.fixed), errors.largest);
+    const allowed = form.slots.map((slot) =>
+      errors.allowed(slot, A.max(A.max(errors.peaks.get(slot), A.abs(this.end.get(slot))), least)),
+    );
+    for (const [j, drift] of this.slopes.drift(allowed).entries()) {
+      const share = Math.abs(A.toNumber(drift));
       if (!(share > this.worstDrift.share)) continue;
-      const where = `by about ${briefly(A, A.abs(drift), 1)} in ${form.state.nameOf(j)} at t = ${rounded(A.toNumber(this.history.to), 6)}`;
+      const where = `by about ${briefly(A, A.abs(A.mul(drift, allowed[j])), 1)} in ${form.state.nameOf(j)} at t = ${rounded(A.toNumber(this.history.to), 6)}`;
       this.worstDrift = {
         share,
         text: `the completion has drifted off the constraints, ${where}; coordinate-partitioning keeps to them`,

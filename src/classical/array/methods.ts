@@ -2,13 +2,12 @@ import { Wakefulness } from "../../collocation/wakefulness.js";
 import { figuresOf } from "../../consistent/problem.js";
 import type { Method } from "../../integrate/method.js";
 import { carriedSlots } from "../../integrate/slots.js";
-import { reportedOrders } from "../../kernel/state-layout.js";
+import { log2ToleranceOf } from "../../integrate/tolerance.js";
 import { range } from "../../support/collections.js";
 import { checkLimit } from "../../support/limits.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
 import { pade } from "../../taylor/implicit/methods.js";
-import type { Roles } from "../form.js";
-import { Judge } from "../judge.js";
+import { type Roles, slotsBeyond } from "../form.js";
 import { type GridOption, readGrid } from "../options.js";
 import { ClassicalStepper } from "../stepper.js";
 import { AdamsFormula } from "./adams.js";
@@ -47,15 +46,15 @@ function adams(name: string, isPartitioned: boolean, options: AdamsOptions): Met
       checkLimit("arrayRows", form.state.size * (figuresOf(problem).index + 1));
       const roles = rolesIn(form);
       return (setup) => {
-        const isFixed = setup.fixedStep !== undefined;
-        const judge = new Judge(roles, setup, roles.judged.some((slot) => roles.isDerived[slot]) && !isFixed);
-        const chosen = Math.min(HIGHEST_CHOSEN, 2 + Math.round(-judge.log2Tolerance / BITS_PER_ORDER));
-        const plan = { order: options.order ?? (isFixed ? FIXED_ORDER : chosen), isPartitioned };
+        const chosen = Math.min(
+          HIGHEST_CHOSEN,
+          2 + Math.round(-log2ToleranceOf(problem.arithmetic, setup) / BITS_PER_ORDER),
+        );
+        const plan = { order: options.order ?? (setup.fixedStep === undefined ? chosen : FIXED_ORDER), isPartitioned };
         const stepper = new ClassicalStepper(
           roles,
           setup,
-          judge,
-          (from) => new AdamsFormula(roles, form, from, judge, plan),
+          (from, judge) => new AdamsFormula(roles, form, from, judge, plan),
         );
         return Object.assign(stepper, { formulation: "derivative array" as const });
       };
@@ -66,17 +65,15 @@ function adams(name: string, isPartitioned: boolean, options: AdamsOptions): Met
 /** All of y is as accurate as the steps, whatever the index. Only a higher derivative that a result asks for is not. */
 function rolesIn<T>({ original: problem, state }: FirstOrderForm<T>): Roles<T> {
   const { slots } = problem.layout;
-  const reported = reportedOrders(problem.system);
-  const isDerived = slots.map(({ unknown, order }) => order > state.orders[unknown]);
-  const isControlled = slots.map(
-    ({ unknown, order }, slot) => !isDerived[slot] || order <= (reported.get(unknown) ?? 0),
-  );
+  const isBeyond = slotsBeyond(problem, problem.system.written.orders);
+  const isControlled = slots.map(({ unknown, order }, slot) => order <= state.orders[unknown] || isBeyond[slot]);
   return {
     problem,
     judged: range(slots.length).filter((slot) => isControlled[slot]),
     isControlled,
     isCarried: carriedSlots(problem),
-    isDerived,
+    isDerived: isBeyond,
+    isBeyond,
     levels: slots.map(() => 0),
     wakefulness: new Wakefulness(problem),
   };

@@ -1,4 +1,4 @@
-import { withArray } from "../../consistent/array/derivative-array.js";
+import { type Scales, withArray } from "../../consistent/array/derivative-array.js";
 import { indexAt } from "../../consistent/array/ranks.js";
 import { Jets } from "../../consistent/jets.js";
 import { figuresOf } from "../../consistent/problem.js";
@@ -30,7 +30,7 @@ export class Slopes<T> {
   iterations = 0;
   private readonly A: Arithmetic<T>;
   private readonly isLinear: boolean;
-  private readonly log2Time: number;
+  private scales: Scales;
   /** The values of y that are solved for. */
   private dependent: readonly number[] = [];
   private lastConstraints: readonly Vector<T>[] = [];
@@ -62,7 +62,7 @@ export class Slopes<T> {
       );
     this.A = A;
     this.isLinear = isLinear;
-    this.log2Time = scales.log2Time;
+    this.scales = scales;
     this.array = new SplitArray(problem, parameters, ranks.last);
     this.array.jets.assign(jets);
     this.constraints = state.size - ranks.degreesOfFreedom;
@@ -70,9 +70,13 @@ export class Slopes<T> {
     this.rescale();
   }
 
+  /** Sizes never fall: an unknown that is 0 but for rounding errors would lose its columns. */
   rescale(): void {
     const { array } = this;
-    array.scaleTo(array.array.scalesOver(this.log2Time, array.jets, Math.min(2, array.last + 1)));
+    const { log2Time, log2Sizes } = this.scales;
+    const now = array.array.scalesOver(log2Time, array.jets, Math.min(2, array.last + 1)).log2Sizes;
+    this.scales = { log2Time, log2Sizes: now.map((size, j) => Math.max(size, log2Sizes[j])) };
+    array.scaleTo(this.scales);
   }
 
   /** From the point that the array holds, to which it writes the result. It may choose another partition first. */
@@ -111,18 +115,15 @@ export class Slopes<T> {
     return A.log2(maxNorm(A, [...entriesOf(move), ...entriesOf(change.view(0, n))]));
   }
 
-  /** After a solve: the least change that would put y on the constraints. */
-  drift(): T[] {
+  /** After a solve: the least change that would put y on the constraints, in units of these sizes. */
+  drift(sizes: readonly T[]): T[] {
     const { A, array } = this;
-    const { basis } = split(
-      A,
-      this.lastConstraints.map((row) => row.clone()),
-      array.n,
-      this.constraints,
-    );
-    return entriesOf(shortestChange(A, basis, array.n, array.residuals())).map((change, j) =>
-      A.mul(change, array.sizes[j]),
-    );
+    const rows = this.lastConstraints.map((row) => {
+      const scaled = row.clone();
+      for (const [j, size] of sizes.entries()) scaled.set(j, A.mul(row.get(j), A.div(size, array.sizes[j])));
+      return scaled;
+    });
+    return entriesOf(shortestChange(A, split(A, rows, array.n, this.constraints).basis, array.n, array.residuals()));
   }
 
   private dependentChange(constraints: readonly Vector<T>[], residuals: Vector<T>): Vector<T> {

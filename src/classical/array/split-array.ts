@@ -1,8 +1,8 @@
 import { DerivativeArray, type Scales } from "../../consistent/array/derivative-array.js";
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
-import { type Arithmetic, factorial, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { type Arithmetic, factorial, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { largestIn, lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
 import { range } from "../../support/collections.js";
 
 /** Combinations of some rows: those that are orthonormal in the first columns, and what is beyond these of the others, which are 0 in them. */
@@ -10,13 +10,25 @@ export interface Split<T> {
   readonly basis: readonly Vector<T>[];
   readonly rest: readonly Vector<T>[];
   readonly log2Volume: number;
+  /** The largest entry that has been taken for 0. */
+  readonly left: T;
 }
 
-/** For rows whose first `width` columns have this rank. It uses them up. */
-export function split<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], width: number, count: number): Split<T> {
-  const { basis, log2Volume } = orthonormalize(A, rows, { width, count });
-  const rest = rows.filter((row) => !basis.includes(row)).map((row) => row.view(width, row.length - width));
-  return { basis, rest, log2Volume };
+/** For rows whose first `width` columns have the rank `count`; or that of what is longer than `least` in them. It uses them up. */
+export function split<T>(
+  A: Arithmetic<T>,
+  rows: readonly Vector<T>[],
+  width: number,
+  count: number,
+  least?: T,
+): Split<T> {
+  const { basis, log2Volume } = orthonormalize(A, rows, { width, count, least });
+  const others = rows.filter((row) => !basis.includes(row));
+  const left = maxNorm(
+    A,
+    others.map((row) => largestIn(A, row, width)),
+  );
+  return { basis, rest: others.map((row) => row.view(width, row.length - width)), log2Volume, left };
 }
 
 /** The shortest change in the first `width` columns that cancels the residuals. Each row ends in its weights for those. */
@@ -48,8 +60,8 @@ export class SplitArray<T> {
   readonly height: number;
   /** Of the columns of y, and then those of z. */
   sizes: readonly T[] = [];
+  rowFactors: readonly T[] | undefined;
   private readonly A: Arithmetic<T>;
-  private rowFactors: readonly T[] | undefined;
 
   constructor(
     problem: Problem<T>,

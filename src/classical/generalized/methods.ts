@@ -2,14 +2,15 @@ import { derivativeName } from "../../ad/format.js";
 import type { Problem } from "../../consistent/problem.js";
 import { Clock } from "../../integrate/clock.js";
 import type { BoundarySetup, Method, Node } from "../../integrate/method.js";
-import { type Arithmetic, briefly, entriesOf, maxNorm, type Vector } from "../../numeric/arithmetic.js";
+import { type Arithmetic, briefly, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
 import { hasSwitches } from "../../structural/branches.js";
 import { isLinear } from "../../structural/jacobian.js";
-import { attempt, DaeError, optionError } from "../../support/errors.js";
+import { DaeError, optionError } from "../../support/errors.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
 import { type FirstOrderForm, firstOrderFormOf } from "../array/first-order.js";
 import { unfitError } from "../form.js";
 import { HIGHEST_ORDER } from "../multistep/rules.js";
+import { COARSER, Companion } from "./companion.js";
 import { globalSolution } from "./global.js";
 import { localSolution } from "./local.js";
 import { Reducer } from "./reduction.js";
@@ -31,6 +32,8 @@ interface Solver {
 /** Step control does not see which of the solutions a step follows. With no step given, it takes so many, and says how far off they are. */
 const DEFAULT_STEPS = 1000;
 const MOST_STEPS = 1e8;
+/** As a share of the largest value. */
+const ERROR_TO_WARN_OF = 0.1;
 
 /** For a linear model with any number of equations: the solution whose free components are 0 (Seufer 2006). */
 export function minNormLocal(options: MinNormOptions = {}): Method {
@@ -88,54 +91,49 @@ function polygonOf<T>(name: string, form: FirstOrderForm<T>, setup: BoundarySetu
   const { t, parameters, span } = request;
   if (A.isZero(A.sub(end, t))) throw optionError("time", `${name} needs an interval that is not empty`);
   const measured = measureStrangeness(form.problem, parameters, t, span);
-  const reducer = new Reducer(form.problem, parameters, measured);
+  const [reducer, second] = [0, 1].map(() => new Reducer(form.problem, parameters, measured));
   const start = new GeneralizedStart(name, form, request, reducer.next(t));
-  const solutionWith = (step: T) => {
-    reducer.rewind();
-    reducer.next(t);
-    return solver.nodes(A, reducer, { t, state: start.values }, timesOf(A, setup, step));
-  };
   const step = fixedStep ?? A.div(A.abs(A.sub(end, t)), A.number(DEFAULT_STEPS));
-  const roughness = fixedStep === undefined ? roughnessOf(A, solutionWith, step) : undefined;
-  const later = solutionWith(step);
+  if (Math.abs(span) / A.toNumber(step) > MOST_STEPS)
+    throw optionError("step", `the step is too short: a run may take at most ${MOST_STEPS} of them`);
+  const solutionOf = (by: Reducer<T>, length: T) =>
+    solver.nodes(A, by, { t, state: start.values }, timesOf(A, setup, length));
+  const later = finite(A, solutionOf(reducer, step));
   const first: Node<T> = later.next().value;
   const state = solver.isCausal || measured.strangeness.differential === 0 ? start.values : start.beside(first.state);
-  const missed = start.warningFor(state, distance(A, state, first.state));
+  const companion = new Companion(A, first, solutionOf(second, A.mul(step, A.number(COARSER))));
   const finish = () => {
-    reducer.release();
-    return [reducer.warning, missed, roughness].filter((warning) => warning !== undefined);
+    for (const each of [reducer, second]) each.release();
+    return [
+      reducer.warning,
+      start.warningFor(state, first.state),
+      roughnessOf(A, companion, fixedStep !== undefined),
+    ].filter((warning) => warning !== undefined);
   };
-  return { start: { t, state }, first, later, finish };
+  return { start: { t, state }, first, later: companion.beside(later), finish };
 }
 
-function* timesOf<T>(A: Arithmetic<T>, { request, end, maxSteps }: BoundarySetup<T>, step: T): Generator<T> {
+function* timesOf<T>(A: Arithmetic<T>, { request, end }: BoundarySetup<T>, step: T): Generator<T> {
   const clock = new Clock(A, request.t, end, step);
-  if (Math.abs(request.span) / A.toNumber(step) > Math.min(maxSteps, MOST_STEPS) + 0.5)
-    throw optionError(
-      "step",
-      `the step is too short: the run may take at most ${Math.min(maxSteps, MOST_STEPS)} of them`,
-    );
   for (let t: T | undefined = request.t; !clock.isEnd(t); yield t) {
     t = clock.next(t, 1);
     if (t === undefined) throw optionError("step", "the step is too short to advance t");
   }
 }
 
-/** The error is of order 1, so it is about the difference from steps of twice the length. */
-function roughnessOf<T>(A: Arithmetic<T>, solutionWith: (step: T) => Iterable<Node<T>>, step: T): string | undefined {
-  const both = attempt(() => [step, A.add(step, step)].map((each) => [...solutionWith(each)]));
-  if (both instanceof DaeError) return undefined;
-  const [fine, coarse] = both;
-  const error = maxNorm(
-    A,
-    coarse.map(({ state }, i) => distance(A, state, fine[2 * i + 1].state)),
-  );
-  return `this method has no error control: its ${DEFAULT_STEPS} steps are wrong by about ${briefly(A, error, 1)}. The error falls in proportion to the option step`;
+function* finite<T>(A: Arithmetic<T>, nodes: Iterable<Node<T>>): Generator<Node<T>> {
+  for (const node of nodes) {
+    const t = A.toNumber(node.t);
+    if (A.isFinite(maxNorm(A, entriesOf(node.state)))) yield node;
+    else throw new DaeError("step-too-large", `the step to t = ${t} has no finite solution. Try a shorter step`, { t });
+  }
 }
 
-function distance<T>(A: Arithmetic<T>, a: Vector<T>, b: Vector<T>): T {
-  return maxNorm(
-    A,
-    entriesOf(a).map((value, j) => A.sub(value, b.get(j))),
-  );
+function roughnessOf<T>(A: Arithmetic<T>, { error, size }: Companion<T>, isStepGiven: boolean): string | undefined {
+  const estimate = `by about ${briefly(A, error, 1)}`;
+  if (A.less(A.mul(A.number(ERROR_TO_WARN_OF), size), error))
+    return `the steps are too long: the result is wrong ${estimate}, or by more`;
+  return isStepGiven
+    ? undefined
+    : `this method has no error control: its ${DEFAULT_STEPS} steps are wrong ${estimate}. The error falls in proportion to the option step`;
 }

@@ -8,10 +8,12 @@ import {
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
+import { largestIn } from "../../numeric/orthogonal.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import { combined, SplitArray, split } from "../array/split-array.js";
+import { contradicts } from "./contradiction.js";
 import type { Measured } from "./strangeness.js";
 
 /** rates · x' + values · x + forcing = 0. */
@@ -32,6 +34,10 @@ export interface Reduced<T> {
 
 /** In powers of two: the fall in volume over a step after which the next may hold a zero, and the depth of a dip that is one. */
 const [FALLING, DEEP] = [0.7, 24];
+/** A defect is no rounding error of the forcing if it is this many times what jitter changes of it. */
+const BEYOND_JITTER = 100;
+/** As a power of epsilon: what a row that should vanish may keep of the largest entry. */
+const VANISHED = 0.4;
 const SEARCH_STEPS = 70;
 const GOLDEN = (3 - Math.sqrt(5)) / 2;
 
@@ -39,9 +45,8 @@ const GOLDEN = (3 - Math.sqrt(5)) / 2;
 export class Reducer<T> {
   private readonly A: Arithmetic<T>;
   private readonly array: SplitArray<T>;
-  /** The most by which the equations have contradicted each other, and the largest forcing. */
+  /** The most by which the equations have contradicted each other. */
   private defect: { size: T; t: T };
-  private largestForcing: T;
   private last: Reduced<T> | undefined;
   private suspect: T | undefined;
 
@@ -55,12 +60,11 @@ export class Reducer<T> {
     this.array = new SplitArray(problem, parameters, measured.strangeness.index);
     this.array.scaleTo(measured.scales);
     this.defect = { size: A.zero, t: A.zero };
-    this.largestForcing = A.zero;
   }
 
   get warning(): string | undefined {
     const { A, defect } = this;
-    if (!A.less(A.mul(powerOfEpsilon(A, 0.5), this.largestForcing), defect.size)) return undefined;
+    if (A.isZero(defect.size)) return undefined;
     const where = `by ${briefly(A, defect.size, 3)} at t = ${rounded(A.toNumber(defect.t))}`;
     return `the equations contradict each other, ${where}; the result meets them only in least squares`;
   }
@@ -78,18 +82,13 @@ export class Reducer<T> {
     return reduced;
   }
 
-  /** For another pass over the run. */
-  rewind(): void {
-    this.last = this.suspect = undefined;
-  }
-
   at(t: T): Reduced<T> {
     const { A, array } = this;
     const { n, width } = array;
     const { rank, strangeness } = this.measured;
     array.jets.t = t;
     const [rows, residuals] = [array.rows(), array.residuals()];
-    this.checkFinite(t, [...rows, residuals]);
+    const size = this.sizeOf(t, rows, residuals);
     const written = rows.slice(0, array.height / (array.last + 1)).map((row) => row.clone());
     const inRates = split(A, rows, width, rank);
     const constraints = split(A, inRates.rest, n, strangeness.algebraic);
@@ -101,6 +100,8 @@ export class Reducer<T> {
       return whole;
     });
     const differential = split(A, leading, n, strangeness.differential);
+    const left = A.max(inRates.left, A.max(constraints.left, differential.left));
+    if (A.less(A.mul(powerOfEpsilon(A, VANISHED), size), left)) throw this.rankError(t);
     const unscaled = (row: Vector<T>, at: number, order: number) =>
       vectorOf(
         A,
@@ -127,16 +128,30 @@ export class Reducer<T> {
   }
 
   private noteDefect(t: T, residuals: Vector<T>, conditions: readonly Vector<T>[]): void {
-    const { A } = this;
-    if (conditions.length === 0) return;
-    this.largestForcing = A.max(this.largestForcing, maxNorm(A, entriesOf(residuals)));
-    const size = this.array.removeAlong(conditions, residuals);
-    if (A.less(this.defect.size, size)) this.defect = { size, t };
+    const { A, array } = this;
+    const given = conditions.length > 0 ? residuals.clone() : residuals;
+    const size = array.removeAlong(conditions, residuals);
+    if (!A.less(this.defect.size, size)) return;
+    const broken = conditions.filter((weights) =>
+      contradicts(A, weights.view(weights.length - given.length, given.length), given, array.rowFactors),
+    );
+    const jittered = broken.length > 0 ? array.residuals(true) : given;
+    const isReal = (weights: Vector<T>) =>
+      A.less(
+        A.mul(A.number(BEYOND_JITTER), A.abs(A.sub(combined(weights, jittered), combined(weights, given)))),
+        A.abs(combined(weights, given)),
+      );
+    if (broken.some(isReal)) this.defect = { size, t };
   }
 
-  private checkFinite(t: T, vectors: readonly Vector<T>[]): void {
-    const { A } = this;
-    if (vectors.every((vector) => A.isFinite(maxNorm(A, entriesOf(vector))))) return;
+  /** The largest entry of the Jacobian. */
+  private sizeOf(t: T, rows: readonly Vector<T>[], residuals: Vector<T>): T {
+    const { A, array } = this;
+    const size = maxNorm(
+      A,
+      rows.map((row) => largestIn(A, row, array.width + array.n)),
+    );
+    if (A.isFinite(A.add(size, largestIn(A, residuals)))) return size;
     const time = A.toNumber(t);
     throw new DaeError(
       "not-finite",
@@ -164,7 +179,7 @@ export class Reducer<T> {
 
   private rankError(time: T): DaeError {
     const t = this.A.toNumber(time);
-    const message = `near t = ${rounded(t, 6)} a rank of the linear model drops, so the kinds of its components change, and a solution may end or branch there`;
+    const message = `near t = ${rounded(t, 6)} a rank of the linear model changes, and with it the kinds of its components, and a solution may end or branch there`;
     return new DaeError("singular-jacobian", message, { t });
   }
 }

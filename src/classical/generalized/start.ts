@@ -7,19 +7,23 @@ import {
   type Arithmetic,
   briefly,
   entriesOf,
-  maxNorm,
   powerOfEpsilon,
+  roundings,
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { AGREEMENT } from "../../numeric/newton.js";
-import { normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { largestIn, normalize, orthonormalize } from "../../numeric/orthogonal.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { DaeError } from "../../support/errors.js";
 import { listOf } from "../../support/wording.js";
 import type { FirstOrderForm } from "../array/first-order.js";
+import { combined, split } from "../array/split-array.js";
 import { unfitError } from "../form.js";
+import { contradicts } from "./contradiction.js";
 import type { Reduced } from "./reduction.js";
+
+const STEPS_OF_SLACK = 10;
 
 /** row · (x, 1) = 0. */
 interface Condition<T> {
@@ -77,13 +81,21 @@ export class GeneralizedStart<T> {
     return nearest(this.A, this.fixed, later);
   }
 
-  /** `change` is how far the first step has moved, which is about the error of the start. */
-  warningFor(start: Vector<T>, change: T): string | undefined {
+  /** The start is wrong by about as much as the first step moves each value. */
+  warningFor(start: Vector<T>, next: Vector<T>): string | undefined {
     const { A } = this;
-    const slack = A.add(A.mul(A.number(10), change), A.mul(A.number(AGREEMENT), maxNorm(A, entriesOf(start))));
-    const missed = this.conditions.filter(({ row }) =>
-      A.less(A.mul(slack, maxNorm(A, entriesOf(row).slice(0, -1))), A.abs(gapAt(A, row, start))),
+    const slacks = entriesOf(start).map((value, j) =>
+      A.add(
+        A.mul(A.number(STEPS_OF_SLACK), A.abs(A.sub(next.get(j), value))),
+        A.mul(A.number(AGREEMENT), A.abs(value)),
+      ),
     );
+    const slackOf = (row: Vector<T>) =>
+      slacks.reduce(
+        (sum, slack, j) => A.add(sum, A.mul(slack, A.abs(row.get(j)))),
+        A.mul(roundings(A, 100), largestIn(A, start)),
+      );
+    const missed = this.conditions.filter(({ row }) => A.less(slackOf(row), A.abs(gapAt(A, row, start))));
     if (missed.length === 0) return undefined;
     const gaps = missed.map(({ name, row }) => `${name} by ${briefly(A, A.abs(gapAt(A, row, start)), 3)}`);
     return `the start misses ${listOf(gaps)}: a component that the equations leave free cannot be held`;
@@ -93,29 +105,25 @@ export class GeneralizedStart<T> {
   private onDifferentiated(constraints: readonly Vector<T>[], leading: readonly Vector<T>[], n: number): Vector<T>[] {
     const { A, conditions } = this;
     const all = [...constraints, ...conditions.map(({ row }) => row)];
-    const size = maxNorm(
-      A,
-      all.map((row) => A.div(row.get(n), A.max(A.tiny, maxNorm(A, entriesOf(row.view(0, n)))))),
-    );
-    const rows = all.map((row) => {
+    const constants = A.vector(all.length);
+    // Each row becomes its part in the rest of x, its part in those coordinates, and the weights of the constants.
+    const rows = all.map((row, i) => {
       const rest = row.view(0, n).clone();
-      const factor = normalize(A, rest);
+      constants.set(i, A.mul(normalize(A, rest), row.get(n)));
       const shares = leading.map((unit) => unit.dot(0, 1, rest, 0, n));
       for (const [k, unit] of leading.entries()) rest.axpy(0, A.neg(shares[k]), unit, 0, n);
-      return vectorOf(A, [...entriesOf(rest), ...shares, A.mul(factor, row.get(n))]);
+      return vectorOf(A, [...entriesOf(rest), ...shares, ...all.map((_, k) => A.number(Number(k === i)))]);
     });
     const least = powerOfEpsilon(A, 0.7);
-    const beyond = (vectors: readonly Vector<T>[], width: number) => {
-      const { basis } = orthonormalize(A, vectors, { width, least });
-      return {
-        basis,
-        rest: vectors.filter((row) => !basis.includes(row)).map((row) => row.view(width, row.length - width)),
-      };
-    };
-    const { basis, rest } = beyond(beyond(rows, n).rest, leading.length);
-    if (rest.every((row) => !A.less(A.mul(A.number(AGREEMENT), size), A.abs(row.get(0))))) return basis;
-    const names = conditions.map(({ name }) => name);
-    const message = `there is no consistent start: ${listOf(names)} ${names.length === 1 ? "contradicts" : "contradict each other or"} the constraints. Hold fewer values`;
+    const free = split(A, rows, n, rows.length, least).rest;
+    const { basis, rest } = split(A, free, leading.length, free.length, least);
+    const broken = rest.find((weights) => contradicts(A, weights, constants));
+    if (!broken)
+      return basis.map((row) => vectorOf(A, [...entriesOf(row.view(0, leading.length)), combined(row, constants)]));
+    const names = conditions
+      .filter((_, k) => A.less(least, A.abs(broken.get(constraints.length + k))))
+      .map(({ name }) => name);
+    const message = `there is no consistent start: the constraints leave no room for ${listOf(names)}. Hold fewer values`;
     throw new DaeError("inconsistent-start", message, { equations: names });
   }
 }

@@ -1,7 +1,7 @@
 import { Curve } from "../../collocation/curve.js";
 import type { Barrier, CarriedDerivatives, Interpolant, Node, Stepper } from "../../integrate/method.js";
 import { ErrorScale, type Tolerance } from "../../integrate/tolerance.js";
-import { type Arithmetic, entriesOf, maxNorm, type Vector } from "../../numeric/arithmetic.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { lazy } from "../../support/collections.js";
 import { attempt, DaeError } from "../../support/errors.js";
 import type { FirstOrderForm } from "../array/first-order.js";
@@ -67,7 +67,7 @@ export class PolygonStepper<T> implements Stepper<T> {
     }
     this.side = this.sideTo(next);
     [this.t, this.here] = [to, next];
-    this.next = attempt(() => this.finite(this.polygon.later.next().value));
+    this.next = attempt(() => this.polygon.later.next().value);
     return true;
   }
 
@@ -93,13 +93,6 @@ export class PolygonStepper<T> implements Stepper<T> {
 
   finish(): string[] {
     return this.polygon.finish();
-  }
-
-  private finite(node: Node<T> | undefined): Node<T> | undefined {
-    const { A } = this;
-    if (!node || A.isFinite(maxNorm(A, entriesOf(node.state)))) return node;
-    const t = A.toNumber(node.t);
-    throw new DaeError("step-too-large", `the step to t = ${t} has no finite solution. Try a shorter step`, { t });
   }
 
   private sideTo(to: Node<T>): () => Curve<T> {

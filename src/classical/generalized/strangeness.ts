@@ -39,21 +39,39 @@ export interface Measured {
   readonly scales: Scales;
 }
 
-/** At a time within the run that is special to no model. The ranks are those of the derivative array (Seufer 2006). */
+/** Shares of the run that are special to no model. */
+const SAMPLES = [3 * BLIND_SHARE, 8 * BLIND_SHARE, BLIND_SHARE / 16];
+
+/** The ranks are those of the derivative array (Seufer 2006). At one time a coefficient may be lost to rounding, so the highest of several count. */
 export function measureStrangeness<T>(problem: Problem<T>, parameters: readonly T[], start: T, span: number): Measured {
+  const A = problem.arithmetic;
+  const found = SAMPLES.map((share) => measureAt(problem, parameters, A.add(start, A.number(share * span)), span));
+  return found.reduce((best, each) => {
+    const k = each.allRanks.findIndex((rank, i) => rank !== best.allRanks[i]);
+    return each.allRanks[k] > best.allRanks[k] ? each : best;
+  });
+}
+
+function measureAt<T>(
+  problem: Problem<T>,
+  parameters: readonly T[],
+  t: T,
+  span: number,
+): Measured & { allRanks: number[] } {
   const { arithmetic: A, system, layout } = problem;
   const [m, n] = [system.residuals.length, layout.orders.length];
-  const t = A.add(start, A.number(3 * BLIND_SHARE * span));
   const scales = withArray(problem, parameters, 0, (array) =>
     array.naturalScales(new Jets(A, n, 2, t), Math.log2(Math.abs(span))),
   );
   const values: CharacteristicValues[] = [];
+  const allRanks: number[] = [];
   // Each strange step lowers r.
   for (let level = 0, before = { rank: 0, constraints: 0 }; level <= n; level++) {
     checkLimit("arrayRows", Math.max(m, n) * (level + 1));
     const ranks = withArray(problem, parameters, level, (array) =>
       ranksOf(array, new Jets(A, n, level + 2, t), level, scales),
     );
+    allRanks.push(ranks.rank, ranks.constraints, ranks.onFreeRates);
     const gained = ranks.constraints - before.constraints;
     const [s, v] = [gained - ranks.onFreeRates, m - gained - (ranks.rank - before.rank)];
     const a = ranks.constraints - s;
@@ -68,7 +86,7 @@ export function measureStrangeness<T>(problem: Problem<T>, parameters: readonly 
         free: n - r - a,
         redundant: v,
       };
-      return { strangeness, rank: ranks.rank, scales };
+      return { strangeness, rank: ranks.rank, scales, allRanks };
     }
     before = ranks;
   }

@@ -18,6 +18,6 @@ export class LayerWatch<T> {
     if (!hasChanged || this.warning) return;
     const name = form.problem.layout.nameOf(form.judged.find((slot) => form.levels[slot] > 1) ?? 0);
     const loss = order === 1 ? "has an error that no shorter step would lower" : "loses an order for a few steps";
-    this.warning = `at index 3, ${name} ${loss} at the start and wherever the step or the order changes, as at t = ${rounded(t)}; radau has no such layers`;
+    this.warning = `at index 3, ${name} ${loss} at the start and wherever the step or the order changes, as at t = ${rounded(t)}; error control with radau avoids that`;
   }
 }

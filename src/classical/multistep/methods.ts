@@ -8,7 +8,6 @@ import { checkOptionNames, checkWhole } from "../../support/options.js";
 import { pade } from "../../taylor/implicit/methods.js";
 import { correctors } from "../corrector.js";
 import { Form, unfitError } from "../form.js";
-import { Judge } from "../judge.js";
 import { type GridOption, type List, readGrid, readList } from "../options.js";
 import { blockOfOne } from "../stages.js";
 import { ClassicalStepper } from "../stepper.js";
@@ -40,7 +39,7 @@ const STEPS_FOR_ONE = 16;
 const HIGHEST_DERIVATIVE_AT_6 = 4;
 
 /** What sets one multistep method apart. `ruleFor` throws if the model is outside its class. */
-export interface Family {
+export interface Variant {
   readonly name: string;
   orderAt(order: number, index: number): number;
   ruleFor<T>(form: Form<T>, isFixed: boolean): Rule<T>;
@@ -57,7 +56,7 @@ export function bdf(options: BdfOptions = {}): Method {
   const isFree = options.order === undefined && options.orders === undefined;
   if (maxOrder !== undefined && !isFree) throw optionError("maxOrder", "give maxOrder, or an order, not both");
   const plan = planOf({ ...options, ...(isFree && { order: maxOrder }) }, HIGHEST_ORDER);
-  const family: Family = {
+  const variant: Variant = {
     name: "bdf",
     orderAt: (order, index) => (index > 2 ? order - 1 : order),
     ruleFor(form, isFixed) {
@@ -68,7 +67,7 @@ export function bdf(options: BdfOptions = {}): Method {
       throw unfitError("bdf", reason, form.redifferenced ? "radau" : "radau or direct-bdf");
     },
   };
-  return multistep(family, isFree ? { ...plan, least: 1 } : plan, options);
+  return multistep(variant, isFree ? { ...plan, least: 1 } : plan, options);
 }
 
 /** Sand's (2001) formulas for higher derivatives. They keep their order at any index, through changes of step too. */
@@ -76,7 +75,7 @@ export function directBdf(options: MultistepOptions = {}): Method {
   checkOptionNames(options, MULTISTEP_OPTIONS);
   const plan = planOf(options, HIGHEST_ORDER);
   const name = "direct-bdf";
-  const family: Family = {
+  const variant: Variant = {
     name,
     orderAt: (order) => order,
     ruleFor(form) {
@@ -90,14 +89,14 @@ export function directBdf(options: MultistepOptions = {}): Method {
       );
     },
   };
-  return multistep(family, plan, options);
+  return multistep(variant, plan, options);
 }
 
 /** BDF for the velocities, and for the accelerations a formula that makes up for their errors (Sand 2001; Wunderlich 2005). */
 export function modifiedBdf(options: MultistepOptions = {}): Method {
   checkOptionNames(options, MULTISTEP_OPTIONS);
   const name = "modified-bdf";
-  const family: Family = {
+  const variant: Variant = {
     name,
     orderAt: (order) => order,
     ruleFor(form, isFixed) {
@@ -122,24 +121,24 @@ export function modifiedBdf(options: MultistepOptions = {}): Method {
       return modifiedRule(form, isFixed);
     },
   };
-  return multistep(family, planOf(options, HIGHEST_MODIFIED_ORDER), options);
+  return multistep(variant, planOf(options, HIGHEST_MODIFIED_ORDER), options);
 }
 
 function checkDirect<T>(name: string, form: Form<T>): void {
   form.checkIndex(name, Infinity);
   if (!form.redifferenced) return;
-  const reason = `it takes each derivative from a position itself, as in y'' = f, but here ${form.redifferenced} is an unknown of its own that is a derivative and has one`;
+  const reason = `${form.redifferenced} follows from derivatives of other unknowns, as a velocity does, and is then differentiated itself`;
   throw unfitError(name, reason, form.index > 3 ? "auto" : "radau");
 }
 
-export function multistep(family: Family, plan: Plan, options: MultistepOptions): Method {
-  const { name } = family;
+export function multistep(variant: Variant, plan: Plan, options: MultistepOptions): Method {
+  const { name } = variant;
   return {
     name,
     takesParts: true,
     prefersParts: true,
     grid: readGrid(options),
-    orderAt: (index) => family.orderAt(plan.most, index),
+    orderAt: (index) => variant.orderAt(plan.most, index),
     adaptive: () => pade(),
     prepare(problem) {
       const form = new Form(problem);
@@ -150,17 +149,16 @@ export function multistep(family: Family, plan: Plan, options: MultistepOptions)
         const needsGrid = (["orders", "exactSteps"] as const).find((option) => options[option] !== undefined);
         if (needsGrid && !isFixed)
           throw optionError(needsGrid, `${needsGrid} needs fixed or prescribed steps: give step or steps`);
-        const judge = new Judge(form, setup, !isFixed && form.hasDerivedResults, STEPS_FOR_ONE);
         const partsFor = () => ({
-          rule: family.ruleFor(form, isFixed),
+          rule: variant.ruleFor(form, isFixed),
           block,
           corrector: newCorrector(setup.parameters),
         });
         return new ClassicalStepper(
           form,
           setup,
-          judge,
-          (from) => new MultistepFormula(form, from, judge, partsFor(), plan),
+          (from, judge) => new MultistepFormula(form, from, judge, partsFor(), plan),
+          { patience: STEPS_FOR_ONE },
         );
       };
     },

@@ -1,5 +1,6 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Matrix, Vector } from "../../numeric/arithmetic.js";
+import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
 import { type Points, readPoint } from "../stages.js";
@@ -28,9 +29,15 @@ export class CollocationFormula<T> extends TableauFormula<T> {
   private lastStep: T | undefined;
   private readonly state: Vector<T>;
 
-  constructor(form: Form<T>, setup: RunSetup<T>, judge: Judge<T>, scheme: Bound<T>, polynomials: Polynomials<T>) {
+  constructor(
+    form: Form<T>,
+    setup: RunSetup<T>,
+    judge: Judge<T>,
+    scheme: Bound<T>,
+    private readonly polynomials: Polynomials<T>,
+  ) {
+    super(form, setup, judge, scheme, scheme.c.length + 1);
     const count = scheme.c.length;
-    super(form, setup, judge, scheme, polynomials, count + 1);
     const { A } = this;
     const trusted =
       setup.fixedStep === undefined
@@ -50,7 +57,7 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     this.state = A.vector(this.end.length);
   }
 
-  protected prepare(from: Node<T>): boolean {
+  protected solve(from: Node<T>, isWary: boolean): boolean {
     const { A, step, toStages, scheme } = this;
     step.readInputs(from.state, this.h);
     const lastStep = this.lastStep ?? this.predictBySeries();
@@ -64,7 +71,11 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     step.guesses.fill(A.zero);
     for (let j = 0; j < this.form.orders.length; j++)
       step.guesses.addProduct(j * count, 1, toStages, this.series, j * terms, 1);
-    return true;
+    return this.solveOnce(from, isWary, this.polynomials);
+  }
+
+  piece(): Piece<T> {
+    return this.throughStages(this.polynomials);
   }
 
   /** The defects at the probes are put through Newton's matrix, as if they stood at the stages after them. */

@@ -13,7 +13,7 @@ const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 4];
 /** The share of a step that is tried when Newton's method has failed on it, and the most after two refusals. */
 const AFTER_FAILURE = 0.4;
 
-/** What the methods with a tableau share in one run: their steps, the choice of their lengths, and their polynomials. */
+/** What the methods with a tableau share in one run: their steps, and the choice of their lengths. */
 export abstract class TableauFormula<T> implements Formula<T> {
   readonly start: TaylorStart<T>;
   readonly end: Vector<T>;
@@ -34,7 +34,6 @@ export abstract class TableauFormula<T> implements Formula<T> {
     protected readonly setup: RunSetup<T>,
     protected readonly judge: Judge<T>,
     protected readonly scheme: Bound<T>,
-    protected readonly polynomials: Polynomials<T>,
     private readonly power: number,
   ) {
     const { arithmetic: A, layout } = form.problem;
@@ -46,40 +45,19 @@ export abstract class TableauFormula<T> implements Formula<T> {
     this.length = this.start.timeScale * Math.min(1, power * 2 ** (judge.log2Tolerance / power));
   }
 
-  /** Sets the inputs and the guesses of a step. False if it cannot. */
-  protected abstract prepare(from: Node<T>, isWary: boolean): boolean;
+  /** Sets `end` for the step `h` to `to`. False if it cannot. */
+  protected abstract solve(from: Node<T>, isWary: boolean): boolean;
   abstract estimate(): number;
+  abstract piece(): Piece<T>;
 
   propose(from: Node<T>, to: T, isWary: boolean): boolean {
-    const { step, scheme, outputs } = this;
     this.h = this.A.sub(to, from.t);
     this.to = to;
-    if (!this.prepare(from, isWary) || !step.solve(scheme, from, to, isWary)) return false;
-    step.writeOutputs(scheme, this.h, outputs);
-    step.writeState(outputs, this.polynomials.atEnd, this.end);
-    return true;
+    return this.solve(from, isWary);
   }
 
   measureNoise(): void {
     this.step.iteration.measureNoise(this.scheme.blocks[this.scheme.blocks.length - 1]);
-  }
-
-  /** Through the start and the stages. */
-  piece(): Piece<T> {
-    const { A, form, step } = this;
-    const { count } = step.stages;
-    const [values, inputs] = [step.stages.values.clone(), step.inputs.clone()];
-    const [slots, terms] = [form.heldSlots, count + 1];
-    const expand = () => {
-      const [rises, series] = [A.vector(terms), A.vector(slots.length * terms)];
-      for (const [k, slot] of slots.entries()) {
-        for (let i = 0; i < count; i++)
-          rises.set(i + 1, A.sub(values.get(slot * count + i), inputs.get(slot * step.carried)));
-        series.addProduct(k * terms, 1, this.polynomials.seriesWithStart, rises, 0, 1);
-      }
-      return series;
-    };
-    return { layout: form.held, terms, series: expand };
   }
 
   /** Gustafsson's (1994) controller also heeds how the error has changed, which saves refusals where steps must shrink. */
@@ -100,5 +78,32 @@ export abstract class TableauFormula<T> implements Formula<T> {
 
   release(): void {
     this.step.corrector.release();
+  }
+
+  /** From the inputs and the guesses that have been set. */
+  protected solveOnce(from: Node<T>, isWary: boolean, polynomials: Polynomials<T>): boolean {
+    const { step, scheme, outputs } = this;
+    if (!step.solve(scheme, from, this.to, isWary)) return false;
+    step.writeOutputs(scheme, this.h, outputs);
+    step.writeState(outputs, polynomials.atEnd, this.end);
+    return true;
+  }
+
+  /** The polynomials through the start and the stages. */
+  protected throughStages({ seriesWithStart }: Polynomials<T>): Piece<T> {
+    const { A, form, step } = this;
+    const { count } = step.stages;
+    const [values, inputs] = [step.stages.values.clone(), step.inputs.clone()];
+    const [slots, terms] = [form.heldSlots, count + 1];
+    const expand = () => {
+      const [rises, series] = [A.vector(terms), A.vector(slots.length * terms)];
+      for (const [k, slot] of slots.entries()) {
+        for (let i = 0; i < count; i++)
+          rises.set(i + 1, A.sub(values.get(slot * count + i), inputs.get(slot * step.carried)));
+        series.addProduct(k * terms, 1, seriesWithStart, rises, 0, 1);
+      }
+      return series;
+    };
+    return { layout: form.held, terms, series: expand };
   }
 }

@@ -1,26 +1,25 @@
 import type { Problem } from "../../consistent/problem.js";
-import { CustomStepper } from "../../custom/stepper.js";
 import type { Method, RunSetup, Stepper } from "../../integrate/method.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
 import { cached, lazy } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { checkChoice, checkOptionNames, checkWhole } from "../../support/options.js";
-import { countOf } from "../../support/wording.js";
+import { countOf, rounded } from "../../support/wording.js";
 import { pade } from "../../taylor/implicit/methods.js";
 import { correctors } from "../corrector.js";
 import { Form, unfitError } from "../form.js";
-import { Judge } from "../judge.js";
+import type { Judge } from "../judge.js";
 import { type GridOption, readGrid } from "../options.js";
 import { ClassicalStepper } from "../stepper.js";
 import { CollocationFormula } from "./collocation-formula.js";
 import { NordsieckFormula } from "./nordsieck-formula.js";
-import { type ButcherTableau, type OwnTableau, readTableau } from "./own-tableau.js";
+import { type ButcherTableau, type KnownTableau, readTableau } from "./own-tableau.js";
 import { Polynomials } from "./polynomials.js";
 import { schemeOf } from "./scheme.js";
 import type { Bound } from "./step.js";
+import { SubdividedFormula } from "./subdivided-formula.js";
 import { type Coefficients, collocationAt, STARTERS, WRIGHT } from "./tableau.js";
 import { isNear, orderAtIndex } from "./theory.js";
-import { wholeSteps } from "./whole-steps.js";
 
 export interface StageOptions extends GridOption {
   /** Default: from the tolerance, and 3 for fixed steps. */
@@ -41,6 +40,8 @@ export const RUNGE_KUTTA_OPTIONS = ["a", "b", "c", "steps"];
 export const GENERAL_LINEAR_OPTIONS = ["starter", "steps"];
 const HIGHEST_INDEX = 3;
 const FIXED_STAGES = 3;
+/** The order conditions are checked in doubles, which leave about this much of exact ones. */
+const VISIBLE_FLAW = 1e-13;
 /** The tables of more would take minutes. */
 const MOST_STAGES = 100;
 /** The best number of stages grows by two for this many bits of tolerance. */
@@ -85,27 +86,24 @@ export function generalLinear(options: GeneralLinearOptions = {}): Method {
         bind(form, each, 3),
       );
       const polynomials = new Polynomials(problem.arithmetic, scheme);
-      return (setup) => {
-        const judge = new Judge(form, setup, setup.fixedStep === undefined && form.hasDerivedResults);
-        const starting = { usesSeries: starter === "taylor", starter: first };
-        return new ClassicalStepper(
+      const starting = { usesSeries: starter === "taylor", starter: first };
+      return (setup) =>
+        new ClassicalStepper(
           form,
           setup,
-          judge,
-          (from) => new NordsieckFormula(form, from, judge, scheme, polynomials, starting),
+          (from, judge) => new NordsieckFormula(form, from, judge, scheme, polynomials, starting),
         );
-      };
     },
   };
 }
 
-const collocationTableaus = new Map<string, OwnTableau>();
+const collocationTableaus = new Map<string, KnownTableau>();
 
-function collocationTableau(family: "radau" | "gauss", count: number): OwnTableau {
+function collocationTableau(family: "radau" | "gauss", count: number): KnownTableau {
   const isRadau = family === "radau";
   return cached(collocationTableaus, family + count, () => ({
     coefficients: collocationAt(family, count),
-    count,
+    stages: count,
     order: 2 * count - Number(isRadau),
     stageOrder: count,
     atInfinity: isRadau ? 0 : (-1) ** count,
@@ -138,8 +136,8 @@ function stagesIn(family: string, { stages, order }: StageOptions): number | und
 function withTableaus(
   name: string,
   options: GridOption,
-  fixed: OwnTableau,
-  controlled: (log2Tolerance: number) => OwnTableau,
+  fixed: KnownTableau,
+  controlled: (log2Tolerance: number) => KnownTableau,
 ): Method {
   return {
     name,
@@ -152,7 +150,7 @@ function withTableaus(
     prepare<T>(problem: Problem<T>) {
       const form = new Form(problem);
       form.checkIndex(name, HIGHEST_INDEX);
-      const prepared = new Map<OwnTableau, (setup: RunSetup<T>) => Stepper<T>>();
+      const prepared = new Map<KnownTableau, (setup: RunSetup<T>) => Stepper<T>>();
       return (setup: RunSetup<T>) => {
         const tableau = setup.fixedStep === undefined ? controlled(log2ToleranceOf(problem.arithmetic, setup)) : fixed;
         return cached(prepared, tableau, () => steppersOf(name, form, tableau))(setup);
@@ -161,33 +159,38 @@ function withTableaus(
   };
 }
 
-function steppersOf<T>(name: string, form: Form<T>, tableau: OwnTableau): (setup: RunSetup<T>) => Stepper<T> {
-  const scheme = bind(form, tableau.coefficients, tableau.count);
-  const polynomials = lazy(() => new Polynomials(form.problem.arithmetic, scheme));
-  const { index } = form;
-  const diverges = orderAtIndex(tableau, index) < 1;
-  const isDamped = Math.abs(tableau.atInfinity) < 1 && !isNear(Math.abs(tableau.atInfinity), 1);
-  const flaw = diverges ? "diverges in the algebraic unknowns" : "does not damp the errors of the multipliers";
-  const doubt = `at index ${index}, ${name} with ${countOf(tableau.count, "stage")} ${flaw}`;
+function steppersOf<T>(name: string, form: Form<T>, tableau: KnownTableau): (setup: RunSetup<T>) => Stepper<T> {
+  const A = form.problem.arithmetic;
+  const scheme = bind(form, tableau.coefficients, tableau.stages);
+  const polynomials = tableau.isCollocation && new Polynomials(A, scheme);
+  const order = Math.max(1, orderAtIndex(tableau, Math.min(form.index, 1)));
+  const newFormula = (from: RunSetup<T>, judge: Judge<T>) =>
+    polynomials
+      ? new CollocationFormula(form, from, judge, scheme, polynomials)
+      : new SubdividedFormula(form, from, judge, scheme, order);
+  const leavesConstraints = form.index > 0 && !tableau.isStifflyAccurate;
+  return (setup) =>
+    new ClassicalStepper(form, setup, newFormula, { leavesConstraints, doubts: doubtsOf(name, form, tableau, setup) });
+}
+
+/** What is known against a tableau on a model. Under error control, that it does not converge is a refusal. */
+function doubtsOf<T>(name: string, { index, problem }: Form<T>, tableau: KnownTableau, setup: RunSetup<T>): string[] {
+  const { stages, atInfinity, flaw = 0 } = tableau;
   const remedy = name === "radau" ? "radau with more stages" : "radau";
-  return (setup) => {
-    const isFixed = setup.fixedStep !== undefined;
-    if (!isFixed && (diverges || (index > 2 && !isDamped))) throw unfitError(name, doubt, remedy);
-    const projects = !isFixed && (form.hasDerivedResults || (index > 0 && !tableau.isStifflyAccurate));
-    const warnings = diverges ? [`${doubt}, so shorter steps do not make them right; ${remedy} converges`] : [];
-    if (!tableau.isCollocation) {
-      const step = wholeSteps(name, form, scheme, setup, projects || (index === 0 && form.hasDerivedResults));
-      return new CustomStepper(step, orderAtIndex(tableau, Math.min(index, 1)), setup, warnings);
-    }
-    const judge = new Judge(form, setup, projects);
-    return new ClassicalStepper(
-      form,
-      setup,
-      judge,
-      (from) => new CollocationFormula(form, from, judge, scheme, polynomials()),
-      warnings,
-    );
-  };
+  const subject = `at index ${index}, ${name} with ${countOf(stages, "stage")}`;
+  const diverging = orderAtIndex(tableau, index) < 1 && `${subject} diverges in the algebraic unknowns`;
+  if (setup.fixedStep !== undefined)
+    return diverging ? [`${diverging}, so shorter steps do not make them right; ${remedy} converges`] : [];
+  const undamped =
+    index > 2 && isNear(Math.abs(atInfinity), 1) && `${subject} does not damp the errors of the multipliers`;
+  const reason = diverging || undamped;
+  if (reason) throw unfitError(name, reason, remedy);
+  const isVisible = flaw > Math.max(VISIBLE_FLAW, 2 ** log2ToleranceOf(problem.arithmetic, setup));
+  return isVisible
+    ? [
+        `the tableau meets its order conditions only to ${rounded(flaw, 1)}, and the result may be no better; give its entries as formulas`,
+      ]
+    : [];
 }
 
 function bind<T>(form: Form<T>, coefficients: Coefficients, count: number): Bound<T> {

@@ -1,5 +1,6 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import { type Vector, wholePower } from "../../numeric/arithmetic.js";
+import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
 import { TableauFormula } from "./formula.js";
@@ -26,20 +27,21 @@ export class NordsieckFormula<T> extends TableauFormula<T> {
     setup: RunSetup<T>,
     judge: Judge<T>,
     scheme: Bound<T>,
-    polynomials: Polynomials<T>,
+    private readonly polynomials: Polynomials<T>,
     private readonly starting: Starting<T>,
   ) {
-    super(form, setup, judge, scheme, polynomials, scheme.u.columns);
+    super(form, setup, judge, scheme, scheme.u.columns);
     this.carried = this.outputs.clone();
   }
 
-  protected prepare(from: Node<T>, isWary: boolean): boolean {
-    const { A, step, lastStep, carried } = this;
-    if (lastStep === undefined) return this.begin(from, isWary);
-    const ratio = A.div(this.h, lastStep);
-    for (let l = 0, power = A.one; l < step.carried; l++, power = A.mul(power, ratio))
-      for (let at = l; at < carried.length; at += step.carried) step.inputs.set(at, A.mul(power, carried.get(at)));
-    return true;
+  protected solve(from: Node<T>, isWary: boolean): boolean {
+    if (this.lastStep !== undefined) this.rescale(this.A.div(this.h, this.lastStep));
+    else if (!this.begin(from, isWary)) return false;
+    return this.solveOnce(from, isWary, this.polynomials);
+  }
+
+  piece(): Piece<T> {
+    return this.throughStages(this.polynomials);
   }
 
   estimate(): number {
@@ -58,6 +60,12 @@ export class NordsieckFormula<T> extends TableauFormula<T> {
     this.carried.assign(this.outputs);
     for (const [j, chain] of chains.entries())
       this.step.guesses.set(j * count, values.get((chain[chain.length - 1] + 1) * count - 1));
+  }
+
+  private rescale(ratio: T): void {
+    const { A, step, carried } = this;
+    for (let l = 0, power = A.one; l < step.carried; l++, power = A.mul(power, ratio))
+      for (let at = l; at < carried.length; at += step.carried) step.inputs.set(at, A.mul(power, carried.get(at)));
   }
 
   private begin(from: Node<T>, isWary: boolean): boolean {

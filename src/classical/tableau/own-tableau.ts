@@ -9,7 +9,7 @@ import { optionError } from "../../support/errors.js";
 import { rounded, shown } from "../../support/wording.js";
 import { type List, readList } from "../options.js";
 import { type Coefficients, rungeKuttaOf } from "./tableau.js";
-import { classicalOrder, exactDegree, isNear, type Traits } from "./theory.js";
+import { classicalOrder, isNear, stageOrderOf, type Traits } from "./theory.js";
 
 export interface ButcherTableau {
   /** By rows, or its text, such as `"[[1/4], [1/2, 1/4]]"`. Zeros at the end of a row may be left out. */
@@ -19,11 +19,13 @@ export interface ButcherTableau {
   readonly c?: List;
 }
 
-export interface OwnTableau extends Traits {
+export interface KnownTableau extends Traits {
   readonly coefficients: Coefficients;
-  /** Those that are solved for. */
-  readonly count: number;
-  readonly isCollocation: boolean;
+  readonly stages: number;
+  /** Whether it is one of the library's, whose polynomial can be trusted. */
+  readonly isCollocation?: boolean;
+  /** The most by which it misses the conditions of its order, as rounded entries do. */
+  readonly flaw?: number;
 }
 
 const MOST_STAGES = 40;
@@ -31,7 +33,7 @@ const MOST_STAGES = 40;
 const LARGEST_INVERSE = 1e10;
 
 /** Checks a user's tableau, and works out how it converges. */
-export function readTableau(given: ButcherTableau): OwnTableau {
+export function readTableau(given: ButcherTableau): KnownTableau {
   const missing = (["a", "b"] as const).find((name) => given[name] === undefined);
   if (missing)
     throw optionError(
@@ -51,13 +53,10 @@ export function readTableau(given: ButcherTableau): OwnTableau {
   };
   const { a, b, c } = valuesIn(doubles);
   checkPlaces(given.c, c);
-  const [stageOrder, quadrature] = [exactDegree(a, c, c), exactDegree([b], [1], c)];
-  if (quadrature === 0)
-    throw optionError("b", `the weights in b must add up to 1, not ${rounded(b.reduce(doubles.add))}`);
+  const total = b.reduce(doubles.add);
+  if (!isNear(total, 1)) throw optionError("b", `the weights in b must add up to 1, not ${rounded(total)}`);
   const isStifflyAccurate = b.every((weight, j) => isNear(weight, a[size - 1][j]));
   const skipped = Number(size > 1 && isStifflyAccurate && a[0].every((entry) => entry === 0));
-  const isCollocation =
-    skipped === 0 && stageOrder >= size && quadrature >= size && c.every((x, i) => x > (c[i - 1] ?? 0));
   const coefficients: Coefficients = (A) => {
     const { a, b, c } = valuesIn(A);
     const result = isStifflyAccurate ? a[size - 1] : b;
@@ -76,15 +75,15 @@ export function readTableau(given: ButcherTableau): OwnTableau {
       v,
     };
   };
-  const order = isCollocation ? quadrature : classicalOrder(a, b);
+  const { order, flaw } = classicalOrder(a, b);
   return {
     coefficients,
-    count: size - skipped,
+    stages: size,
     order,
-    stageOrder: Math.min(order, stageOrder),
+    stageOrder: Math.min(order, stageOrderOf(a, c)),
     atInfinity: limitOf(a, b, skipped),
     isStifflyAccurate,
-    isCollocation,
+    flaw,
   };
 }
 

@@ -40,9 +40,15 @@ export class TableauStep<T> {
     this.iteration = new Iteration(form, setup, this.corrector, judge, { ...SIMPLIFIED, most });
     this.inputs = A.vector(columns.width * this.carried);
     this.guesses = A.vector(form.orders.length * count);
-    for (const [j, chain] of this.stages.chains.entries()) {
+    this.guessFrom(setup.start.state);
+  }
+
+  /** The highest derivatives stay as they are in a state; or for an unknown that has none there, at 0. */
+  guessFrom(state: Vector<T>): void {
+    const { chains, count } = this.stages;
+    for (const [j, chain] of chains.entries()) {
       const top = chain[chain.length - 1];
-      if (top < setup.start.state.length) this.guesses.view(j * count, count).fill(setup.start.state.get(top));
+      for (let i = 0; top < state.length && i < count; i++) this.guesses.set(j * count + i, state.get(top));
     }
   }
 

@@ -1,4 +1,4 @@
-import { range } from "../../support/collections.js";
+import { largest, range } from "../../support/collections.js";
 
 /** What decides how a Runge-Kutta method converges. */
 export interface Traits {
@@ -11,7 +11,7 @@ export interface Traits {
 }
 
 /** Coefficients may be given to some ten digits. */
-export const AGREEMENT = 1e-8;
+const AGREEMENT = 1e-8;
 /** There are 4766 rooted trees of this order. */
 const HIGHEST_CHECKED = 12;
 
@@ -27,28 +27,28 @@ export function orderAtIndex({ order, stageOrder, atInfinity, isStifflyAccurate 
   return Math.min(order, stageOrder + 2 - index - undamped);
 }
 
-/** The highest q for which Σ_j a_ij c_j^(k-1) = c_i^k / k, for k up to q. With b and 1 for a and c, the order of the quadrature. */
-export function exactDegree(
-  rows: readonly (readonly number[])[],
-  ends: readonly number[],
-  c: readonly number[],
-): number {
+/** The highest q for which Σ_j a_ij c_j^(k-1) = c_i^k / k, for k up to q. */
+export function stageOrderOf(a: readonly (readonly number[])[], c: readonly number[]): number {
   const holds = (k: number) =>
-    rows.every((row, i) =>
+    a.every((row, i) =>
       isNear(
         k *
           dot(
             row,
             c.map((x) => x ** (k - 1)),
           ),
-        ends[i] ** k,
+        c[i] ** k,
       ),
     );
-  return range(2 * c.length + 1).findIndex((k) => k === 2 * c.length || !holds(k + 1));
+  return range(HIGHEST_CHECKED + 1).findIndex((k) => k === HIGHEST_CHECKED || !holds(k + 1));
 }
 
 /** From Butcher's (1963) conditions b·Φ = 1/γ, one for each rooted tree. */
-export function classicalOrder(a: readonly (readonly number[])[], b: readonly number[]): number {
+export function classicalOrder(
+  a: readonly (readonly number[])[],
+  b: readonly number[],
+): { order: number; flaw: number } {
+  let flaw = 0;
   /** `last` is the place in the list of its last subtree. Subtrees come in that order, so that no tree is made twice. */
   const trees = [{ size: 1, density: 1, weights: b.map(() => 1), last: 0 }];
   for (let order = 0; order < HIGHEST_CHECKED; order++) {
@@ -62,8 +62,11 @@ export function classicalOrder(a: readonly (readonly number[])[], b: readonly nu
       }));
     });
     trees.push(...grown);
-    if (!(order === 0 ? trees : grown).every(({ density, weights }) => isNear(density * dot(b, weights), 1)))
-      return order;
+    const miss = largest(
+      (order === 0 ? trees : grown).map(({ density, weights }) => Math.abs(density * dot(b, weights) - 1)),
+    );
+    if (!(miss < AGREEMENT)) return { order, flaw };
+    flaw = Math.max(flaw, miss);
   }
-  return HIGHEST_CHECKED;
+  return { order: HIGHEST_CHECKED, flaw };
 }
