@@ -63,7 +63,9 @@ export class DoubleVector implements Vector<number> {
     for (let r = 0; r < rows; r += 3) {
       const second = r + 1 < rows ? columns : 0;
       const third = r + 2 < rows ? 2 * columns : 0;
-      let [a, b, c] = [0, 0, 0];
+      let a = 0;
+      let b = 0;
+      let c = 0;
       for (let at = r * columns, end = at + columns, from = otherStart; at < end; at++, from += otherStride) {
         const value = other[from];
         a += entries[at] * value;

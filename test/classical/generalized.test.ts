@@ -1,6 +1,6 @@
 import { Matrix, pseudoInverse } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { analyze, minNormGlobal, minNormLocal, parse, solve } from "../../src/index.js";
+import { analyze, minNormGlobal, minNormLocal, parse, solve, sweep } from "../../src/index.js";
 import { randomStream } from "../../src/numeric/jitter.js";
 import { json, run } from "../helpers/commands.js";
 import { expectFigures } from "../helpers/figures.js";
@@ -139,6 +139,19 @@ describe("the strangeness index", () => {
     expect([index, differential, algebraic, free, redundant]).toEqual(expected);
   });
 
+  // Some of these units leave a rounding error in the elimination that is the same in its copies, unless they are disturbed after it.
+  test.each([1, 1e-6, 0.0001258925411794166, 134.89628825916506])("does not depend on the unit of time, %f", (k) => {
+    const model = parse(`param k = ${k}; var x[0..6]
+      let z0 = x[0] + 2*x[3]; let z1 = x[1] - x[4]; let z2 = x[2] + x[6]
+      let z3 = x[3] + x[6]; let z4 = x[4] - x[6]; let z5 = x[5] + 2*x[6]
+      let e1 = k*z0' - z1; let e3 = k*z2' - z3
+      e1 = 0; z2 + e1 = 0; e3 + (t/k)*e1 = 0; z4 + sin(t/k)*e3 = 0
+      k*z4' - z5 + 2*z4 = 0; k*z5' - x[6] + (t/k)*e3 = 0; k*x[6]' + e3 = 0
+      time 0..k`);
+    // z2 to z5 and x[6] are 0, the last equation is redundant, and z0' = z1 is all that is left.
+    expect(analyze(model).strangeness).toMatchObject({ differential: 1, algebraic: 5, free: 1, redundant: 1 });
+  });
+
   test("of the rotated chain is one less than its index; a nonlinear model has none", () => {
     const { index, strangeness } = analyze(load("rotated-index4"));
     expect([index, strangeness.index]).toEqual([4, 3]);
@@ -182,6 +195,31 @@ describe("a generalized solution", () => {
     });
     expect(final.x - 1 / E).toBeCloseTo(1 / (2000 * E), 6);
     expect(warnings).toEqual([expect.stringContaining("wrong by about 0.0002")]);
+  });
+
+  test.each([
+    ["var p, y; p = 1e9; y = 1; y = 2", ["contradict each other, by 0.707"]],
+    ["var x; x = sin(t)^2 + cos(t)^2 - 1; x = 0", []],
+    ["var x; x' = cos(2*pi*50*t); init x = 0", ["the steps are too long"]],
+  ])("of %s warns of %j", (text, warnings) => {
+    for (const method of BOTH)
+      expect(solve(parse(text), { method, step: 0.1, time: [0, 1] }).warnings).toEqual(
+        warnings.map((each) => expect.stringContaining(each)),
+      );
+  });
+
+  test.each([
+    ["var p, y; p' = 0; y = 1; init p = 1e9, y = 2", "no room for the held y"],
+    ["var x; x' = 10*x; init x = 1", "no finite solution"],
+  ])("of %s is refused", (text, reason) => {
+    for (const method of BOTH)
+      expect(refusal(() => solve(parse(text), { method, step: 0.1, time: [0, 1] })).message).toContain(reason);
+  });
+
+  test("can be swept", () => {
+    const model = parse("param c = 1; var x, u; x' = u; init x = c; time 0..1");
+    const rows = [...sweep(model, [{ c: 1 }, { c: 2 }], { method: minNormGlobal(), step: 0.001 })];
+    expect(rows.map(({ values }) => values.x)).toEqual([1, 2].map((c) => expect.closeTo(c / Math.cosh(1), 2)));
   });
 
   test("says that a free component cannot be held, and refuses a start off the constraints", () => {

@@ -127,6 +127,45 @@ test.each([
   },
 );
 
+describe.each([
+  ["the trapezoidal rule", rungeKutta(TRAPEZOID)],
+  ["general-linear", generalLinear()],
+  ["radau", radau()],
+])("%s", (_, method) => {
+  test("keeps to its branch where another comes close, and stops where they meet", () => {
+    const text = (gap) => `var x, y; x' = 1; y^2 = (1 - x)^2 + ${gap}; init x = 0; guess y = 1; time 0..2`;
+    expectEnd(text(1e-4), { y: sqrt(1 + 1e-4) }, { method, tol: 1e-6 }, 1e-6);
+    expect(solve(parse(text(0)), { method, tol: 1e-6 }).error).toMatchObject({
+      code: "singular-jacobian",
+      t: expect.closeTo(1, 3),
+    });
+  });
+
+  test("with fixed steps reports derivatives beyond its polynomial", () => {
+    const model = parse("var z; z' = cos(t) + sin(t) - z; output d = der(z, 4); init z = 0; time 0..1");
+    expect(solve(model, { method, step: 0.01 }).final.d).toBeCloseTo(sin(1), 4);
+  });
+});
+
+test.each([
+  [[0, PI], 0.314159, 1e-3],
+  [[3600.1, 3600.3], 0.01, 1e-4],
+])("at index 3 no sliver of a step ends the run over %j", (time, step, within) => {
+  const { final, stats } = solve(parse("var x, v, f; x' = v; v' = f; x = sin(t)"), { method: radau(), step, time });
+  expect(stats.steps).toBe(Math.round((time[1] - time[0]) / step));
+  expect(Math.abs(final.f + sin(time[1]))).toBeLessThan(within);
+});
+
+test("an unknown that stays 0 keeps its place in the array", () => {
+  const model = parse("var a, b, f; a'' = b - a; b'' = a - b + f; a = sin(t); time 0..0.5");
+  expect(errorOf(solve(model, { method: completion(), step: 0.01 }).final, { b: 0, f: -sin(0.5) })).toBeLessThan(1e-10);
+});
+
+test.each([
+  ["var x, y; x' = -y; y = sqrt(x); init x = 1; time 0..1", 0.25],
+  ["var x; x'' = -x; init x'' = -1, x' = 0; time 0..1", cos(1)],
+])("the basic start takes %s", (text, x) => expectEnd(text, { x }, { method: bdf(), start: "basic" }, 1e-9));
+
 test("a multiplier that is 0 does not hold the steps back", () => {
   expect(solve(load("torus-first-order"), { method: generalLinear(), tol: 1e-5 }).stats.steps).toBeLessThan(1000);
 });
@@ -211,6 +250,15 @@ describe("a tableau of one's own", () => {
     expect(solve(decay, { method, step: 0.5 }).final.x).toBeCloseTo(R(-0.5) ** 2, 14);
     expect(method.orderAt(0)).toBe(order);
     expect(errorAlong(solve(decay, { method, tol: 1e-7 }), (t) => ({ x: exp(-t) }))).toBeLessThan(1e-5);
+  });
+
+  test("with rounded entries says how far they can be trusted", () => {
+    const gamma = 0.29289322;
+    const method = rungeKutta({ a: [[gamma], [1 - gamma, gamma]], b: [1 - gamma, gamma] });
+    expect(solve(decay, { method, tol: 1e-6 }).warnings).toEqual([]);
+    expect(solve(decay, { method, tol: 1e-10, time: [0, 0.1] }).warnings).toEqual([
+      expect.stringContaining("order conditions only to"),
+    ]);
   });
 
   test.each([
