@@ -49,7 +49,7 @@ const COLLAPSED = 1e-8;
 /** Two terms of a series have about so many times the noise of its values. */
 const NOISE_IN_TAIL = 4;
 /** Steps that have shrunk by this factor may be chasing noise, with no refusal to show for it. */
-const DWINDLED = 8;
+const DWINDLED = 32;
 /** So many refusals in a row are worth a new start. */
 const HOPELESS = 4;
 /** A dormant part is looked at for this many steps ahead. */

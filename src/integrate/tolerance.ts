@@ -90,9 +90,9 @@ export class ErrorScale<T> {
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
-      const remembered =
-        this.mindsFall && fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
-      let size = isOfTypicalSize && A.less(present, remembered) ? remembered : present;
+      let size = present;
+      if (isOfTypicalSize && A.less(present, before))
+        size = this.mindsFall && fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
       if ((underflow.hasSunk || A.less(present, A.tiny)) && fades[slot])
         underflow.note(slot, before, present, reached.get(slot));
       if (A.less(reached.get(slot), before)) reached.set(slot, before);
