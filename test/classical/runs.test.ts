@@ -156,6 +156,10 @@ test.each([
   expect(Math.abs(final.f + sin(time[1]))).toBeLessThan(within);
 });
 
+test.each([completion(), coordinatePartitioning()])("an unknown that is 0 does not hold back $name", (method) =>
+  expectEnd("var h, q; h' = 2*cos(t) - q; q = 0; time 0..3", { h: 2 * sin(3) }, { method, maxSteps: 200 }),
+);
+
 test("an unknown that stays 0 keeps its place in the array", () => {
   const model = parse("var a, b, f; a'' = b - a; b'' = a - b + f; a = sin(t); time 0..0.5");
   expect(errorOf(solve(model, { method: completion(), step: 0.01 }).final, { b: 0, f: -sin(0.5) })).toBeLessThan(1e-10);

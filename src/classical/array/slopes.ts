@@ -110,8 +110,7 @@ export class Slopes<T> {
     }
     const change = shortestChange(A, basis, width, residuals);
     for (const row of basis) change.axpy(0, A.neg(row.dot(width, 1, move, 0, n)), row, 0, width);
-    array.move(0, move);
-    array.move(1, change);
+    array.move(vectorOf(A, [...entriesOf(move), ...entriesOf(change)]));
     return A.log2(maxNorm(A, [...entriesOf(move), ...entriesOf(change.view(0, n))]));
   }
 

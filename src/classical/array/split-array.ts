@@ -1,9 +1,11 @@
 import { DerivativeArray, type Scales } from "../../consistent/array/derivative-array.js";
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
-import { type Arithmetic, factorial, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, factorial, maxNorm, roundings, type Vector, vectorOf } from "../../numeric/arithmetic.js";
 import { largestIn, lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
 import { range } from "../../support/collections.js";
+
+const NOISE_OF_CHANGE = 256;
 
 /** Combinations of some rows: those that are orthonormal in the first columns, and what is beyond these of the others, which are 0 in them. */
 export interface Split<T> {
@@ -125,12 +127,18 @@ export class SplitArray<T> {
     return lengthOf(A, change, 0, height);
   }
 
-  /** Adds a scaled change to the derivatives from an order on. */
-  move(order: number, change: Vector<T>): void {
-    const { A, jets, n } = this;
+  /**
+   * Adds a scaled change to y and z. What is left within its rounding errors is 0: else an unknown that is 0 would hold
+   * noise, and be held to a tolerance relative to that.
+   */
+  move(change: Vector<T>): void {
+    const { A, jets, n, sizes } = this;
+    const noise = A.mul(roundings(A, NOISE_OF_CHANGE), largestIn(A, change));
     for (let k = 0; k < change.length; k++) {
-      const [j, m] = [k % n, order + Math.floor(k / n)];
-      jets.set(j, m, A.add(jets.get(j, m), A.mul(change.get(k), this.sizes[m * n + j])));
+      const [j, m] = [k % n, Math.floor(k / n)];
+      const moved = A.add(jets.get(j, m), A.mul(change.get(k), sizes[k]));
+      const isNoise = !A.isZero(change.get(k)) && A.less(A.abs(moved), A.mul(noise, sizes[k]));
+      jets.set(j, m, isNoise ? A.zero : moved);
     }
   }
 }
