@@ -59,10 +59,7 @@ export class Form<T> implements Roles<T> {
     const isOfFirstOrderForm = layout.slots.map(({ unknown, order }) => order < Math.max(1, orders[unknown]));
     this.orders = orders;
     this.wakefulness = new Wakefulness(problem);
-    this.held = new StateLayout(
-      layout.variables,
-      layout.orders.map((order) => Math.max(0, order - 1)),
-    );
+    this.held = StateLayout.below(layout.variables, layout.orders);
     this.heldSlots = this.held.slotsIn(layout);
     this.isControlled = controlledSlots(problem);
     this.isCarried = carriedSlots(problem);

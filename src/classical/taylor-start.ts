@@ -2,7 +2,7 @@ import { jetsAt } from "../consistent/derivatives.js";
 import { Jets, log2RadiusOf } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
 import { Clock } from "../integrate/clock.js";
-import type { Node, RunSetup } from "../integrate/method.js";
+import { log2LengthOf, type Node, type RunSetup } from "../integrate/method.js";
 import { undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
@@ -34,16 +34,17 @@ export class TaylorStart<T> {
   /** `count` terms are needed of all that a state holds. */
   constructor(
     private readonly roles: Roles<T>,
-    { start, end, parameters }: RunSetup<T>,
+    setup: RunSetup<T>,
     private readonly errors: ErrorScale<T>,
     count: number,
   ) {
+    const { start, end, parameters } = setup;
     const { problem, judged } = roles;
     const { arithmetic: A, layout } = problem;
     const [known, span] = [Math.max(count, problem.array ? 0 : LEAST_TERMS), Math.abs(A.toNumber(A.sub(end, start.t)))];
     const found =
       (roles.wakefulness.matters && undefinedError(problem, parameters, start)) ||
-      attempt(() => jetsAt(problem, parameters, start, known, Math.log2(span || 1)));
+      attempt(() => jetsAt(problem, parameters, start, known, log2LengthOf(A, setup)));
     const series = found instanceof DaeError || !A.isFinite(maxNorm(A, entriesOf(found.values))) ? undefined : found;
     const jets =
       series ??

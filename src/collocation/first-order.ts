@@ -24,10 +24,7 @@ export class FirstOrder<T> {
     parameters: readonly T[],
   ) {
     const { A, leaves, count, partials } = equations;
-    const layout = new StateLayout(
-      variables,
-      orders.map((order) => Math.max(0, order - 1)),
-    );
+    const layout = StateLayout.below(variables, orders);
     this.A = A;
     this.layout = layout;
     this.evaluate = equations.evaluatorFor(parameters);

@@ -87,14 +87,14 @@ export class ErrorScale<T> {
   moveTo(previous: Vector<T>, state: Vector<T>): void {
     const { A, sizes, peaks, floors, reached, fades, underflow } = this;
     const { isOfTypicalSize } = this.tolerance;
+    const { hasSunk } = underflow;
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
       let size = present;
       if (isOfTypicalSize && A.less(present, before))
         size = this.mindsFall && fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
-      if ((underflow.hasSunk || A.less(present, A.tiny)) && fades[slot])
-        underflow.note(slot, before, present, reached.get(slot));
+      if ((hasSunk || A.less(present, A.tiny)) && fades[slot]) underflow.note(slot, before, present, reached.get(slot));
       if (A.less(reached.get(slot), before)) reached.set(slot, before);
       if (A.less(floors.get(slot), size)) floors.set(slot, A.tiny);
       else size = floors.get(slot);

@@ -3,11 +3,14 @@ import type { Arithmetic } from "../numeric/arithmetic.js";
 /** Notices values that decay out of the range of the arithmetic, and come back with no digits left. */
 export class Underflow<T> {
   readonly risen = new Set<number>();
-  /** Until then, only values below the range need be noted. */
-  hasSunk = false;
   private readonly sunk = new Set<number>();
 
   constructor(private readonly A: Arithmetic<T>) {}
+
+  /** Until then, only values below the range need be noted. */
+  get hasSunk(): boolean {
+    return this.sunk.size > 0;
+  }
 
   /** The sizes of a value at the two ends of a step, and the largest that it had before. */
   note(slot: number, before: T, present: T, largest: T): void {
@@ -15,9 +18,7 @@ export class Underflow<T> {
     if (sunk.has(slot) && !this.isLow(present)) this.risen.add(slot);
     if (!A.less(present, A.tiny) || A.less(before, A.tiny)) return;
     // A value that has come to 0 at one stroke, or was never much above it, has not decayed.
-    if (!this.isLow(before) || this.isLow(largest)) return;
-    sunk.add(slot);
-    this.hasSunk = true;
+    if (this.isLow(before) && !this.isLow(largest)) sunk.add(slot);
   }
 
   private isLow(size: T): boolean {

@@ -28,6 +28,14 @@ export class StateLayout {
     this.slots = slots;
   }
 
+  /** That of a first-order form: each unknown with its derivatives below these orders. */
+  static below(variables: readonly string[], orders: readonly number[]): StateLayout {
+    return new StateLayout(
+      variables,
+      orders.map((order) => Math.max(0, order - 1)),
+    );
+  }
+
   /** Holds what the blocks carry and determine, and every derivative that an equation or a result refers to. */
   static of(system: System): StateLayout {
     const { structure } = system;

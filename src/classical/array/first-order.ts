@@ -23,10 +23,7 @@ export interface FirstOrderForm<T> {
 /** After the model's own equations come those that make one value of y the derivative of another. */
 export function firstOrderFormOf<T>(original: Problem<T>): FirstOrderForm<T> {
   const { system, layout } = original;
-  const state = new StateLayout(
-    layout.variables,
-    system.written.orders.map((order) => Math.max(0, order - 1)),
-  );
+  const state = StateLayout.below(layout.variables, system.written.orders);
   const graph = new Graph();
   const variables = range(state.size).map((slot) => state.nameOf(slot));
   const leaf = (slot: number, order: number) => graph.variable(slot, variables[slot], order);

@@ -8,6 +8,7 @@ import {
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
+import { lowestBetween } from "../../numeric/golden-section.js";
 import { largestIn } from "../../numeric/orthogonal.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -39,7 +40,6 @@ const BEYOND_JITTER = 100;
 /** As a power of epsilon: what a row that should vanish may keep of the largest entry. */
 const VANISHED = 0.4;
 const SEARCH_STEPS = 70;
-const GOLDEN = (3 - Math.sqrt(5)) / 2;
 
 /** Reduces a linear first-order form along a run, and sees that its ranks stay the same (Kunkel and Mehrmann 2006; Seufer 2006). */
 export class Reducer<T> {
@@ -160,21 +160,14 @@ export class Reducer<T> {
     );
   }
 
-  /** A golden-section search for the least volume. */
+  /** Seeks the least volume. */
   private checkBetween(from: T, to: T): void {
     const { A } = this;
     const timeAt = (share: number) => A.add(from, A.mul(A.number(share), A.sub(to, from)));
     const heightAt = (share: number) => this.at(timeAt(share)).log2Volume;
     const rim = Math.max(heightAt(0), heightAt(1));
-    let [near, far, best] = [0, 1, GOLDEN];
-    let lowest = heightAt(best);
-    for (let i = 0; i < SEARCH_STEPS && lowest > rim - 2 * DEEP; i++) {
-      const share = best + GOLDEN * (far - best);
-      const height = heightAt(share);
-      if (height >= lowest) [near, far] = [share, near];
-      else [near, best, lowest] = [best, share, height];
-    }
-    if (!(lowest > rim - DEEP)) throw this.rankError(timeAt(best));
+    const { place, height } = lowestBetween(heightAt, [0, 1], SEARCH_STEPS, rim - 2 * DEEP);
+    if (!(height > rim - DEEP)) throw this.rankError(timeAt(place));
   }
 
   private rankError(time: T): DaeError {

@@ -1,4 +1,5 @@
 import type { Complex } from "../../numeric/complex.js";
+import { lowestBetween } from "../../numeric/golden-section.js";
 import { range } from "../../support/collections.js";
 import type { Growth } from "./growth.js";
 
@@ -8,7 +9,7 @@ export const STABLE = 1 + 1e-10;
 const RAY = { least: -3, most: 8, perDecade: 16 };
 /** In degrees. */
 const [COARSE, RESOLUTION] = [10, 1e-6];
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
+const PEAK_STEPS = 24;
 
 /** An angle is in degrees from the negative real axis. */
 function onRay(angle: number, radius: number): Complex<number> {
@@ -39,26 +40,14 @@ function firstInstability(growth: Growth, angle: number): [stable: number, unsta
   for (let k = 1, [before, last] = [0, 1]; k < radii.length; k++) {
     const here = at(radii[k]);
     const isPeak = k > 1 && last - Math.max(before, here) >= 0 && last - Math.min(before, here) > STABLE - 1;
-    const peak = isPeak ? peakBetween(at, radii[k - 2], radii[k]) : undefined;
+    const peak = isPeak
+      ? lowestBetween((radius) => -at(radius), [radii[k], radii[k - 2]], PEAK_STEPS).place
+      : undefined;
     if (peak !== undefined && !(at(peak) <= STABLE)) return [radii[k - 2], peak];
     if (!(here <= STABLE)) return [radii[k - 1], radii[k]];
     [before, last] = [last, here];
   }
   return undefined;
-}
-
-/** By golden sections. */
-function peakBetween(at: (radius: number) => number, low: number, high: number): number {
-  let [inner, best] = [low + GOLDEN * (high - low), at(low + GOLDEN * (high - low))];
-  for (let i = 0; i < 24; i++) {
-    const other = low + high - inner;
-    const value = at(other);
-    const worse = value > best ? inner : other;
-    if (value > best) [inner, best] = [other, value];
-    if (worse < inner) low = worse;
-    else high = worse;
-  }
-  return inner;
 }
 
 /** How far the negative real axis is stable; Infinity if all of it is. */
