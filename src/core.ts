@@ -42,6 +42,15 @@ export { Series } from "./ad/series.js";
 export { type AdamsOptions, completion, coordinatePartitioning } from "./classical/array/methods.js";
 export { type MinNormOptions, minNormGlobal, minNormLocal } from "./classical/generalized/methods.js";
 export type { CharacteristicValues, Strangeness } from "./classical/generalized/strangeness.js";
+export {
+  type Hem4Options,
+  hem4,
+  type MexxOptions,
+  mexx,
+  rattle,
+  type SymmetricMultistepOptions,
+  symmetricMultistep,
+} from "./classical/mechanics/methods.js";
 export { type BdfOptions, bdf, directBdf, type MultistepOptions, modifiedBdf } from "./classical/multistep/methods.js";
 export {
   type GeneralLinearOptions,

@@ -89,6 +89,7 @@ export class Form<T> implements Roles<T> {
   }
 }
 
-export function unfitError(method: string, reason: string, others: string): DaeError {
-  return new DaeError("unsupported", `${method} does not fit: ${reason}. Use the method ${others}`);
+export function unfitError(method: string, reason: string, others: string, equation?: string): DaeError {
+  const details = equation === undefined ? {} : { equations: [equation] };
+  return new DaeError("unsupported", `${method} does not fit: ${reason}. Use the method ${others}`, details);
 }

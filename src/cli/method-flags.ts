@@ -25,7 +25,7 @@ const isMethodFile = (name: string) => /\.[cm]?[jt]s$/i.test(name);
 function optionsOf({ order, option }: MethodFlags): object {
   const options = Object.entries(pairsOf("--option", option)).map(([key, text]) => [
     key,
-    /^[-+.\d]/.test(text) ? numberOf(key, text) : text,
+    /^[-+.\d]/.test(text) ? numberOf(key, text) : /^(true|false)$/.test(text) ? text === "true" : text,
   ]);
   return { ...Object.fromEntries(options), ...(order !== undefined && { order: numberOf("--order", order) }) };
 }

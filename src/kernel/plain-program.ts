@@ -1,8 +1,12 @@
+import { operate } from "../ad/evaluate.js";
+import type { Expr } from "../ad/expr.js";
+import { foldExprs } from "../ad/traverse.js";
 import { range } from "../support/collections.js";
-import { MemoryMap, STATE, UNKNOWNS } from "./memory-map.js";
+import { MemoryMap, STATE, TIME, UNKNOWNS } from "./memory-map.js";
 import { linked, type Program } from "./program.js";
-import { type Register, RoutineWriter } from "./routine.js";
+import { NO_REGISTER, type Register, RoutineWriter } from "./routine.js";
 import type { Schedule } from "./schedule.js";
+import type { StateLayout } from "./state-layout.js";
 
 /** Reads and writes the entries of a vector within a routine. */
 export interface Store {
@@ -35,4 +39,24 @@ export function plainProgramOf(stateSize: number, rowLength: number, first: Writ
     return code.finish();
   });
   return linked(schedule, memory, projection, recurrence, stateSize);
+}
+
+/** A program whose `project` evaluates expressions at its time and state, and writes them to the start of its `series`. */
+export function valuesProgramOf(roots: readonly Expr[], layout: StateLayout): Program {
+  const write: Writing = (code, state, row) => {
+    const registerOf = foldExprs<Register>((node, args) => {
+      // Only the outermost of the constant parts need a cell.
+      if (!node.varies) return NO_REGISTER;
+      if (node.variable) return state.get(layout.slotOf(node.variable.index, node.variable.order));
+      return args.length === 0
+        ? code.load(TIME)
+        : operate(
+            code,
+            node,
+            node.args.map((arg, k) => (arg.varies ? args[k] : code.fixed(arg))),
+          );
+    });
+    for (const [r, root] of roots.entries()) row.set(r, root.varies ? registerOf(root) : code.fixed(root));
+  };
+  return plainProgramOf(layout.size, roots.length, write, () => {});
 }

@@ -1,5 +1,6 @@
 import { ADAMS_OPTIONS, completion, coordinatePartitioning } from "../classical/array/methods.js";
 import { minNormGlobal, minNormLocal } from "../classical/generalized/methods.js";
+import { hem4, mexx, rattle, symmetricMultistep } from "../classical/mechanics/methods.js";
 import { BDF_OPTIONS, bdf, directBdf, MULTISTEP_OPTIONS, modifiedBdf } from "../classical/multistep/methods.js";
 import {
   GENERAL_LINEAR_OPTIONS,
@@ -40,6 +41,8 @@ const ON_ARRAY = {
   options: ADAMS_OPTIONS,
 };
 const LINEAR = { solves: "linear initial value problems with any number of equations", order: "1" };
+const MECHANISMS = "mechanisms and models up to index 2 that are not stiff";
+const CONSERVATIVE = "mechanisms whose forces depend on no velocity, with fixed steps";
 const TWO_POINT = { class: "implicit two-point Taylor", solves: "any initial value problem" };
 
 export const CATALOG: readonly CatalogEntry[] = [
@@ -178,6 +181,31 @@ export const CATALOG: readonly CatalogEntry[] = [
     class: "the shortest solution of all Euler steps",
     ...LINEAR,
     options: [],
+  },
+  {
+    name: "hem4",
+    make: hem4,
+    class: "half-explicit Runge-Kutta",
+    solves: MECHANISMS,
+    order: "4, or 3",
+    options: ["order", "project"],
+  },
+  {
+    name: "mexx",
+    make: mexx,
+    class: "half-explicit Euler steps, extrapolated",
+    solves: MECHANISMS,
+    order: "--order",
+    options: ["order"],
+  },
+  { name: "rattle", make: rattle, class: "symplectic", solves: CONSERVATIVE, order: "2", options: [] },
+  {
+    name: "symmetric-multistep",
+    make: symmetricMultistep,
+    class: "explicit symmetric multistep",
+    solves: CONSERVATIVE,
+    order: "--order: 2, 4, 6 or 8",
+    options: ["order", "parameters"],
   },
 ];
 

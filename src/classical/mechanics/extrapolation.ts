@@ -1,0 +1,137 @@
+import type { RunSetup } from "../../integrate/method.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { range } from "../../support/collections.js";
+import type { Judge } from "../judge.js";
+import type { Mechanism } from "./mechanism.js";
+import { OneStepFormula, stepFactor } from "./one-step.js";
+
+export const MOST_ROWS = 30;
+/** The substeps of each row: 2, 3, ..., 8, 10, 12, and then a fifth more each time, which bounds the growth of rounding errors. */
+const SUBSTEPS = range(MOST_ROWS).map((row) => (row < 7 ? row + 2 : Math.round(10 * 1.2 ** (row - 7))));
+/** Entry j is for the first j rows: the work, and the factor by which extrapolation amplifies rounding errors. */
+const WORK = range(MOST_ROWS + 1).map((rows) => SUBSTEPS.slice(0, rows).reduce((sum, n) => sum + n, 1));
+const GAIN = range(MOST_ROWS + 1).map((rows) => {
+  const counts = SUBSTEPS.slice(0, rows);
+  const weightOf = (n: number) => counts.reduce((weight, m) => (m === n ? weight : (weight * n) / (n - m)), 1);
+  return counts.reduce((sum, n) => sum + Math.abs(weightOf(n)), 0);
+});
+const MOST_GROWTH = 10;
+/** Another order must promise less than this share of the work. */
+const WORTH_CHANGING = 0.9;
+/** Rows are added while there are more than this many bits for each; and at least this many are allowed. */
+const [BITS_PER_ROW, FEWEST_ROWS] = [3, 5];
+
+/** The most rows that pay at a tolerance, and whose rounding errors stay below it. */
+function mostRowsFor<T>(A: Arithmetic<T>, log2Tolerance: number): number {
+  const spare = log2Tolerance - A.log2(A.epsilon);
+  const fits = (rows: number) => Math.log2(GAIN[rows]) < spare && (rows - 2) * BITS_PER_ROW < -log2Tolerance;
+  return Math.max(FEWEST_ROWS, ...range(MOST_ROWS + 1).filter(fits));
+}
+
+/**
+ * MEXX (Lubich, Nowak, Pöhle and Engstler 1992): the half-explicit Euler method, extrapolated in powers of its step. With j rows
+ * it has order j. Order and step are chosen for the least work per unit of time (Deuflhard 1983).
+ */
+export class ExtrapolationFormula<T> extends OneStepFormula<T> {
+  private readonly least: number;
+  private readonly most: number;
+  /** The rows that it aims at, and those that the last step has used. */
+  private target: number;
+  private rows = 0;
+  /** The newest row of the tableau, as changes over the step. */
+  private readonly tableau: Vector<T>[];
+  /** Entry j is the error with j rows. */
+  private readonly errors: number[] = [];
+  private readonly points: Vector<T>[];
+  private readonly rise: Vector<T>;
+  private isFirst = true;
+
+  constructor(mechanism: Mechanism<T>, setup: RunSetup<T>, judge: Judge<T>, order: number | undefined) {
+    const most = order ?? mostRowsFor(mechanism.arithmetic, judge.log2Tolerance);
+    super(mechanism, setup, judge, { order: most, power: most });
+    [this.least, this.most, this.target] = [order ?? 2, most, order ?? most - 1];
+    this.tableau = range(most).map(() => this.here.clone());
+    this.points = [this.here.clone(), this.here.clone()];
+    this.rise = this.here.clone();
+  }
+
+  protected step(t: T, to: T): boolean {
+    const { A, there, tableau, target } = this;
+    const last = Math.min(this.most, target + 1);
+    for (this.rows = 1; ; this.rows++) {
+      const { rows } = this;
+      if (!this.cross(t, to, SUBSTEPS[rows - 1])) return false;
+      this.extrapolate();
+      for (const k of this.mechanism.moving) there.set(k, A.add(this.here.get(k), tableau[rows - 1].get(k)));
+      if (rows < Math.max(this.least, this.isFirst ? 2 : target - 2)) continue;
+      const error = this.weighedError();
+      const isDue = this.isFirst || rows >= target - 1;
+      // Each further row divides the error by about its substeps over those of the first.
+      const hope = SUBSTEPS.slice(rows, last).reduce((factor, n) => (factor * n) / SUBSTEPS[0], 1);
+      if (rows === last || (isDue && error <= 1) || (rows >= target && !(error < hope ** 2))) return true;
+    }
+  }
+
+  protected ownError(): number {
+    const { A, rows, tableau } = this;
+    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)), GAIN[rows - 1]);
+    return this.errors[rows];
+  }
+
+  protected factorAfter(_: number, isAccepted: boolean): number {
+    const { rows, errors, least, most } = this;
+    const factorWith = (j: number) => stepFactor(errors[j], j, MOST_GROWTH);
+    const cost = (j: number) => WORK[j] / factorWith(j);
+    const hasLower = rows > least && (this.isFirst || rows > this.target - 2);
+    const lowers = hasLower && cost(rows - 1) < WORTH_CHANGING * cost(rows);
+    const raises = isAccepted && rows < most && (!hasLower || cost(rows) < WORTH_CHANGING * cost(rows - 1));
+    this.target = Math.max(Math.min(3, most), rows + Number(raises) - Number(lowers));
+    this.isFirst = false;
+    return lowers ? factorWith(rows - 1) : factorWith(rows) * (raises ? WORK[rows + 1] / WORK[rows] : 1);
+  }
+
+  private weighedError(): number {
+    const { end, there } = this;
+    const { moving, slots } = this.mechanism;
+    for (const k of moving) if (slots[k] >= 0) end.set(slots[k], there.get(k));
+    this.judge.weigh(end);
+    return this.ownError();
+  }
+
+  /** So many Euler steps. Their changes are summed apart from the values, which would round them. */
+  private cross(t: T, to: T, count: number): boolean {
+    const { A, here, rise, points } = this;
+    const { moving, tops, isLinear } = this.mechanism;
+    const h = A.div(A.sub(to, t), A.number(count));
+    let [old, next] = points.map((state) => ({ t, state }));
+    old.state.assign(here);
+    rise.fill(A.zero);
+    for (let n = 1; n <= count; n++, [old, next] = [next, old]) {
+      next.t = n === count ? to : A.add(t, A.mul(h, A.number(n)));
+      for (const top of isLinear ? tops : []) old.state.set(top, A.zero);
+      next.state.assign(old.state);
+      for (const k of moving) next.state.set(k, A.add(here.get(k), A.add(rise.get(k), A.mul(h, old.state.get(k + 1)))));
+      // Forces that are not linear in the multipliers cannot be split into f and B λ. They are taken whole, at the old point.
+      if (!(isLinear ? this.stage.solveAhead(old, next, h) : this.stage.solve(old, next, h))) return false;
+      for (const k of moving) rise.set(k, A.add(rise.get(k), A.mul(h, old.state.get(k + 1))));
+    }
+    for (const top of tops) this.there.set(top, next.state.get(top));
+    return true;
+  }
+
+  /** Aitken and Neville: T[j, k + 1] = T[j, k] + (T[j, k] - T[j - 1, k]) / (n[j] / n[j - k] - 1). */
+  private extrapolate(): void {
+    const { A, tableau, rise } = this;
+    const j = this.rows - 1;
+    for (let k = 0; k < j; k++) {
+      const [column, fewer] = [tableau[k], SUBSTEPS[j - k - 1]];
+      const factor = A.div(A.number(fewer), A.number(SUBSTEPS[j] - fewer));
+      for (const slot of this.mechanism.moving) {
+        const [newer, older] = [rise.get(slot), column.get(slot)];
+        column.set(slot, newer);
+        rise.set(slot, A.add(newer, A.mul(factor, A.sub(newer, older))));
+      }
+    }
+    tableau[j].assign(rise);
+  }
+}

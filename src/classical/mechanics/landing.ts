@@ -1,0 +1,79 @@
+import type { Jets } from "../../consistent/jets.js";
+import { RoundingNoise } from "../../consistent/noise.js";
+import type { Problem } from "../../consistent/problem.js";
+import { correctedSlots, Projector } from "../../consistent/projector.js";
+import type { RunSetup } from "../../integrate/method.js";
+import type { Kernel } from "../../kernel/kernel.js";
+import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import type { Judge } from "../judge.js";
+
+/**
+ * Makes the end of a step consistent. The kernel projects the positions and then the velocities with the matrix [M B; G 0],
+ * as MEXX does, and solves for the accelerations and the multipliers.
+ */
+export class Landing<T> {
+  /** Where it has last landed. */
+  readonly state: Vector<T>;
+  private readonly A: Arithmetic<T>;
+  private readonly kernel: Kernel<T>;
+  private readonly noise: RoundingNoise<T>;
+  private readonly projector: Projector<T>;
+  private h: T;
+  private unit: T;
+
+  /** It will be asked for at most `count` derivatives of all that a state holds. */
+  constructor(
+    private readonly problem: Problem<T>,
+    { parameters, start }: RunSetup<T>,
+    private readonly judge: Judge<T>,
+    private readonly count = 1,
+  ) {
+    const A = problem.arithmetic;
+    [this.A, this.h, this.unit] = [A, A.one, A.one];
+    this.kernel = problem.kernels().take(parameters, count);
+    this.noise = new RoundingNoise(problem, this.kernel);
+    this.projector = new Projector(A, this.kernel, correctedSlots(problem), this.noise.bounds);
+    this.state = start.state.clone();
+  }
+
+  /** From a point at the end of a step h. `slots` has the place of each of its values in a state, or -1. */
+  land(t: T, h: T, point: Vector<T>, slots: readonly number[]): boolean {
+    const { A, kernel, projector, noise } = this;
+    const { errors } = this.judge;
+    [this.h, this.unit] = [h, A.exp2(Math.round(A.log2(h)))];
+    kernel.state.assign(this.state);
+    for (let k = 0; k < slots.length; k++) if (slots[k] >= 0) kernel.state.set(slots[k], point.get(k));
+    kernel.setTime(t, this.unit);
+    if (!projector.project(errors.sizes)) {
+      if (errors.hasRunAway(kernel.state)) return false;
+      noise.measure(h);
+      const isProjected = projector.project(errors.sizes);
+      if (isProjected) noise.keep();
+      else {
+        noise.discard();
+        return false;
+      }
+    }
+    for (let slot = 0; slot < this.state.length; slot++) if (!A.isFinite(kernel.state.get(slot))) return false;
+    this.state.assign(kernel.state);
+    return true;
+  }
+
+  /** The derivatives there. */
+  writeJets(t: T, jets: Jets<T>): void {
+    this.kernel.expand(this.count - 1);
+    Object.assign(jets, { t, unit: this.unit }).readSeries(this.kernel, this.count - 1);
+  }
+
+  /** Tells the judge what rounding does to each value there. */
+  measureNoise(): void {
+    const { noise } = this;
+    noise.measure(this.h);
+    this.judge.noise.sample(noise.bounds);
+    noise.discard();
+  }
+
+  release(): void {
+    this.problem.kernels().giveBack(this.kernel);
+  }
+}
