@@ -1,10 +1,8 @@
 import { Curve } from "../collocation/curve.js";
 import { Nodes } from "../collocation/nodes.js";
-import type { Jets } from "../consistent/jets.js";
 import type { Node } from "../integrate/method.js";
 import type { StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, polynomialAt, type Vector, wholePower } from "../numeric/arithmetic.js";
-import { hermiteMatrix } from "../numeric/legendre.js";
+import { type Arithmetic, polynomialAt, type Vector } from "../numeric/arithmetic.js";
 
 /** A method's own polynomials in one step. They stay valid after it. */
 export interface Piece<T> {
@@ -13,32 +11,6 @@ export interface Piece<T> {
   readonly terms: number;
   /** Their Legendre series, one after the other, each up to a constant. */
   series(): Vector<T>;
-}
-
-/** For each slot, the series of the polynomial that meets `count` of its derivatives at both ends of a step. */
-export function hermiteSeries<T>(
-  A: Arithmetic<T>,
-  { slots }: StateLayout,
-  count: number,
-  ends: readonly Jets<T>[],
-): Vector<T> {
-  const [matrix, h] = [hermiteMatrix(A, count), A.sub(ends[1].t, ends[0].t)];
-  const [series, given] = [A.vector(2 * count * slots.length), A.vector(2 * count)];
-  for (let slot = 0; slot < slots.length; slot++) {
-    const { unknown, order } = slots[slot];
-    for (let end = 0; end < 2; end++) {
-      const { unit } = ends[end];
-      const ratio = A.div(h, unit);
-      for (let m = 0, factor = A.div(A.one, wholePower(A, unit, order)); m < count; m++, factor = A.mul(factor, ratio))
-        given.set(end * count + m, A.mul(factor, ends[end].get(unknown, order + m)));
-    }
-    // The first value goes around the product, which would round it.
-    series.set(2 * count * slot, given.get(0));
-    given.set(count, A.sub(given.get(count), given.get(0)));
-    given.set(0, A.zero);
-    series.addProduct(2 * count * slot, 1, matrix, given, 0, 1);
-  }
-  return series;
 }
 
 /** A piece with a polynomial for each slot of a state, tilted to meet the states at both its ends. */

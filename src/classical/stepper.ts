@@ -23,6 +23,8 @@ export interface Formula<T> {
   /** Why that has failed, if there is more to say than that Newton's method has. */
   readonly failure?: string;
   readonly warning?: string;
+  /** Whether it has seen that the system Jacobian has the signs of the start at that end, which spares another look. */
+  readonly keepsSigns?: boolean;
   /** Solves a step. False if it cannot. `isWary` says that the last attempt has failed. */
   propose(from: Node<T>, to: T, isWary: boolean): boolean;
   /** Its error, as a share of what is allowed. */
@@ -38,6 +40,8 @@ export interface Formula<T> {
 interface Traits extends Habits {
   /** What is known against the method on this model. */
   readonly doubts?: readonly string[];
+  /** For a method that looks at so many more points in a step, which may then be that much longer without missing a pulse. */
+  readonly sight?: number;
 }
 
 /** The last step may be this much longer than planned, so as to leave no sliver. */
@@ -99,7 +103,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.formula = newFormula(setup, this.judge);
     this.singularPoints = singularPointsOf(problem, setup, this.formula.start.jets);
     this.warnings = new AccuracyWarnings(problem, roles.isControlled, this.errors);
-    this.longest = BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
+    this.longest = (traits.sight ?? 1) * BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
   }
 
   suggest(): number {
@@ -161,7 +165,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
 
   barrier(): Barrier<T> | undefined {
     const { A, singularPoints, here, previous } = this;
-    const passed = singularPoints?.barrierIn(here, () => this.keep()());
+    const passed = this.formula.keepsSigns ? undefined : singularPoints?.barrierIn(here, () => this.keep()());
     if (passed || !singularPoints || this.setup.fixedStep !== undefined) return passed;
     // A step from just before a crossing of two branches may land on the other, where the signs are as they were.
     const hasCollapsed =

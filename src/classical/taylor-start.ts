@@ -79,6 +79,14 @@ export class TaylorStart<T> {
         layout.slots[slot].order * log2Unit;
       if (log2Size > A.log2(errors.sizes.get(slot)) + 1) errors.setFloor(slot, A.exp2(log2Size));
     }
+    // One that starts beyond the series, as far along a chain, would hold the steps at a small share of t from the least number on.
+    const isFlat = this.terms.map((terms) => terms.every((term) => term === -Infinity));
+    const [flat, others] = [true, false].map((is) => roles.judged.filter((_, k) => isFlat[k] === is));
+    if (this.exists)
+      errors.setFloorsBelow(
+        flat.filter((slot) => A.less(errors.peaks.get(slot), A.add(A.tiny, A.tiny))),
+        others,
+      );
   }
 }
 

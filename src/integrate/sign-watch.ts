@@ -31,15 +31,24 @@ export class SignWatch<T> {
 
   /** Takes the signs from the point that the kernel has last been at. */
   begin(): void {
-    this.first = this.signs();
+    const A = this.problem.arithmetic;
+    this.first = entriesOf(this.kernel.signs).map((sign) => A.less(sign, A.zero));
   }
 
   /** The error for a state where a block has another sign than at the start, if one has. */
   errorAt(t: T, state: Vector<T>): DaeError | undefined {
     const { arithmetic: A, system } = this.problem;
     this.kernel.hold(t, A.one, state);
-    const block = system.blocks[this.signs().findIndex((sign, b) => sign !== this.first[b])];
+    const block = system.blocks[this.turnedBlock()];
     return block && singularPointError(system, block, A.toNumber(t));
+  }
+
+  /** A block that has another sign at the point where the kernel has last been, or -1. */
+  turnedBlock(): number {
+    const { problem, kernel, first } = this;
+    const A = problem.arithmetic;
+    for (let b = 0; b < first.length; b++) if (A.less(kernel.signs.get(b), A.zero) !== first[b]) return b;
+    return -1;
   }
 
   errorIn(jets: Jets<T>): DaeError | undefined {
@@ -59,10 +68,5 @@ export class SignWatch<T> {
       else t = next;
     }
     return error && { t, error };
-  }
-
-  private signs(): boolean[] {
-    const A = this.problem.arithmetic;
-    return entriesOf(this.kernel.signs).map((sign) => A.less(sign, A.zero));
   }
 }

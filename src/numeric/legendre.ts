@@ -1,17 +1,6 @@
 // Legendre polynomials on [0, 1]: P_i stands for the usual one at 2s - 1. A series is a run of entries in a vector.
 import { cached, range } from "../support/collections.js";
-import {
-  type Arithmetic,
-  binomial,
-  factorial,
-  type Matrix,
-  matrixOf,
-  polynomialAt,
-  powerOfEpsilon,
-  type Vector,
-  vectorOf,
-  wholePower,
-} from "./arithmetic.js";
+import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector } from "./arithmetic.js";
 import { inverseOf } from "./dense-lu.js";
 
 /** Radau's nodes hold s = 1, and Lobatto's both ends. */
@@ -116,23 +105,4 @@ function zeroNear<T>(A: Arithmetic<T>, series: Vector<T>, start: T): T {
 export function interpolationOn<T>(A: Arithmetic<T>, nodes: readonly T[]): Matrix<T> {
   const table = legendreTable(A, nodes, nodes.length);
   return inverseOf(A, table) ?? matrixOf(A, table.rows, table.rows, () => A.div(A.zero, A.zero));
-}
-
-/** The matrix that turns n derivatives at s = 0, and then n at s = 1, into the series of Hermite's polynomial. */
-export function hermiteMatrix<T>(A: Arithmetic<T>, n: number): Matrix<T> {
-  return tabulated(A, `hermite ${n}`, () => {
-    const [nodes, entries] = [nodesIn(A, "gauss", 2 * n), A.vector(4 * n * n)];
-    const [interpolation, rising] = [interpolationOn(A, nodes), range(n).map((i) => binomial(A, n - 1 + i, i))];
-    for (let m = 0; m < n; m++) {
-      // Derivative m at 0 has the basis function s^m/m! (1 - s)^n Σ C(n - 1 + i, i) s^i, over i < n - m; that at 1, its mirror image.
-      const basis = (s: T) => {
-        const ends = A.mul(wholePower(A, s, m), wholePower(A, A.sub(A.one, s), n));
-        return A.div(A.mul(ends, polynomialAt(A, rising.slice(0, n - m), s)), factorial(A, m));
-      };
-      entries.addProduct(m, 2 * n, interpolation, vectorOf(A, nodes.map(basis)), 0, 1);
-      for (let i = 0, at = m; i < 2 * n; i++, at += 2 * n)
-        entries.set(at + n, (i + m) % 2 === 0 ? entries.get(at) : A.neg(entries.get(at)));
-    }
-    return { rows: 2 * n, columns: 2 * n, entries };
-  });
 }

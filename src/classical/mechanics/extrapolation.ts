@@ -15,7 +15,11 @@ const GAIN = range(MOST_ROWS + 1).map((rows) => {
   const weightOf = (n: number) => counts.reduce((weight, m) => (m === n ? weight : (weight * n) / (n - m)), 1);
   return counts.reduce((sum, n) => sum + Math.abs(weightOf(n)), 0);
 });
+/** The share of the tolerance that a step aims at. A refused one costs much. */
+const AIM = 0.25;
 const MOST_GROWTH = 10;
+/** The gain overstates the errors about tenfold, so this is ten times the tolerance. */
+const LOG2_NOISY = 7;
 /** Another order must promise less than this share of the work. */
 const WORTH_CHANGING = 0.9;
 /** Rows are added while there are more than this many bits for each; and at least this many are allowed. */
@@ -23,7 +27,7 @@ const [BITS_PER_ROW, FEWEST_ROWS] = [3, 5];
 
 /** The most rows that pay at a tolerance, and whose rounding errors stay below it. */
 function mostRowsFor<T>(A: Arithmetic<T>, log2Tolerance: number): number {
-  const spare = log2Tolerance - A.log2(A.epsilon);
+  const spare = log2Tolerance - A.log2(A.epsilon) + 1;
   const fits = (rows: number) => Math.log2(GAIN[rows]) < spare && (rows - 2) * BITS_PER_ROW < -log2Tolerance;
   return Math.max(FEWEST_ROWS, ...range(MOST_ROWS + 1).filter(fits));
 }
@@ -44,15 +48,23 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
   private readonly errors: number[] = [];
   private readonly points: Vector<T>[];
   private readonly rise: Vector<T>;
-  private isFirst = true;
 
   constructor(mechanism: Mechanism<T>, setup: RunSetup<T>, judge: Judge<T>, order: number | undefined) {
     const most = order ?? mostRowsFor(mechanism.arithmetic, judge.log2Tolerance);
-    super(mechanism, setup, judge, { order: most, power: most });
+    super(mechanism, setup, judge, { count: Math.max(3, most), power: most });
     [this.least, this.most, this.target] = [order ?? 2, most, order ?? most - 1];
     this.tableau = range(most).map(() => this.here.clone());
     this.points = [this.here.clone(), this.here.clone()];
     this.rise = this.here.clone();
+  }
+
+  get warning(): string | undefined {
+    const { A, most, setup, judge } = this;
+    const log2Noise = Math.log2(GAIN[most]) + A.log2(A.epsilon);
+    const isNoisy = setup.fixedStep === undefined && most > FEWEST_ROWS && log2Noise > judge.log2Tolerance + LOG2_NOISY;
+    return isNoisy
+      ? `at order ${most} the extrapolation amplifies rounding errors beyond the tolerance; take a lower order, or more digits`
+      : undefined;
   }
 
   protected step(t: T, to: T): boolean {
@@ -63,30 +75,27 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
       if (!this.cross(t, to, SUBSTEPS[rows - 1])) return false;
       this.extrapolate();
       for (const k of this.mechanism.moving) there.set(k, A.add(this.here.get(k), tableau[rows - 1].get(k)));
-      if (rows < Math.max(this.least, this.isFirst ? 2 : target - 2)) continue;
+      if (rows < Math.max(this.least, target - 1)) continue;
       const error = this.weighedError();
-      const isDue = this.isFirst || rows >= target - 1;
-      // Each further row divides the error by about its substeps over those of the first.
-      const hope = SUBSTEPS.slice(rows, last).reduce((factor, n) => (factor * n) / SUBSTEPS[0], 1);
-      if (rows === last || (isDue && error <= 1) || (rows >= target && !(error < hope ** 2))) return true;
+      // A further row divides the error by far less than the square of its substeps.
+      if (rows === last || (rows === target && (error <= 1 || !(error < SUBSTEPS[rows] ** 2)))) return true;
     }
   }
 
   protected ownError(): number {
     const { A, rows, tableau } = this;
-    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)), GAIN[rows - 1]);
+    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)));
     return this.errors[rows];
   }
 
   protected factorAfter(_: number, isAccepted: boolean): number {
     const { rows, errors, least, most } = this;
-    const factorWith = (j: number) => stepFactor(errors[j], j, MOST_GROWTH);
+    const factorWith = (j: number) => stepFactor(errors[j] / AIM, j, MOST_GROWTH);
     const cost = (j: number) => WORK[j] / factorWith(j);
-    const hasLower = rows > least && (this.isFirst || rows > this.target - 2);
+    const hasLower = rows > least;
     const lowers = hasLower && cost(rows - 1) < WORTH_CHANGING * cost(rows);
     const raises = isAccepted && rows < most && (!hasLower || cost(rows) < WORTH_CHANGING * cost(rows - 1));
-    this.target = Math.max(Math.min(3, most), rows + Number(raises) - Number(lowers));
-    this.isFirst = false;
+    this.target = rows + Number(raises) - Number(lowers);
     return lowers ? factorWith(rows - 1) : factorWith(rows) * (raises ? WORK[rows + 1] / WORK[rows] : 1);
   }
 

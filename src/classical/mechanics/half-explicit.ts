@@ -49,7 +49,7 @@ export class HalfExplicitFormula<T> extends OneStepFormula<T> {
     private readonly order: number,
     projects: boolean,
   ) {
-    super(mechanism, setup, judge, { order, power: POWER }, projects);
+    super(mechanism, setup, judge, { count: 4, power: POWER }, projects);
     this.rows = halfExplicitTableau(this.A, order);
     this.places = this.rows.map((row) => row.reduce(this.A.add));
     this.stages = this.rows.map(() => this.here.clone());

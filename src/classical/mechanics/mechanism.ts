@@ -3,7 +3,6 @@ import { variablesOf } from "../../ad/traverse.js";
 import { Wakefulness } from "../../collocation/wakefulness.js";
 import type { Problem } from "../../consistent/problem.js";
 import { carriedSlots, controlledSlots } from "../../integrate/slots.js";
-import { StateLayout } from "../../kernel/state-layout.js";
 import { partialsOfAll } from "../../structural/jacobian.js";
 import { type Structure, structureOf, writtenOrders } from "../../structural/structure.js";
 import type { System } from "../../structural/system.js";
@@ -78,12 +77,13 @@ function withCoordinates({ residuals, structure, leastOrders }: System): number[
 }
 
 function mechanismOf<T>(problem: Problem<T>, structure: Structure, level: number): Mechanism<T> {
-  const layout = new StateLayout(problem.layout.variables, structure.d);
-  return {
-    ...stageEquationsOf(problem, { residuals: problem.system.residuals, c: structure.c, layout }, level),
-    roles: consistentRoles(problem),
-    slots: layout.slotsIn(problem.layout),
-  };
+  const { layout, system } = problem;
+  const equations = stageEquationsOf(
+    problem,
+    { residuals: system.residuals, variables: layout.variables, structure },
+    level,
+  );
+  return { ...equations, roles: consistentRoles(problem), slots: equations.layout.slotsIn(layout) };
 }
 
 /** For a method that makes each state consistent, so that all its values are as accurate as those that it carries. */

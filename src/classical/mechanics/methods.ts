@@ -76,6 +76,7 @@ export function mexx(options: MexxOptions = {}): Method {
           mechanism.roles,
           setup,
           (from, judge) => new ExtrapolationFormula(mechanism, from, judge, order),
+          { sight: 2 },
         );
       };
     },

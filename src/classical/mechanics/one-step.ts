@@ -2,10 +2,11 @@ import type { Jets } from "../../consistent/jets.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
-import { hermiteSeries, type Piece } from "../dense-output.js";
+import type { Piece } from "../dense-output.js";
 import type { Judge } from "../judge.js";
 import type { Formula } from "../stepper.js";
 import { TaylorStart } from "../taylor-start.js";
+import { errorWeights, HermitePiece } from "./hermite-piece.js";
 import { Landing } from "./landing.js";
 import type { Mechanism } from "./mechanism.js";
 import { Stage } from "./stage.js";
@@ -20,7 +21,7 @@ export function stepFactor(error: number, power: number, most = MOST_FACTOR): nu
 
 /**
  * What the half-explicit one-step methods share. A step ends at a consistent state, and is interpolated from the derivatives at
- * its ends. The last terms of those polynomials bound it too, since a multiplier may vary faster than the positions.
+ * its ends. The error of that bounds it too, since a multiplier may vary faster than the positions.
  */
 export abstract class OneStepFormula<T> implements Formula<T> {
   readonly start: TaylorStart<T>;
@@ -33,32 +34,41 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   protected readonly there: Vector<T>;
   private readonly landing: Landing<T>;
   private readonly count: number;
+  /** The slots of a point that keep the values of the step, and not those of its projection. */
+  private readonly kept: readonly number[];
   private jets: Jets<T>[];
-  private series: Vector<T>;
+  private last: HermitePiece<T>;
+  private readonly weights: Vector<T>[];
   private readonly error: Vector<T>;
-  private tailShare = 0;
+  private denseShare = 0;
   private wasRefused = false;
 
-  /** `order` is the highest that it may take, and `power` that of the step in its first estimate. */
+  /** It interpolates `count` derivatives from each end. Its first estimate goes with that `power` of the step. */
   constructor(
     protected readonly mechanism: Mechanism<T>,
     protected readonly setup: RunSetup<T>,
     protected readonly judge: Judge<T>,
-    { order, power }: { order: number; power: number },
-    private readonly projects = true,
+    { count, power }: { count: number; power: number },
+    projects = true,
   ) {
     const { arithmetic: A, layout, roles } = mechanism;
     const { problem } = roles;
     this.A = A;
-    this.count = Math.ceil((order + 3) / 2);
+    this.count = count;
+    this.kept = projects ? [] : mechanism.moving.filter((k) => roles.isCarried[mechanism.slots[k]]);
     this.start = new TaylorStart(roles, setup, judge.errors, this.count);
     this.stage = new Stage(mechanism, setup.parameters);
     this.landing = new Landing(problem, setup, judge, this.count);
     this.jets = [0, 1].map(() => this.start.jets.resized(largest(problem.kernels().program.d) + this.count));
     [this.here, this.there] = [A.vector(layout.size), A.vector(layout.size)];
     this.start.jets.writeState(layout, this.here);
-    [this.end, this.error, this.series] = [setup.start.state.clone(), A.vector(problem.layout.size), A.vector(0)];
+    [this.end, this.error] = [setup.start.state.clone(), A.vector(problem.layout.size)];
+    [this.last, this.weights] = [new HermitePiece(A, problem.layout, count, this.jets), errorWeights(A, count)];
     this.length = this.start.timeScale * 2 ** (judge.log2Tolerance / power);
+  }
+
+  get keepsSigns(): boolean {
+    return this.landing.keepsSigns;
   }
 
   /** Takes a step from `here` to `there`. */
@@ -72,29 +82,24 @@ export abstract class OneStepFormula<T> implements Formula<T> {
 
   propose(from: Node<T>, to: T): boolean {
     const { A, landing, there, end, jets } = this;
-    const { layout, slots, moving, roles } = this.mechanism;
+    const { layout, slots, roles } = this.mechanism;
     if (!this.step(from.t, to) || !landing.land(to, A.sub(to, from.t), there, slots)) return false;
-    const unprojected = this.projects ? undefined : there.clone();
+    end.assign(landing.state);
+    for (const k of this.kept) end.set(slots[k], there.get(k));
     landing.writeJets(to, jets[1]);
     jets[1].writeState(layout, there);
-    end.assign(landing.state);
-    for (const k of unprojected ? moving : []) {
-      there.set(k, (unprojected ?? there).get(k));
-      if (roles.isCarried[slots[k]]) end.set(slots[k], there.get(k));
-    }
-    this.series = hermiteSeries(A, roles.problem.layout, this.count, jets);
+    for (const k of this.kept) there.set(k, end.get(slots[k]));
+    this.last = new HermitePiece(A, roles.problem.layout, this.count, jets);
     return true;
   }
 
   estimate(): number {
-    const { A, judge, error, series, jets } = this;
-    const terms = 2 * this.count;
+    const { A, judge, error, jets } = this;
     judge.weigh(this.end);
     const own = this.ownError(A.sub(jets[1].t, jets[0].t));
-    for (let slot = 0, last = terms - 1; slot < error.length; slot++, last += terms)
-      error.set(slot, A.add(A.abs(series.get(last)), A.abs(series.get(last - 1))));
-    this.tailShare = judge.shareInResult(error);
-    return Math.max(own, this.tailShare);
+    this.last.writeErrors(error, this.weights);
+    this.denseShare = judge.shareInResult(error);
+    return Math.max(own, this.denseShare);
   }
 
   measureNoise(): void {
@@ -102,19 +107,18 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   }
 
   piece(): Piece<T> {
-    const { series } = this;
-    return { layout: this.mechanism.roles.problem.layout, terms: 2 * this.count, series: () => series };
+    return this.last;
   }
 
   accept(h: number, error: number): void {
-    this.length = h * Math.min(this.wasRefused ? 1 : Infinity, this.factorAfter(error, true), this.factorOfTail());
+    this.length = h * Math.min(this.wasRefused ? 1 : Infinity, this.factorAfter(error, true), this.factorOfDense());
     this.here.assign(this.there);
     this.jets.reverse();
     this.wasRefused = false;
   }
 
   refuse(h: number, error: number): void {
-    const factor = error < Infinity ? Math.min(this.factorAfter(error, false), this.factorOfTail()) : 0.25;
+    const factor = error < Infinity ? Math.min(this.factorAfter(error, false), this.factorOfDense()) : 0.25;
     this.length = h * Math.min(SAFETY, factor);
     this.wasRefused = true;
   }
@@ -124,16 +128,16 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     this.landing.release();
   }
 
-  /** An error in the positions and velocities of a point, as a share of what is allowed. It amplifies rounding by `gain`. */
-  protected shareOf(errorAt: (slot: number) => T, gain = 1): number {
+  /** An error in the positions and velocities of a point, as a share of what is allowed. */
+  protected shareOf(errorAt: (slot: number) => T): number {
     const { error } = this;
-    const { moving, slots } = this.mechanism;
+    const { moving, slots, roles } = this.mechanism;
     error.fill(this.A.zero);
-    for (const k of moving) if (slots[k] >= 0) error.set(slots[k], errorAt(k));
-    return this.judge.shareInResult(error, gain);
+    for (const k of moving) if (roles.isCarried[slots[k]]) error.set(slots[k], errorAt(k));
+    return this.judge.shareInResult(error);
   }
 
-  private factorOfTail(): number {
-    return stepFactor(this.tailShare, 2 * this.count - 2, Infinity);
+  private factorOfDense(): number {
+    return stepFactor(this.denseShare, 2 * this.count - 2, Infinity);
   }
 }

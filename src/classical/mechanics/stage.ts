@@ -5,17 +5,20 @@ import type { Precision } from "../../consistent/problem.js";
 import type { Node } from "../../integrate/method.js";
 import { type Kernel, KernelPool } from "../../kernel/kernel.js";
 import { valuesProgramOf } from "../../kernel/plain-program.js";
-import type { StateLayout } from "../../kernel/state-layout.js";
+import { StateLayout } from "../../kernel/state-layout.js";
 import { type Arithmetic, powerOfEpsilon, type Vector, widthOf } from "../../numeric/arithmetic.js";
+import { BlockLu } from "../../numeric/block-lu.js";
 import { type Factorization, factorization, type Pattern } from "../../numeric/factorization.js";
+import type { Part as Block } from "../../structural/decomposition.js";
 import { partialsOfAll } from "../../structural/jacobian.js";
-import { range } from "../../support/collections.js";
+import type { Structure } from "../../structural/structure.js";
+import { lookup, positions, range } from "../../support/collections.js";
 
-/** Equations with their offsets. A *point* holds each unknown up to its derivative d[j], its *top*. */
-interface Offsets {
+/** Equations, and their analysis. */
+interface Analysed {
   readonly residuals: readonly Expr[];
-  readonly c: readonly number[];
-  readonly layout: StateLayout;
+  readonly variables: readonly string[];
+  readonly structure: Structure;
 }
 
 /** Some of the equations. Their kernel gives their residuals, and then their rows of the system Jacobian. */
@@ -27,6 +30,7 @@ interface Part<T> {
 
 export interface StageEquations<T> {
   readonly arithmetic: Arithmetic<T>;
+  /** That of a *point*, which holds each unknown up to its derivative d[j], its *top*. */
   readonly layout: StateLayout;
   /** In a point, the slots of the tops, and all others. The derivative of one of those is in the next slot. */
   readonly tops: readonly number[];
@@ -36,6 +40,7 @@ export interface StageEquations<T> {
   readonly balances: Part<T>;
   readonly constraints: Part<T>;
   readonly pattern: Pattern;
+  readonly blocks: readonly Block[];
   readonly isLinear: boolean;
   readonly isConstant: boolean;
 }
@@ -43,13 +48,14 @@ export interface StageEquations<T> {
 /** Each equation is differentiated until it is a constraint at that level; or, if it is past that, a balance. */
 export function stageEquationsOf<T>(
   { arithmetic, backend }: Precision<T>,
-  { residuals, c, layout }: Offsets,
+  { residuals, variables, structure: { c, d, blocks } }: Analysed,
   level: number,
 ): StageEquations<T> {
-  const d = layout.orders;
+  const layout = new StateLayout(variables, d);
   const derivative = timeDerivatives(residuals[0].graph);
   const levelOf = (i: number) => (c[i] < level ? 0 : level);
   const rows = range(residuals.length).sort((a, b) => levelOf(a) - levelOf(b));
+  const rowAt = positions(rows);
   const entries = partialsOfAll(rows.map((i) => residuals[i])).filter(
     ({ row, column, order }) => order === d[column] - c[rows[row]],
   );
@@ -73,6 +79,7 @@ export function stageEquationsOf<T>(
     balances,
     constraints,
     pattern: { rows: entries.map(({ row }) => row), columns: entries.map(({ column }) => column) },
+    blocks: blocks.map((block) => ({ ...block, rows: block.rows.map((i) => lookup(rowAt, i)) })),
     isLinear: balances.isLinear && constraints.isLinear,
     isConstant: !entries.some(({ value }) => value.varies),
   };
@@ -91,29 +98,35 @@ export class Stage<T> {
   private readonly A: Arithmetic<T>;
   private readonly balances: Kernel<T>;
   private readonly constraints: Kernel<T>;
-  private readonly lu: Factorization<T>;
+  private readonly lu: Pick<Factorization<T>, "factor" | "solve">;
   private readonly entries: Vector<T>;
   /** The residuals, and then the correction. */
   private readonly right: Vector<T>;
+  private readonly epsilon: number;
+  private readonly halfEpsilon: T;
+  private readonly most: number;
   private isFactored = false;
 
   constructor(
     private readonly equations: StageEquations<T>,
     parameters: readonly T[],
   ) {
-    const { arithmetic: A, balances, constraints, pattern, tops } = equations;
+    const { arithmetic: A, balances, constraints, pattern, blocks, tops } = equations;
     this.A = A;
+    this.epsilon = 2 ** Math.max(-1000, A.log2(A.epsilon));
+    this.halfEpsilon = powerOfEpsilon(A, 0.5);
+    this.most = MOST_ITERATIONS * widthOf(A);
     [this.balances, this.constraints] = [balances, constraints].map(({ kernels }) => kernels.take(parameters, 0));
-    this.lu = factorization(A, tops.length, pattern);
+    this.lu = blocks.length > 1 ? new BlockLu(A, pattern, blocks) : factorization(A, tops.length, pattern);
     [this.entries, this.right] = [A.vector(pattern.rows.length), A.vector(tops.length)];
   }
 
   /** The tops of `here` are a guess, and what is constrained in `next` holds `weight` times them. Both are corrected, to rounding. */
   solve(here: Node<T>, next = here, weight = this.A.one): boolean {
-    const { A } = this;
-    const epsilon = 2 ** Math.max(-1000, A.log2(A.epsilon));
-    let [old, rate] = [Number.NaN, Number.NaN];
-    for (let i = 0; i < MOST_ITERATIONS * widthOf(A); i++) {
+    const { epsilon } = this;
+    let old = Number.NaN;
+    let rate = Number.NaN;
+    for (let i = 0; i < this.most; i++) {
       const isFresh = i === 0 || rate > SLOW;
       this.readBalances(here);
       this.readConstraints(next, weight);
@@ -196,7 +209,7 @@ export class Stage<T> {
     };
     let [most, change] = [A.zero, A.zero];
     for (let j = 0; j < tops.length; j++) most = A.max(most, sizeOf(j));
-    const least = A.add(A.tiny, A.mul(powerOfEpsilon(A, 0.5), most));
+    const least = A.add(A.tiny, A.mul(this.halfEpsilon, most));
     for (let j = 0; j < tops.length; j++) change = A.max(change, A.div(A.abs(right.get(j)), A.add(least, sizeOf(j))));
     return A.toNumber(change);
   }

@@ -1,6 +1,6 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { hermiteSeries } from "../dense-output.js";
+import { HermitePiece } from "./hermite-piece.js";
 import type { Mechanism } from "./mechanism.js";
 import type { Stage } from "./stage.js";
 import type { SymmetricWeights } from "./symmetric-weights.js";
@@ -38,7 +38,7 @@ export class SymmetricHistory<T> {
     const { layout } = this.mechanism;
     this.begin(jets, h);
     for (let n = 1; n < jets.length; n++) {
-      const series = hermiteSeries(A, layout, count, [jets[n - 1], jets[n]]);
+      const series = new HermitePiece(A, layout, count, [jets[n - 1], jets[n]]).series();
       // The first term of a Legendre series is the mean.
       for (const k of this.velocities) this.points[n].set(k, series.get(k * 2 * count));
     }

@@ -3,10 +3,11 @@ import type { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import { type Arithmetic, roundings, type Vector } from "../../numeric/arithmetic.js";
-import { hermiteSeries, type Piece } from "../dense-output.js";
+import type { Piece } from "../dense-output.js";
 import type { Judge } from "../judge.js";
 import type { Formula } from "../stepper.js";
 import { EXACT_STEP_FAILURE, exactState, TaylorStart } from "../taylor-start.js";
+import { HermitePiece } from "./hermite-piece.js";
 import { Landing } from "./landing.js";
 import type { Mechanism } from "./mechanism.js";
 import { Stage } from "./stage.js";
@@ -59,15 +60,20 @@ export class SymmetricFormula<T> implements Formula<T> {
     this.count = plan.weights.alpha.length / 2 + 2;
     this.start = new TaylorStart(roles, setup, judge.errors, this.count);
     this.stage = new Stage(mechanism, setup.parameters);
-    this.landing = new Landing(roles.problem, setup, judge);
+    this.landing = new Landing(roles.problem, setup, judge, 1, "velocities");
     this.history = new SymmetricHistory(mechanism, this.stage, plan.weights);
     this.previous = { t, state: state.clone() };
     [this.end, this.error, this.point] = [state.clone(), A.vector(state.length), A.vector(layout.size)];
   }
 
+  get keepsSigns(): boolean {
+    return this.hasLanded && this.landing.keepsSigns;
+  }
+
   propose(from: Node<T>, to: T): boolean {
     const { A, history, previous } = this;
-    [previous.t, this.to, this.failure] = [from.t, to, undefined];
+    previous.t = from.t;
+    this.to = to;
     previous.state.assign(from.state);
     if (this.place < 0 || !this.isSame(history.timeOf(this.place + 1), to)) this.place = this.begin(from, to) ? 0 : -1;
     if (this.place < 0) return !this.plan.isRattle && this.takeExactly(from, to);
@@ -97,7 +103,7 @@ export class SymmetricFormula<T> implements Formula<T> {
   }
 
   measureNoise(): void {
-    if (this.place >= this.plan.weights.alpha.length / 2) this.landing.measureNoise();
+    if (this.hasLanded) this.landing.measureNoise();
   }
 
   piece(): Piece<T> {
@@ -105,7 +111,7 @@ export class SymmetricFormula<T> implements Formula<T> {
     const { layout } = this.problem;
     const ends = [previous, { t: this.to, state: this.end }].map(({ t, state }) => ({ t, state: state.clone() }));
     const jetsAtEnds = () => ends.map((end) => this.jetsAt(end, count));
-    return { layout, terms: 2 * count, series: () => hermiteSeries(A, layout, count, jetsAtEnds()) };
+    return { layout, terms: 2 * count, series: () => new HermitePiece(A, layout, count, jetsAtEnds()).series() };
   }
 
   accept(): void {}
@@ -115,6 +121,10 @@ export class SymmetricFormula<T> implements Formula<T> {
   release(): void {
     this.stage.release();
     this.landing.release();
+  }
+
+  private get hasLanded(): boolean {
+    return this.place >= this.plan.weights.alpha.length / 2;
   }
 
   private isSame(t: T, other: T): boolean {
