@@ -82,6 +82,8 @@ export { expr } from "./model/template.js";
 export { type ModelSpec, model, type Residuals, type Symbols } from "./model/trace.js";
 export type { EventSpec } from "./model/trace-events.js";
 export type { Constant, NamedValues } from "./model/values.js";
+export { type LinearPdae, linearPdae, type ModeJump, type PdaeLines } from "./pdae/linear-pdae.js";
+export type { LinearPdaeSpec } from "./pdae/spec.js";
 export {
   type AccurateConditions,
   type AccurateConditionsOptions,

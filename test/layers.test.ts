@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  "support numeric ad model structural kernel consistent pencil integrate taylor collocation custom classical solve verify sweep cli".split(
+  "support numeric ad model pdae structural kernel consistent pencil integrate taylor collocation custom classical solve verify sweep cli".split(
     " ",
   );
 

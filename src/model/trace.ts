@@ -102,10 +102,7 @@ class Tracer {
   }
 
   claim(option: string, name: string): string {
-    if (typeof name !== "string" || !isFreeName(name)) {
-      const rule = "letters, digits and _, starting with a letter; and not t, pi or a keyword of the model language";
-      throw optionError(option, `${shown(name)} cannot be a name: a name is ${rule}`);
-    }
+    checkName(option, name);
     if (this.symbols.has(name)) throw optionError(option, `${name} is declared twice`);
     return name;
   }
@@ -113,6 +110,12 @@ class Tracer {
   private variable(name: string): Expr {
     return this.graph.variable(this.variables.push(name) - 1, name);
   }
+}
+
+export function checkName(option: string, name: string): void {
+  if (typeof name === "string" && isFreeName(name)) return;
+  const rule = "letters, digits and _, starting with a letter; and not t, pi or a keyword of the model language";
+  throw optionError(option, `${shown(name)} cannot be a name: a name is ${rule}`);
 }
 
 type Declaring = "variables" | "arrays" | "params";

@@ -92,7 +92,7 @@ function readEntries(option: string, name: string, value: unknown, graph: Graph)
 }
 
 /** A text that is one expression and nothing more. */
-function parseExpression(source: Source): Syntax {
+export function parseExpression(source: Source): Syntax {
   const cursor = new Cursor(source);
   const syntax = new ExpressionParser(cursor).expression();
   if (cursor.peek().type !== "eof") throw cursor.unexpected("the end");

@@ -1,0 +1,57 @@
+import type { Algebra } from "../numeric/arithmetic.js";
+import type { BigFloat } from "../numeric/big/float.js";
+import { cached, range } from "../support/collections.js";
+
+export type Ring<V> = Pick<Algebra<V>, "zero" | "one" | "add" | "sub" | "mul" | "isZero">;
+
+/** Its coefficients, from the constant one up to the last that is not 0. */
+export type Polynomial<V = BigFloat> = readonly V[];
+export type Rows<V> = readonly (readonly V[])[];
+
+export function trimmed<V>(R: Ring<V>, coefficients: readonly V[]): Polynomial<V> {
+  return coefficients.slice(0, coefficients.findLastIndex((each) => !R.isZero(each)) + 1);
+}
+
+export function monomial<V>(R: Ring<V>, factor: V, power: number): Polynomial<V> {
+  return trimmed(R, [...range(power).map(() => R.zero), factor]);
+}
+
+export function polynomialsOver<V>(R: Ring<V>): Ring<Polynomial<V>> {
+  const termwise = (op: "add" | "sub") => (p: Polynomial<V>, q: Polynomial<V>) =>
+    trimmed(
+      R,
+      range(Math.max(p.length, q.length)).map((k) => R[op](p[k] ?? R.zero, q[k] ?? R.zero)),
+    );
+  function mul(p: Polynomial<V>, q: Polynomial<V>): Polynomial<V> {
+    const product = range(p.length + q.length).map(() => R.zero);
+    for (let i = 0; i < p.length; i++) {
+      for (let j = 0; j < q.length; j++) product[i + j] = R.add(product[i + j], R.mul(p[i], q[j]));
+    }
+    return trimmed(R, product);
+  }
+  return { zero: [], one: [R.one], add: termwise("add"), sub: termwise("sub"), mul, isZero: (p) => p.length === 0 };
+}
+
+export function derivativeOf<V>(A: Algebra<V>, p: Polynomial<V>): Polynomial<V> {
+  return p.slice(1).map((coefficient, k) => A.mul(A.number(k + 1), coefficient));
+}
+
+export function dot<V>(R: Ring<V>, a: readonly V[], b: readonly V[]): V {
+  return a.reduce((sum, entry, k) => R.add(sum, R.mul(entry, b[k])), R.zero);
+}
+
+/** The minors of a matrix, by Laplace's expansion. It never divides, and all terms of a sum have the same unit. */
+export function minorsOf<V>(R: Ring<V>, matrix: Rows<V>): (rows: readonly number[], columns: readonly number[]) => V {
+  const known = new Map<string, V>();
+  function minor(rows: readonly number[], columns: readonly number[]): V {
+    if (rows.length === 0) return R.one;
+    return cached(known, `${rows} ${columns}`, () =>
+      columns.reduce((sum, column, k) => {
+        const entry = matrix[rows[0]][column];
+        if (R.isZero(entry)) return sum;
+        return R[k % 2 === 0 ? "add" : "sub"](sum, R.mul(entry, minor(rows.slice(1), columns.toSpliced(k, 1))));
+      }, R.zero),
+    );
+  }
+  return minor;
+}
