@@ -21,6 +21,8 @@ export class RoundingNoise<T> {
   readonly bounds: Vector<T>;
   isKnown = false;
   private kept: Vector<T> | undefined;
+  /** Until the first step is taken. */
+  private offsets: Vector<T> | undefined;
   private readonly A: Arithmetic<T>;
   private readonly random = randomStream();
 
@@ -30,6 +32,15 @@ export class RoundingNoise<T> {
   ) {
     this.A = problem.arithmetic;
     this.bounds = this.A.vector(kernel.state.length);
+  }
+
+  /**
+   * Notes how far the kernel, which has just held a start, is from it. It solves a linear block in one step from 0,
+   * and jitter does not reach the error of the factors.
+   */
+  noteOffsets(start: Vector<T>): void {
+    this.offsets = start.clone();
+    this.offsets.axpy(0, this.A.neg(this.A.one), this.kernel.state, 0, start.length);
   }
 
   /** Measures at the kernel's state, the end of a step h, and leaves that state projected. */
@@ -45,7 +56,8 @@ export class RoundingNoise<T> {
     for (let slot = 0; slot < bounds.length; slot++) {
       const measured = A.max(A.add(own.get(slot), gathered.get(slot)), passedOn.get(slot));
       const bound = A.max(A.mul(A.number(MARGIN), measured), A.mul(A.number(MEMORY), bounds.get(slot)));
-      if (A.isFinite(bound)) bounds.set(slot, bound);
+      const offset = A.abs(this.offsets?.get(slot) ?? A.zero);
+      if (A.isFinite(bound)) bounds.set(slot, A.less(bound, offset) ? A.mul(A.number(BOUND_PER_NOISE), offset) : bound);
     }
     kernel.state.assign(start);
     kernel.project();
@@ -54,7 +66,7 @@ export class RoundingNoise<T> {
   /** The step was taken, so its measurement holds. Tells whether it had one. */
   keep(): boolean {
     const wasMeasured = this.kept !== undefined;
-    this.kept = undefined;
+    this.kept = this.offsets = undefined;
     this.isKnown ||= wasMeasured;
     return wasMeasured;
   }

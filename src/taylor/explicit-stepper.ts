@@ -99,6 +99,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (this.singularBlock >= 0 && !this.lastRefusal) return 0;
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
+    if (this.previous.t === this.t) this.noise.noteOffsets(this.state);
     this.isLoaded = false;
     const isBlind = this.scheme.order > FAR_SIGHTED_ORDER ? step === Infinity : step > BLIND * this.span;
     const allowed = this.wakeful(isBlind ? BLIND_SHARE * this.span : step);
