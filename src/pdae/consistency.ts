@@ -105,7 +105,8 @@ class EdgeCheck {
     );
     const [boundNames, freeNames] = [bound, free].map((choice) => listOf(namesOf(this.indexes.problem, choice)));
     const rule = freeNames ? `only those of ${freeNames} are free` : "none are free";
-    return `the ${kind} values${boundNames && ` of ${boundNames}`} contradict the equations at ${certain[0].place}: ${rule}. ${this.effect(bound)}`;
+    const subject = `the ${kind} values${boundNames && ` of ${boundNames}`}`;
+    return `${subject} contradict the equations at ${certain[0].place}: ${rule}. ${this.effect(bound)}`;
   }
 
   private effect(bound: Choice): string {

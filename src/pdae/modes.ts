@@ -4,6 +4,7 @@ import { DaeError } from "../support/errors.js";
 import { listOf, rounded } from "../support/wording.js";
 import { growthRate } from "./growth.js";
 import { type Indexes, namesOf } from "./indexes.js";
+import type { Polynomial } from "./polynomials.js";
 import type { Choice } from "./resolvent.js";
 import type { Spectrum } from "./spectrum.js";
 
@@ -13,8 +14,8 @@ export interface Jump {
   readonly free: Choice;
 }
 
-/** A mode is near a jump if its leading coefficient is below this share of both its neighbours'. */
-const NEAR = 0.01;
+/** A mode is near a jump if a deciding polynomial dips by this factor there. */
+const DEEP_DIP = 100;
 /** Growth by more than this over the interval is reported. */
 const LARGE_GROWTH = 1e6;
 /** Growth is looked for in all low modes, then in modes a fifth apart up to a million, and beside each jump. */
@@ -32,8 +33,8 @@ export class Modes {
     private readonly spectrum: Spectrum,
   ) {
     this.place = spectrum.points ? "on this grid, " : "";
-    const { inTime, freeInitial, initialChoices } = indexes;
-    for (const p of [inTime.leading, inTime.leadingOfAdjugate, inTime.freeness(freeInitial, initialChoices[0])]) {
+    const { inTime, freeInitial } = indexes;
+    for (const p of [inTime.leading, inTime.leadingOfAdjugate, this.freenessOf(freeInitial)]) {
       for (const mode of spectrum.modesBeside(p)) {
         const root = this.roots.get(mode) ?? spectrum.rootAt(p, mode);
         if (root) this.roots.set(mode, root);
@@ -43,11 +44,13 @@ export class Modes {
   }
 
   warnings(): string[] {
-    const beside = this.spectrum.modesBeside(this.indexes.inTime.leading);
+    const { inTime, freeInitial } = this.indexes;
+    const beside = [inTime.leading, this.freenessOf(freeInitial)].flatMap((p) => this.spectrum.modesBeside(p));
+    const others = [...new Set(beside)].filter((mode) => !this.jumps.some((jump) => jump.mode === mode));
     const warnings = [
       ...this.jumps.map((jump) => this.describe(jump)),
-      ...beside.flatMap((mode) => this.nearJump(mode) ?? []),
-      ...this.growth(beside),
+      ...others.flatMap((mode) => this.nearJump(mode) ?? this.nearChange(mode) ?? []),
+      ...this.growth(),
     ];
     return warnings.map((warning) => this.place + warning);
   }
@@ -68,24 +71,44 @@ export class Modes {
 
   private describe({ mode, timeIndex, free }: Jump): string {
     const { inTime, freeInitial, problem } = this.indexes;
-    const [here, elsewhere] = [free, freeInitial].map((choice) => listOf(namesOf(problem, choice)) || "no unknown");
+    const [here, elsewhere] = [free, freeInitial].map((choice) => listOf(namesOf(problem, choice)) || "none");
     const changes = [
       timeIndex !== inTime.index && `the time index jumps from ${inTime.index} to ${timeIndex}`,
-      free !== freeInitial && `the initial values of ${here} are free, in place of ${elsewhere}`,
+      free !== freeInitial && `the free initial values change from ${elsewhere} to ${here}`,
     ];
     return `in mode ${mode} ${changes.filter(Boolean).join(", and ")}`;
   }
 
-  private nearJump(mode: number): string | undefined {
-    const sizeAt = (k: number) => this.spectrum.valueAt(this.indexes.inTime.leading, k).log2();
-    const share = 2 ** (sizeAt(mode) - Math.min(sizeAt(mode - 1), sizeAt(mode + 1)));
-    if (!(share < NEAR) || this.jumps.some((jump) => jump.mode === mode)) return undefined;
-    const effect = `it may amplify errors ${rounded(1 / share, 1)} times as much as its neighbours`;
-    return `mode ${mode} is near an index jump: ${effect}`;
+  /** How many times smaller p is at a mode than half a mode away, on both sides. */
+  private dipOf(p: Polynomial, mode: number): number {
+    const sizeAt = (k: number) => this.spectrum.valueAt(p, k).log2();
+    return 2 ** (Math.min(sizeAt(mode - 0.5), sizeAt(mode + 0.5)) - sizeAt(mode));
   }
 
-  private growth(beside: readonly number[]): string[] {
+  private nearJump(mode: number): string | undefined {
+    const dip = this.dipOf(this.indexes.inTime.leading, mode);
+    if (!(dip > DEEP_DIP)) return undefined;
+    return `mode ${mode} is near an index jump, and may amplify errors about ${rounded(dip, 1)} times`;
+  }
+
+  /** Factors that all choices share do no harm. */
+  private nearChange(mode: number): string | undefined {
+    const { problem, freeInitial, initialChoices } = this.indexes;
+    const dipFor = (choice: Choice) => this.dipOf(this.freenessOf(choice), mode);
+    const own = dipFor(freeInitial);
+    const dip = own > DEEP_DIP ? own / Math.min(...initialChoices.map(dipFor)) : 1;
+    if (!(dip > DEEP_DIP)) return undefined;
+    const effect = `and may amplify errors about ${rounded(dip, 1)} times; give those of another choice alone`;
+    return `in mode ${mode} the initial values of ${listOf(namesOf(problem, freeInitial))} barely determine the others, ${effect}`;
+  }
+
+  private freenessOf(choice: Choice): Polynomial {
+    return this.indexes.inTime.freeness(choice, this.indexes.initialChoices[0]);
+  }
+
+  private growth(): string[] {
     const { spectrum } = this;
+    const beside = spectrum.modesBeside(this.indexes.inTime.leading);
     const modes = [...new Set([...SAMPLED_MODES.filter((mode) => mode < spectrum.count), ...beside])];
     const rates = modes.map((mode) => this.rateOf(mode));
     const fastest = Math.max(...rates);

@@ -48,3 +48,6 @@ export function errorsAt(solution, t, x, formulas) {
 }
 
 export const largestOf = (errors) => Math.max(...errors.flat().map(Math.abs));
+
+/** Solutions with no special property. */
+export const SMOOTH = ["sin(x)*exp(-t)", "cos(x + 2*t)", "exp(x)*t", "x**3*cos(t)"];
