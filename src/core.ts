@@ -40,6 +40,7 @@ export {
 } from "./ad/operations.js";
 export { Series } from "./ad/series.js";
 export { type AdamsOptions, completion, coordinatePartitioning } from "./classical/array/methods.js";
+export { type DelayRkOptions, delayRk } from "./classical/delay/method.js";
 export { type MinNormOptions, minNormGlobal, minNormLocal } from "./classical/generalized/methods.js";
 export type { CharacteristicValues, Strangeness } from "./classical/generalized/strangeness.js";
 export {

@@ -90,6 +90,11 @@ export class Expr {
     return this.graph.der(this, order);
   }
 
+  /** Its value a constant time ago. */
+  delay(time: Expr | number): Expr {
+    return this.graph.operate({ op: "delay" }, [this, this.graph.lift(time)]);
+  }
+
   /** The expression in the model language. */
   toString(): string {
     return formatExpr(this);

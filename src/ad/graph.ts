@@ -21,6 +21,8 @@ const ID_RANGE = 2 ** 26;
 
 /** Makes expressions, each only once, and works out exactly what involves plain numbers alone. */
 export class Graph implements Algebra<Expr> {
+  /** Whether any of its expressions is delayed. */
+  hasDelays = false;
   private size = 0;
   private readonly basics = new Map<Basic, Map<number, Expr>>();
   private readonly others = new Map<string, Expr>();
@@ -134,6 +136,7 @@ export class Graph implements Algebra<Expr> {
         return this.der(args[0], kind.order);
       case "delay":
       case "at":
+        this.hasDelays ||= kind.op === "delay";
         return args[0].varies ? this.intern(kind.op, kind, args) : args[0];
       default:
         return this[kind.op](args[0], args[1]);

@@ -1,7 +1,7 @@
 import { type Arithmetic, wholePower } from "../numeric/arithmetic.js";
 import { timeDerivatives } from "./derivatives.js";
 import type { Expr } from "./expr.js";
-import { type Elementary, floor, hypot, mod, pow, sign, sqrt } from "./functions.js";
+import { floor, hypot, mod, pow, sign, sqrt } from "./functions.js";
 import type { Graph } from "./graph.js";
 import { foldExprs } from "./traverse.js";
 
@@ -29,15 +29,12 @@ export function oracleFrom<T>(A: Arithmetic<T>, valueAt: (constant: Expr) => T):
   };
 }
 
-/** Stands in for a delayed value. It has none, so no result can come of it by mistake. */
-const delayed: Elementary = { name: "delay", value: () => Number.NaN, reads: "signs", arity: 1, partials: (w) => [w] };
-
 /**
  * Copies expressions into `graph`, in the form that Taylor recurrences want:
  * - whole powers become products, which unlike the recurrence for powers are exact where the base is 0;
  * - derivatives apply to unknowns alone;
  * - constant conditions, floors and signs are settled, and a branch that is not taken is dropped;
- * - `x(0)` becomes x unless it `keepsTimes`, and a delayed value some function of time, which is all that it is to the structure;
+ * - `x(0)` becomes x unless it `keepsTimes`;
  * - signs move outward, so that a force and its reaction share their work.
  */
 export function lowering(graph: Graph, oracle: Oracle, keepsTimes = false): (expression: Expr) => Expr {
@@ -47,7 +44,6 @@ export function lowering(graph: Graph, oracle: Oracle, keepsTimes = false): (exp
     const { kind } = node;
     if (!args.some((arg) => arg.varies)) return settled(graph.copy(node, args), oracle);
     if (kind.op === "at" && !keepsTimes) return a;
-    if (kind.op === "delay") return graph.call(delayed, graph.time);
     if (kind.op === "der") return derivative(a, kind.order);
     if (kind.op === "add" || kind.op === "sub") return sum(a, kind.op === "add" ? b : b.neg());
     if (kind.op === "mul" || kind.op === "div") return signedProduct(kind.op, a, b);

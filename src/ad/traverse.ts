@@ -26,12 +26,15 @@ export function untimedIn(roots: readonly Expr[]): Expr | undefined {
 }
 
 /** Works out something for each node from what its operands gave, and remembers it from call to call. */
-export function foldExprs<V>(visit: (node: Expr, args: V[]) => V): (root: Expr) => V {
+export function foldExprs<V>(
+  visit: (node: Expr, args: V[]) => V,
+  operandsOf = (node: Expr): readonly Expr[] => node.args,
+): (root: Expr) => V {
   const results = new Map<Expr, V>();
   return (root) => {
     if (!results.has(root)) {
-      for (const node of nodesOf([root], ({ args }) => args.filter((arg) => !results.has(arg)))) {
-        const args = node.args.map((arg) => lookup(results, arg));
+      for (const node of nodesOf([root], (each) => operandsOf(each).filter((arg) => !results.has(arg)))) {
+        const args = operandsOf(node).map((arg) => lookup(results, arg));
         results.set(node, visit(node, args));
       }
     }

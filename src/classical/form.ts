@@ -1,8 +1,9 @@
 import { Wakefulness } from "../collocation/wakefulness.js";
 import type { Problem } from "../consistent/problem.js";
 import { carriedSlots, controlledSlots } from "../integrate/slots.js";
-import { reportedOrders, StateLayout } from "../kernel/state-layout.js";
+import { StateLayout } from "../kernel/state-layout.js";
 import { amplificationOf } from "../structural/amplification.js";
+import { reportedOrders } from "../structural/reported.js";
 import { writtenOrders } from "../structural/structure.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";

@@ -1,6 +1,14 @@
 import type { Curve } from "../collocation/curve.js";
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
-import type { Barrier, CarriedDerivatives, Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import {
+  type Barrier,
+  type CarriedDerivatives,
+  type Interpolant,
+  type Node,
+  type RunSetup,
+  type Stepper,
+  spanOf,
+} from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
@@ -90,7 +98,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     private readonly traits: Traits = {},
   ) {
     const { problem } = roles;
-    const { start, end } = setup;
+    const { start } = setup;
     const A = problem.arithmetic;
     this.A = A;
     this.state = start.state.clone();
@@ -103,7 +111,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     this.formula = newFormula(setup, this.judge);
     this.singularPoints = singularPointsOf(problem, setup, this.formula.start.jets);
     this.warnings = new AccuracyWarnings(problem, roles.isControlled, this.errors);
-    this.longest = (traits.sight ?? 1) * BLIND_SHARE * Math.abs(A.toNumber(A.sub(end, start.t)));
+    this.longest = (traits.sight ?? 1) * BLIND_SHARE * spanOf(A, setup);
   }
 
   suggest(): number {

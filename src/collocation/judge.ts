@@ -1,6 +1,6 @@
 import type { Problem } from "../consistent/problem.js";
 import { log2ToleranceOf, type Tolerance } from "../integrate/tolerance.js";
-import { reportedOrders } from "../kernel/state-layout.js";
+import { reportedOrders } from "../structural/reported.js";
 import { largest, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";

@@ -173,10 +173,14 @@ export class Formulations<T> {
   /** The parameters decide which terms cancel. */
   private repaired(request: FormulationRequest<T>): Problem<T> {
     const { arithmetic: A, system } = this.written;
-    // A repair outlasts the value that the drift of a sensitivity has at a switch.
-    const isDrift = (i: number) => system.model.sensitivities?.directions.some(({ drift }) => drift === i);
+    const { sensitivities, delays, parameters } = system.model;
+    // A repair outlasts the value that the drift of a sensitivity has at a switch, and the series of a delayed value.
+    const isPassing = (i: number) =>
+      delays
+        ? i >= delays.firstParameter && i < parameters.length
+        : sensitivities?.directions.some(({ drift }) => drift === i);
     const values = new Map(
-      this.unsettled().map((i) => [i, isDrift(i) ? GENERIC : likelyDecimal(A, request.parameters[i])]),
+      this.unsettled().map((i) => [i, isPassing(i) ? GENERIC : likelyDecimal(A, request.parameters[i])]),
     );
     const inNumbers = (leaf: Expr) => {
       const value = leaf.kind.op === "parameter" ? values.get(leaf.kind.index) : undefined;

@@ -35,9 +35,9 @@ export class Clock<T> {
     return this.A.isZero(this.A.sub(this.end, t));
   }
 
-  /** The end of the next step from t; undefined if that would be too short. No fixed step is left shorter than the share `sliver`. */
-  next(t: T, suggested: number, sliver = SLIVER): T | undefined {
-    const { A, end, fixedStep, direction } = this;
+  /** The end of the next step from t, up to `end`; undefined if that would be too short. No fixed step is left shorter than the share `sliver`. */
+  next(t: T, suggested: number, sliver = SLIVER, end = this.end): T | undefined {
+    const { A, fixedStep, direction } = this;
     if (!(suggested > 0)) return undefined;
     const length = fixedStep === undefined ? A.number(suggested) : A.mul(fixedStep, this.finest);
     const slack =

@@ -2,7 +2,7 @@ import { Tape } from "../ad/evaluate.js";
 import { derivativeName } from "../ad/format.js";
 import type { Problem } from "../consistent/problem.js";
 import type { Slot } from "../kernel/state-layout.js";
-import type { System } from "../structural/system.js";
+import { ownVariables, type System } from "../structural/system.js";
 import { lazy, range } from "../support/collections.js";
 import type { Node } from "./method.js";
 import type { Notation, Numeral } from "./notation.js";
@@ -16,8 +16,10 @@ export type Values<Name extends string = string, N extends Numeral = number> = R
   N
 >;
 
-export function shownDerivatives({ written }: System): Slot[] {
-  return written.orders.flatMap((highest, unknown) => range(Math.max(1, highest)).map((order) => ({ unknown, order })));
+export function shownDerivatives(system: System): Slot[] {
+  return ownVariables(system).flatMap((_, unknown) =>
+    range(Math.max(1, system.written.orders[unknown])).map((order) => ({ unknown, order })),
+  );
 }
 
 export function columnNames(system: System): string[] {
@@ -31,7 +33,10 @@ export class Columns<T> {
   readonly names: readonly string[];
   readonly slots: readonly number[];
   readonly outputs: Tape;
-  readonly residuals = lazy(() => new Tape(this.problem.system.written.residuals));
+  readonly residuals = lazy(() => {
+    const { written, model } = this.problem.system;
+    return new Tape(written.residuals.slice(0, model.delays?.firstUnknown));
+  });
   readonly exact = lazy(() =>
     (["target", "value"] as const).map((side) => new Tape(this.problem.system.exact.map((line) => line[side]))),
   );

@@ -1,10 +1,12 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { briefly } from "../numeric/arithmetic.js";
+import { briefly, lesser } from "../numeric/arithmetic.js";
 import type { Formulation } from "../structural/system.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
+import { hasJumped } from "./delays/jump.js";
+import type { Pieces } from "./delays/pieces.js";
 import { Course } from "./events/course.js";
 import { shortestLeap } from "./events/leap.js";
 import type { EventRecord } from "./events/record.js";
@@ -18,7 +20,7 @@ import type { Tolerance } from "./tolerance.js";
 export interface Stats {
   readonly steps: number;
   readonly rejected: number;
-  /** How often the equations have taken another branch, or an event has changed values. */
+  /** How often the equations have taken another branch, an event has changed values, or delayed values have begun a new piece. */
   readonly restarts: number;
   /** Analysis and code generation, which later runs of the same solver do not repeat. */
   readonly compileSeconds: number;
@@ -37,6 +39,8 @@ export interface RunContext<T> extends Beginning<T> {
   readonly fixedStep?: T;
   readonly grid?: readonly T[];
   readonly maxSteps: number;
+  /** Present if the model has delays. The request holds the parameters of the first piece. */
+  readonly pieces?: Pieces<T>;
   prepare(problem: Problem<T>): Prepared<T>;
   compileSeconds(): number;
 }
@@ -129,6 +133,7 @@ export class Run<T> {
 
   /** Takes one step. False if the run has ended instead. */
   advance(): boolean {
+    if (this.context.pieces) return this.nextSegment() !== undefined;
     const { t, stepper, phase, before } = this;
     before.assign(stepper.state);
     if (!this.step()) return this.leap();
@@ -142,11 +147,11 @@ export class Run<T> {
   /** Takes one step, and keeps what is needed to interpolate it. The run may stand at other values after it. */
   nextSegment(): Segment<T> | undefined {
     const { node: from, stepper } = this;
-    if (!this.step()) return this.leap() ? instantAt(from) : undefined;
+    if (!this.step()) return this.leap() ? this.remembered(instantAt(from)) : undefined;
     const [segment, barrier] = [this.segmentFrom(from), stepper.barrier?.()];
     const valid = barrier || !this.course.isClear(stepper, from.t, this.t) ? this.settle(segment, barrier) : segment;
     this.closeIfAtEnd();
-    return valid;
+    return this.remembered(valid);
   }
 
   /** Ends the run where it stands. */
@@ -154,6 +159,7 @@ export class Run<T> {
     if (this.ended !== undefined) return false;
     this.error = error;
     this.remarks.finish(this.stepper, true);
+    this.remarks.warn(this.context.pieces?.warning);
     this.course.release();
     this.ended = performance.now();
     return false;
@@ -169,7 +175,7 @@ export class Run<T> {
       return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
     for (;;) {
       const suggested = stepper.suggest();
-      const to = this.clock.next(this.t, suggested, stepper.sliver);
+      const to = this.clock.next(this.t, suggested, stepper.sliver, this.pause);
       this.isCrawling =
         to !== undefined &&
         this.mindsCrawl &&
@@ -221,6 +227,25 @@ export class Run<T> {
     return { ...step, to, blur: halt?.blur };
   }
 
+  /** How far the present equations hold. */
+  private get pause(): T {
+    const { pieces, end } = this.context;
+    return pieces ? lesser(this.A, pieces.end.t, end) : end;
+  }
+
+  /** Keeps a step for the delayed values, and starts again if their piece is spent. Unless values jump, the step ends at that start. */
+  private remembered(step: Segment<T>): Segment<T> {
+    const { course, stepper, node, t } = this;
+    const { pieces } = this.context;
+    pieces?.record(step);
+    if (!pieces?.isSpent(t) || this.clock.isEnd(t) || this.ahead || course.hasStopped) return step;
+    this.follow(() => course.renew(node, pieces, stepper.errors));
+    if (step.to !== node) return step;
+    return hasJumped(node, this.node, stepper.errors)
+      ? { ...step, blur: pieces.blurAt(t) }
+      : { ...step, to: this.node };
+  }
+
   private closeIfAtEnd(): void {
     if (this.clock.isEnd(this.t) && !this.ahead) this.follow(() => this.course.end(this.node));
   }
@@ -258,10 +283,11 @@ export class Run<T> {
   }
 
   private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {
-    const { end, tolerance, fixedStep, grid } = this.context;
+    const { end: horizon, tolerance, fixedStep, grid } = this.context;
     const { columns, parameters } = start.phase;
     const isRestart = start !== this.start;
-    const setup = { parameters, start, end, tolerance, fixedStep, grid, isWatched: this.course.isWatched, isRestart };
+    const { isWatched } = this.course;
+    const setup = { parameters, start, end: this.pause, horizon, tolerance, fixedStep, grid, isWatched, isRestart };
     return [start.phase, this.context.prepare(columns.problem).newStepper(setup), start.state.clone()];
   }
 

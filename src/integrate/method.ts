@@ -43,6 +43,8 @@ export interface RunSetup<T> {
   /** A consistent point. */
   readonly start: Node<T>;
   readonly end: T;
+  /** The end of the run, if `end` is only that of a piece, after which the delayed values change. */
+  readonly horizon?: T;
   readonly tolerance: Tolerance<T>;
   /** The size of fixed steps. With it, no step is refused for its error. */
   readonly fixedStep?: T;
@@ -56,6 +58,11 @@ export interface RunSetup<T> {
   readonly isWatched?: boolean;
   /** Whether it starts after a switch or an event. */
   readonly isRestart?: boolean;
+}
+
+/** What is left of a run. A step that nothing else bounds takes a share of that. */
+export function spanOf<T>(A: Arithmetic<T>, { start, end, horizon = end }: RunSetup<T>): number {
+  return Math.abs(A.toNumber(A.sub(horizon, start.t)));
 }
 
 /** log2 of the length of a run, which counts as 1 if it is empty. */

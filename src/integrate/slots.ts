@@ -1,5 +1,5 @@
 import type { Problem } from "../consistent/problem.js";
-import { reportedOrders } from "../kernel/state-layout.js";
+import { reportedOrders } from "../structural/reported.js";
 import { ownOrder } from "../structural/structure.js";
 import type { RunSetup } from "./method.js";
 import { ErrorScale } from "./tolerance.js";

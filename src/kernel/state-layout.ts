@@ -1,7 +1,7 @@
 import type { Point } from "../ad/evaluate.js";
 import { derivativeName } from "../ad/format.js";
-import { highestOrders } from "../ad/traverse.js";
 import type { Vector } from "../numeric/arithmetic.js";
+import { reportedOrders } from "../structural/reported.js";
 import { ownOrder, writtenOrders } from "../structural/structure.js";
 import type { System } from "../structural/system.js";
 
@@ -67,13 +67,4 @@ export class StateLayout {
   point<T>(time: T, parameters: readonly T[], state: Vector<T>): Point<T> {
     return { time, parameters, variable: ({ index, order }) => state.get(this.slotOf(index, order)) };
   }
-}
-
-/** The highest derivatives that outputs, events and `exact` lines ask for. */
-export function reportedOrders({ outputs, exact, events }: System): Map<number, number> {
-  const inEvents = events.flatMap(({ condition, assignments }) => [
-    condition,
-    ...assignments.map(({ value }) => value),
-  ]);
-  return highestOrders([...outputs.map(({ value }) => value), ...exact.map(({ target }) => target), ...inEvents]);
 }

@@ -3,6 +3,7 @@ import { Graph } from "../ad/graph.js";
 import { foldExprs } from "../ad/traverse.js";
 import { type Location, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
+import type { Delays } from "./delays.js";
 import type { Sensitivities } from "./sensitivity.js";
 
 export interface Parameter {
@@ -69,6 +70,8 @@ export interface Model<Name extends string = string> {
   readonly exact: readonly Assignment[];
   /** @internal Present if the model has been extended by its sensitivities. */
   readonly sensitivities?: Sensitivities;
+  /** @internal Present if its delayed values have been made unknowns. */
+  readonly delays?: Delays;
   /** @internal Reads the model again with other values, for parameters that set its shape. */
   readonly reread?: (values: ReadonlyMap<string, Expr>) => Model<Name>;
 }
@@ -89,6 +92,7 @@ export function assignedParameters(model: Model): Set<number> {
 export function parametersThatChange(model: Model): boolean[] {
   const assigned = assignedParameters(model);
   for (const { drift } of model.sensitivities?.directions ?? []) assigned.add(drift);
+  for (let i = model.delays?.firstParameter ?? Infinity; i < model.parameters.length; i++) assigned.add(i);
   const changes: boolean[] = [];
   const dependsOnChange = dependenceOn(changes);
   for (const [i, { value }] of model.parameters.entries())
@@ -99,6 +103,37 @@ export function parametersThatChange(model: Model): boolean[] {
 /** Tells whether an expression holds one of the marked parameters. */
 export function dependenceOn(isMarked: readonly boolean[]): (expression: Expr) => boolean {
   return foldExprs<boolean>(({ kind }, args) => (kind.op === "parameter" ? isMarked[kind.index] : args.includes(true)));
+}
+
+/** The same model in another graph, with each expression replaced. */
+export function rewritten(model: Model, graph: Graph, replace: (expression: Expr) => Expr): Model {
+  const named = <Line extends Output>(line: Line): Line => ({ ...line, value: replace(line.value) });
+  const equation = (line: Equation) => ({ ...line, left: replace(line.left), right: replace(line.right) });
+  const assignment = (line: Assignment) => ({ ...named(line), target: replace(line.target) });
+  return {
+    ...model,
+    graph,
+    parameters: model.parameters.map(named),
+    time: model.time && [replace(model.time[0]), replace(model.time[1])],
+    equations: model.equations.map(equation),
+    outputs: model.outputs.map(named),
+    inits: model.inits.map(equation),
+    guesses: model.guesses.map(assignment),
+    boundaries: model.boundaries.map(equation),
+    events: model.events.map((event) => ({
+      ...event,
+      condition: replace(event.condition),
+      assignments: event.assignments.map(assignment),
+    })),
+    histories: model.histories.map(assignment),
+    exact: model.exact.map(assignment),
+  };
+}
+
+export function expressionsOf(model: Model): Expr[] {
+  const found: Expr[] = [];
+  rewritten(model, model.graph, (expression) => found[found.push(expression) - 1]);
+  return found;
 }
 
 export function residualOf({ left, right }: Equation): Expr {

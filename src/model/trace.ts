@@ -16,6 +16,8 @@ import { type Constant, type NamedValues, readConstant, readInterval, readStartV
 export type Symbols<V extends string, A extends string, P extends string> = Record<V | P | "t", Expr> &
   Record<A, Expr[]>;
 
+type KnownValues<S> = NamedValues | ((symbols: S) => Readonly<Record<string, Expr | number>>);
+
 export interface ModelSpec<V extends string, A extends string, P extends string, O extends string> {
   readonly variables?: readonly V[];
   /** Arrays of unknowns and their lengths: `{ u: 3 }` makes `u[0]`, `u[1]` and `u[2]`. */
@@ -24,7 +26,9 @@ export interface ModelSpec<V extends string, A extends string, P extends string,
   /** Values held at the start, such as `{ x: 0.6, "x'": 0 }`. */
   readonly init?: NamedValues;
   /** Values at the start that move as little as the constraints allow. For a boundary value problem, they may be functions of `t`. */
-  readonly guess?: NamedValues | ((symbols: Symbols<V, A, P>) => Readonly<Record<string, Expr | number>>);
+  readonly guess?: KnownValues<Symbols<V, A, P>>;
+  /** The unknowns before the start, for `x.delay(tau)`. They may be functions of `t`. */
+  readonly history?: KnownValues<Symbols<V, A, P>>;
   /** Residuals of conditions at the ends of the interval, such as `at(x.der(), 1).sub(3)`. */
   readonly boundary?: (symbols: Symbols<V, A, P>, at: (value: Expr, time: Expr | Constant) => Expr) => Residuals;
   readonly time?: readonly [Constant, Constant];
@@ -37,6 +41,8 @@ export interface ModelSpec<V extends string, A extends string, P extends string,
 /** Residuals, which the solution makes zero. In an object, the keys name them for messages. */
 export type Residuals = readonly Expr[] | Readonly<Record<string, Expr>>;
 
+const SPEC_OPTIONS = "variables arrays params init guess history boundary time outputs events".split(" ");
+
 /** Builds a model by calling `residuals` once, on expressions. */
 export function model<
   const V extends string = never,
@@ -44,7 +50,7 @@ export function model<
   P extends string = never,
   O extends string = never,
 >(spec: ModelSpec<V, A, P, O>, residuals: (symbols: Symbols<V, A, P>) => Residuals): Model<V | O | `${A}[${number}]`> {
-  checkOptionNames(spec, ["variables", "arrays", "params", "init", "guess", "boundary", "time", "outputs", "events"]);
+  checkOptionNames(spec, SPEC_OPTIONS);
   if (typeof residuals !== "function") throw optionError("residuals", "model needs a function that returns residuals");
   const tracer = new Tracer(spec);
   const { graph, parameters } = tracer;
@@ -55,6 +61,12 @@ export function model<
     value: graph.lift(value),
   }));
   const inits = readStartValues("init", spec.init, variables, graph);
+  const known = (option: "guess" | "history") => {
+    const given = spec[option];
+    return typeof given === "function"
+      ? tracedValues(option, tracer, given(symbols))
+      : readStartValues(option, given, variables, graph);
+  };
   return {
     graph,
     variables,
@@ -63,13 +75,10 @@ export function model<
     outputs,
     time: spec.time && readInterval(spec.time, graph),
     inits: inits.map(({ name, target, value }) => ({ name: `init ${name}`, left: target, right: value })),
-    guesses:
-      typeof spec.guess === "function"
-        ? tracedGuesses(tracer, spec.guess(symbols))
-        : readStartValues("guess", spec.guess, variables, graph),
+    guesses: known("guess"),
     boundaries: spec.boundary ? tracedConditions(graph, (at) => spec.boundary?.(symbols, at) ?? []) : [],
     events: spec.events ? eventsOf(spec.events(symbols), tracer) : [],
-    histories: [],
+    histories: known("history"),
     exact: [],
   };
 }
@@ -120,13 +129,18 @@ export function checkName(option: string, name: string): void {
 
 type Declaring = "variables" | "arrays" | "params";
 
-function tracedGuesses({ graph, variables }: Tracer, given: Readonly<Record<string, Expr | number>>): Assignment[] {
+function tracedValues(
+  option: string,
+  { graph, variables }: Tracer,
+  given: Readonly<Record<string, Expr | number>>,
+): Assignment[] {
   const entries = Object.entries(given);
-  const targets = readStartValues("guess", Object.fromEntries(entries.map(([name]) => [name, 0])), variables, graph);
-  return targets.map((guess, k) => {
+  const targets = readStartValues(option, Object.fromEntries(entries.map(([name]) => [name, 0])), variables, graph);
+  return targets.map((line, k) => {
     const value = graph.lift(entries[k][1]);
-    if (variablesOf([value]).length > 0) throw optionError("guess", `the guess for ${guess.name} cannot hold unknowns`);
-    return { ...guess, value };
+    if (variablesOf([value]).length > 0)
+      throw optionError(option, `the ${option} for ${line.name} cannot hold unknowns`);
+    return { ...line, value };
   });
 }
 

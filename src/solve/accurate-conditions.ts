@@ -15,7 +15,6 @@ import { checkChoice, checkNumber, checkOptionNames, checkWhole } from "../suppo
 import { modelAtStart } from "./initialize.js";
 import { START_OPTIONS, type StartOptions } from "./options.js";
 import { DOUBLE_PRECISION } from "./precision.js";
-import { delayObstacle } from "./unsupported.js";
 
 export interface AccurateConditionsOptions extends StartOptions {
   /** Differentiates the coefficients numerically, at points around, before or after the start. Default: by Taylor series. */
@@ -44,7 +43,6 @@ const TERMS = 12;
 export function accurateConditions(model: Model, options: AccurateConditionsOptions = {}): AccurateConditions {
   const reduction = reductionFor(options);
   const { system, request, obstacle } = modelAtStart(doubles, model, options, { namesParts: false });
-  if (obstacle && delayObstacle(system.model)) throw obstacle;
   const formulations = new Formulations(system, DOUBLE_PRECISION);
   const { problem, start, branch } = obstacle ? formulations.startFreely(request) : formulations.start(request);
   const { parameters } = branch;

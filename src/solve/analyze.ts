@@ -15,7 +15,6 @@ import { modelAtStart } from "./initialize.js";
 import { START_OPTIONS, type StartOptions } from "./options.js";
 import { DOUBLE_PRECISION } from "./precision.js";
 import { type TrueFigures, trueFigures } from "./true-figures.js";
-import { delayObstacle } from "./unsupported.js";
 
 /** A derivative of an equation or of an unknown. */
 export interface Derivative {
@@ -110,14 +109,9 @@ function withoutPairing(model: Model, options: StartOptions, refusal: DaeError):
 }
 
 function strangenessOf({ system, request }: ReturnType<typeof modelAtStart<number>>): Strangeness | null {
-  const { residuals, written, model } = system;
+  const { residuals, written } = system;
   const size = written.orders.reduce((sum, order) => sum + Math.max(1, order), 0);
-  if (
-    Math.max(size, residuals.length) > MOST_FOR_STRANGENESS ||
-    delayObstacle(model) ||
-    system.isPiecewise ||
-    !isLinear(residuals)
-  )
+  if (Math.max(size, residuals.length) > MOST_FOR_STRANGENESS || system.isPiecewise || !isLinear(residuals))
     return null;
   const { problem } = firstOrderFormOf(problemOf(system, DOUBLE_PRECISION));
   const measured = attempt(() => measureStrangeness(problem, request.parameters, request.t, request.span));

@@ -1,4 +1,5 @@
 import { ADAMS_OPTIONS, completion, coordinatePartitioning } from "../classical/array/methods.js";
+import { DELAY_RK_OPTIONS, delayRk } from "../classical/delay/method.js";
 import { minNormGlobal, minNormLocal } from "../classical/generalized/methods.js";
 import { hem4, mexx, rattle, symmetricMultistep } from "../classical/mechanics/methods.js";
 import { BDF_OPTIONS, bdf, directBdf, MULTISTEP_OPTIONS, modifiedBdf } from "../classical/multistep/methods.js";
@@ -206,6 +207,14 @@ export const CATALOG: readonly CatalogEntry[] = [
     solves: CONSERVATIVE,
     order: "--order: 2, 4, 6 or 8",
     options: ["order", "parameters"],
+  },
+  {
+    name: "delay-rk",
+    make: delayRk,
+    class: "continuous half-explicit Runge-Kutta",
+    solves: "models of index 1 that are not stiff, with or without delays",
+    order: "--order: 2, 3 or 4",
+    options: DELAY_RK_OPTIONS,
   },
 ];
 

@@ -10,13 +10,14 @@ import type { Model } from "../model/model.js";
 import { readNumber } from "../model/values.js";
 import { systemOf } from "../structural/system.js";
 import { cached, lazy } from "../support/collections.js";
-import { attempt, optionError } from "../support/errors.js";
+import { attempt, DaeError, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
+import { Histories, termsFor } from "./delays.js";
 import { type Instance, Instantiator, intervalOf, startRequest } from "./instance.js";
 import type { Digits } from "./options.js";
 import { type CompileOptions, checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
 import { withSensitiveStart } from "./sensitive-start.js";
-import { conditionElsewhere, delayObstacle, startObstacle } from "./unsupported.js";
+import { checkDelaysOnArray, conditionElsewhere, startObstacle } from "./unsupported.js";
 
 /** Parameters that change a whole exponent, a branch or the shape need code of their own. This many are kept. */
 const MOST_VARIANTS = 8;
@@ -33,6 +34,7 @@ export class Compiled<T> {
   private variants: Formulations<T>[] = [];
   private readonly prepared = new WeakMap<Problem<T>, Prepared<T>>();
   private readonly preparedBoundaries = new WeakMap<Problem<T>, PreparedBoundary<T>>();
+  private readonly histories = lazy(() => new Histories(this.precision));
   private compileSeconds = 0;
 
   constructor(
@@ -41,7 +43,12 @@ export class Compiled<T> {
     private readonly method: Method,
     private readonly defaults: CompileOptions<Digits>,
   ) {
-    this.instantiator = new Instantiator(precision.arithmetic, model, defaults.sensitivity);
+    this.instantiator = new Instantiator(
+      precision.arithmetic,
+      model,
+      defaults.sensitivity,
+      termsFor(precision.arithmetic),
+    );
     toleranceOf(precision.arithmetic, defaults, method.spareDigits);
     this.standard = this.instantiator.instance([defaults.params]);
     this.compileAhead();
@@ -83,6 +90,9 @@ export class Compiled<T> {
       prepare: (problem) => this.preparedFor(problem),
       compileSeconds: () => this.compileSeconds,
     };
+    const { delays } = instance.model;
+    if (delays && isBoundaryProblem) throw startObstacle(A, instance, t, "and a model with delay takes no other");
+    if (delays) return new Run(this.histories().attach(context, delays));
     return new Run(
       isBoundaryProblem || this.method.takesAnyShape ? this.asBoundaryProblem(context, instance) : context,
     );
@@ -131,8 +141,8 @@ export class Compiled<T> {
     const ofModel = this.variants.filter(({ written }) => written.system.model === model);
     const known = ofModel.find(({ written }) => written.system.serves(inNumbers));
     if (known) return known;
-    const obstacle = delayObstacle(model);
-    if (obstacle) throw obstacle;
+    if (model.delays && this.method.takesAnyShape)
+      throw new DaeError("unsupported", `${this.method.name} takes no model with delay; use the method auto`);
     const variant = this.timed(
       () =>
         new Formulations(
@@ -159,6 +169,7 @@ export class Compiled<T> {
   }
 
   private preparedFor(problem: Problem<T>): Prepared<T> {
+    checkDelaysOnArray(problem);
     return cached(this.prepared, problem, () =>
       this.timed(() => ({ columns: new Columns(problem), newStepper: this.method.prepare(problem) })),
     );

@@ -17,7 +17,7 @@ import { Instantiator, intervalOf, startRequest } from "./instance.js";
 import type { Digits, DigitsOption, NumeralFor } from "./options.js";
 import { checkDigits, START_OPTIONS, type StartOptions } from "./options.js";
 import { precisionFor } from "./precision.js";
-import { delayObstacle, startObstacle } from "./unsupported.js";
+import { startObstacle } from "./unsupported.js";
 
 export interface Start<Name extends string = string, N extends Numeral = number> {
   readonly t: N;
@@ -46,7 +46,7 @@ export function modelAtStart<T>(
   const interval = intervalOf(A, instance, options.time) ?? [A.zero, A.zero];
   const system = systemOf(A, instance.model, instance.inNumbers, takesAnyShape);
   const request = { ...startRequest(A, system, instance, interval, [options]), namesParts };
-  return { system, request, obstacle: delayObstacle(instance.model) ?? startObstacle(A, instance, request.t) };
+  return { system, request, obstacle: startObstacle(A, instance, request.t) };
 }
 
 /** The consistent start that a run would take: the held values kept, and the guesses moved as little as possible. */

@@ -2,6 +2,7 @@ import { parameterPoint, Tape, valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
 import type { FormulationRequest } from "../consistent/formulation.js";
+import { delayError, delaysIn, withDelayedValues, withHistories } from "../model/delays.js";
 import { checkModel, type Model } from "../model/model.js";
 import { type InNumbers, ParameterTable } from "../model/parameter-table.js";
 import { withSensitivities } from "../model/sensitivity.js";
@@ -35,23 +36,55 @@ export class Instantiator<T> {
   private latest: { key: string; model: Model } | undefined;
   private readonly extended = new WeakMap<Model, Model>();
 
+  private readonly delayed = new WeakMap<Model, { nodes: readonly Expr[]; forms: Map<string, Model> }>();
+
+  /** Given the `terms` of a piece, delayed values become unknowns. Otherwise the model holds only near the start, where they are histories. */
   constructor(
     private readonly A: Arithmetic<T>,
     private readonly model: Model,
     private readonly sensitivity?: readonly string[],
+    private readonly terms?: number,
   ) {
     checkModel(model);
   }
 
   /** Later values take the place of earlier ones. */
   instance(layers: readonly (NamedValues | undefined)[]): Instance<T> {
-    const { A, sensitivity } = this;
     const read = layers.map((given) => readNamedValues("params", given));
     const values = new Map(read.flatMap((layer) => [...layer]));
     const shaped = this.shaped(values);
     for (const [i, given] of layers.entries()) if (given) checkParameterNames(shaped, given, read[i]);
-    const model =
-      sensitivity === undefined ? shaped : cached(this.extended, shaped, () => withSensitivities(shaped, sensitivity));
+    if (shaped.graph.hasDelays) return this.valued(this.withoutDelays(this.valued(shaped, values)), values);
+    return this.valued(this.withSensitivities(shaped), values);
+  }
+
+  private withSensitivities(model: Model): Model {
+    const { sensitivity } = this;
+    return sensitivity === undefined
+      ? model
+      : cached(this.extended, model, () => withSensitivities(model, sensitivity));
+  }
+
+  /** A delay of 0 is none, which makes another model. */
+  private withoutDelays({ model, inNumbers }: Instance<T>): Model {
+    const { A, terms } = this;
+    const { nodes, forms } = cached(this.delayed, model, () => ({
+      nodes: delaysIn(model),
+      forms: new Map<string, Model>(),
+    }));
+    if (nodes.length === 0) return this.withSensitivities(model);
+    if (this.sensitivity?.length) throw optionError("sensitivity", "a model with delay has no sensitivities");
+    const idle = nodes.filter((node) => {
+      const length = valueOfConstant(A, inNumbers(node.args[1]));
+      if (A.isFinite(length) && !A.less(length, A.zero)) return A.isZero(length);
+      throw delayError(model, node, "invalid-model", `must be 0 or more, not ${A.toNumber(length)}`);
+    });
+    const make = () => (terms === undefined ? withHistories(model, idle) : withDelayedValues(model, idle, terms));
+    return cached(forms, idle.map(({ id }) => id).join(), make);
+  }
+
+  private valued(model: Model, values: ReadonlyMap<string, Expr>): Instance<T> {
+    const { A } = this;
     const definitions = model.parameters.map(({ name, value, derivativeOf }) =>
       derivativeOf !== undefined && values.has(derivativeOf) ? model.graph.zero : (values.get(name) ?? value),
     );

@@ -1,12 +1,12 @@
 import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { varyingNodesOf } from "../ad/traverse.js";
-import type { Equation, Model } from "../model/model.js";
+import type { Problem } from "../consistent/problem.js";
+import type { Equation } from "../model/model.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { DaeError, type Location } from "../support/errors.js";
 import type { Instance } from "./instance.js";
 
-const isDelay = (node: Expr) => node.kind.op === "delay";
 const holds = (roots: Expr[], test: (node: Expr) => boolean) => varyingNodesOf(roots).some(test);
 const sidesOf = ({ left, right }: Equation) => [left, right];
 
@@ -34,14 +34,10 @@ export function startObstacle<T>(
   );
 }
 
-export function delayObstacle({ equations, inits, outputs, exact, events }: Model): DaeError | undefined {
-  const lines = [...equations, ...inits];
-  const values = [...outputs, ...exact, ...events.flatMap(({ assignments }) => assignments)]
-    .map(({ value }) => value)
-    .concat(events.map(({ condition }) => condition));
-  if (!holds(lines.flatMap(sidesOf).concat(values), isDelay)) return undefined;
-  return unsupported(
-    "this version cannot solve a model with delay",
-    lines.find((line) => holds(sidesOf(line), isDelay))?.locate,
-  );
+/** An array does not show which derivatives of a delayed value must be recalled. */
+export function checkDelaysOnArray<T>({ system, array }: Problem<T>): void {
+  if (system.model.delays && array && array.index > 1)
+    throw unsupported(
+      `this model needs the derivative array at index ${array.index}, which takes delays only up to index 1`,
+    );
 }

@@ -19,10 +19,10 @@ interface Addition {
   readonly idle: number;
 }
 
-/** The values that jump or stay at a switch or an event are the model's own, and so are those with sensitivities. */
+/** The values that jump or stay at a switch or an event are the model's own, and so are those with sensitivities or delays. */
 export function mayNameParts({ model, isPiecewise, differentiated }: System): boolean {
   const changesValues = model.events.some(({ assignments }) => assignments.length > 0);
-  return !(model.sensitivities || isPiecewise || changesValues || differentiated.length > 0);
+  return !(model.sensitivities || model.delays || isPiecewise || changesValues || differentiated.length > 0);
 }
 
 /**

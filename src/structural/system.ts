@@ -167,9 +167,9 @@ export function asDerivativeArray(system: System, last: number): System {
   return { ...system, formulation: "derivative array", structure, blocks: [] };
 }
 
-/** The model's own unknowns, without any that stand for its parts. */
+/** The model's own unknowns, without any that stand for its parts or for delayed values. */
 export function ownVariables({ model, written }: System): readonly string[] {
-  return model.variables.slice(0, written.orders.length);
+  return model.variables.slice(0, model.delays?.firstUnknown ?? written.orders.length);
 }
 
 /** Any number of equations in so many unknowns, with no analysis: all are one block, and none is differentiated. */

@@ -3,7 +3,7 @@ import { Projector } from "../consistent/projector.js";
 import { grazingWarning, singularPointError } from "../consistent/regularity.js";
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../integrate/dormant.js";
-import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
+import { type Interpolant, type Node, type RunSetup, type Stepper, spanOf } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE, carriedSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
@@ -72,14 +72,14 @@ export class ExplicitStepper<T> implements Stepper<T> {
     controlsResidual = false,
   ) {
     const { problem, order, polynomials, corrected } = scheme;
-    const { start, end, parameters } = setup;
+    const { start, parameters } = setup;
     const A = problem.arithmetic;
     this.A = A;
     this.t = start.t;
     this.state = start.state.clone();
     this.previous = { t: start.t, state: start.state.clone() };
     [this.predicted, this.increments, this.carry] = [0, 1, 2].map(() => A.vector(this.state.length));
-    this.span = Math.abs(A.toNumber(A.sub(end, start.t)));
+    this.span = spanOf(A, setup);
     this.kernel = problem.kernels().take(parameters, Math.max(order, scheme.survey.order) - 1);
     this.signs = A.vector(this.kernel.signs.length);
     const rows = this.kernel.series.view(0, (largest(this.kernel.program.d) + 1) * this.kernel.stride);

@@ -43,7 +43,12 @@ export function firstOrderFormOf<T>(original: Problem<T>): FirstOrderForm<T> {
     {
       ...system,
       ...unpaired(residuals, variables.length),
-      ...{ model: { ...system.model, variables }, graph, written: { residuals, orders }, leastOrders: orders },
+      ...{
+        model: { ...system.model, variables, delays: undefined },
+        graph,
+        written: { residuals, orders },
+        leastOrders: orders,
+      },
       ...{ inits: [], guesses: [], outputs: [], exact: [], events: [] },
     },
     original,

@@ -1,9 +1,13 @@
 import { Moment } from "../../consistent/moment.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { attempt, DaeError } from "../../support/errors.js";
+import type { Sample } from "../columns.js";
+import { carriedOver } from "../delays/jump.js";
+import type { Pieces } from "../delays/pieces.js";
 import type { Node, Stepper } from "../method.js";
 import { undefinedError } from "../obstacles.js";
 import { nodeWithin, type Segment } from "../segment.js";
+import type { ErrorScale } from "../tolerance.js";
 import { checkDivisors, leapFrom } from "./leap.js";
 import { type Beginning, Restarter, type Standing } from "./restart.js";
 import { type Firing, Transitions } from "./transitions.js";
@@ -106,6 +110,22 @@ export class Course<T> {
       throw (crossings.length === 0 && undefinedError(moment.problem, moment.parameters, landing.node)) || next;
     }
     this.moveTo(next);
+  }
+
+  /** Starts again with the next piece of the delayed values. `errors` are those of the last stepper. */
+  renew(node: Sample<T>, pieces: Pieces<T>, errors: ErrorScale<T>): void {
+    const { branch, moment } = this;
+    const { t } = node;
+    const parameters = pieces.next(t, moment.problem.system, branch.parameters);
+    const state = branch.guards.length === 0 && carriedOver(node, parameters, errors);
+    this.moveTo(
+      state
+        ? {
+            moment: new Moment(moment.problem, parameters, { t, state }, moment.span),
+            branch: { ...branch, parameters },
+          }
+        : this.transitions.renew({ ...this.standingAt(node), blur: pieces.blurAt(t) }, parameters),
+    );
   }
 
   release(): void {

@@ -114,6 +114,15 @@ export class Restarter<T> {
     return next;
   }
 
+  /** With the parameters of the next piece of the delayed values. */
+  afterPiece(here: Standing<T>, parameters: readonly T[]): Standing<T> {
+    const next = attempt(() =>
+      this.standingOf(this.startAgain(here, here.moment, parameters, new Map()), "assign", here.blur),
+    );
+    if (next instanceof DaeError) throw after("a change in the delayed values", next);
+    return next;
+  }
+
   /** A piecewise one that is on its switch takes the side to which the run was going. */
   private rightSides({ branch, blur = this.A.zero }: Standing<T>, moment: Moment<T>, roots: readonly Expr[]): T[] {
     const { A } = this;

@@ -71,6 +71,12 @@ export class Transitions<T> {
     return crossings.length > 0 ? this.cross(here, crossings, { isLast: true }) : here;
   }
 
+  /** The delayed values go on to their next piece. A jump in them may fire events. */
+  renew(here: Standing<T>, parameters: readonly T[]): Standing<T> {
+    const next = this.restarter.afterPiece(here, parameters);
+    return this.carryOut(next, { due: this.causedBy(here, next), crossings: [], driftsOf: () => [] });
+  }
+
   /** After a leap the run must start again in any case, and the crossings are best seen from where it had `stalled`. */
   cross(
     { moment, branch }: Standing<T>,

@@ -1,0 +1,173 @@
+import type { Delays } from "../../model/delays.js";
+import { type Arithmetic, entriesOf, lesser, maxNorm, roundings, signOf } from "../../numeric/arithmetic.js";
+import { delayDepths } from "../../structural/reported.js";
+import type { System } from "../../structural/system.js";
+import { cached, largest } from "../../support/collections.js";
+import { DaeError } from "../../support/errors.js";
+import { rounded } from "../../support/wording.js";
+import type { Segment } from "../segment.js";
+import type { Tolerance } from "../tolerance.js";
+import { type Fit, type Reader, Window } from "./fit.js";
+import { type Echo, type Instant, later, Past } from "./past.js";
+
+/** Times within so many roundings of t and of the longest delay are the same. */
+const BLUR = 4;
+/** A piece is sought among at least so many echoes. */
+const LEAST_ECHOES = 32;
+/** How often the echo of a single step is halved for a better fit. */
+const MOST_HALVINGS = 4;
+
+export interface PiecesSetup<T> {
+  readonly delays: Delays;
+  /** The delay of each delayed value. */
+  readonly lengths: readonly T[];
+  /** The run's first time, and a later one that it does not pass. */
+  readonly start: T;
+  readonly horizon: T;
+  readonly tolerance: Tolerance<T>;
+  /** The pieces of fixed steps are the echoes of single steps, since they join less smoothly than a tolerance asks. */
+  readonly hasFixedSteps: boolean;
+}
+
+/**
+ * The method of steps. It splits a run into pieces, in each of which every delayed value is one polynomial, to the tolerance. A
+ * piece that would hold a kink cannot be fitted, and so ends at it.
+ */
+export class Pieces<T> {
+  /** That of the present piece. */
+  end: Instant<T>;
+  warning: string | undefined;
+  private readonly past: Past<T>;
+  private readonly distinct: readonly T[];
+  /** The place of each delayed value's delay among those. */
+  private readonly places: readonly number[];
+  private readonly longest: T;
+  private echoCount: number;
+
+  /** `history` gives the steps of the delayed values' histories between two times, in the unknowns of a model of their own. */
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly setup: PiecesSetup<T>,
+    history: (from: T, to: T) => Iterable<Segment<T>>,
+  ) {
+    const { lengths, start, horizon } = setup;
+    const sorted = [...lengths].sort((a, b) => signOf(A, A.sub(a, b)));
+    this.distinct = sorted.filter((length, i) => i === 0 || A.less(sorted[i - 1], length));
+    this.places = lengths.map((length) => this.distinct.findIndex((each) => !A.less(each, length)));
+    this.longest = sorted[sorted.length - 1];
+    this.end = { t: start, lag: A.zero };
+    this.echoCount = setup.hasFixedSteps ? 1 : LEAST_ECHOES;
+    if (A.less(sorted[0], A.mul(A.number(LEAST_ECHOES), this.blurAt(maxNorm(A, [start, horizon])))))
+      throw new DaeError("unsupported", `the delay ${rounded(A.toNumber(sorted[0]))} is lost in the rounding of t`);
+    this.past = new Past(A);
+    const last = lesser(A, start, A.sub(horizon, sorted[0]));
+    for (const segment of history(A.sub(start, this.longest), last)) this.past.add(segment);
+  }
+
+  blurAt(t: T): T {
+    const { A } = this;
+    return A.mul(roundings(A, BLUR), A.add(A.abs(t), this.longest));
+  }
+
+  isSpent(t: T): boolean {
+    return !this.A.less(this.A.add(t, this.blurAt(t)), this.end.t);
+  }
+
+  record(segment: Segment<T>): void {
+    const { A, end } = this;
+    const { t } = segment.to;
+    this.past.add(segment, this.isSpent(t) ? A.add(end.lag, A.sub(end.t, t)) : A.zero);
+  }
+
+  /** Begins the next piece at a time, and returns the parameters with its series. */
+  next(t: T, system: System, parameters: readonly T[]): T[] {
+    const { A } = this;
+    const fitUpTo = (end: Instant<T>) => this.fitted(t, end, delayDepths(system));
+    this.past.forgetBefore(A.sub(t, this.longest));
+    const farthest = this.farthest();
+    let echoes = this.echoesBetween(t, farthest.t);
+    const reachesFarthest = echoes.length < this.echoCount;
+    let place = reachesFarthest ? echoes.length : likeliestKink(echoes);
+    let piece = fitUpTo(echoes[place] ?? farthest);
+    while (!(piece.error <= 1) && place > 0) {
+      echoes = echoes.slice(0, place);
+      place = likeliestKink(echoes);
+      piece = fitUpTo(echoes[place]);
+    }
+    if (!this.setup.hasFixedSteps) {
+      this.echoCount = Math.max(LEAST_ECHOES, 4 * place, this.echoCount >> 1);
+      if (!(piece.error <= 1)) piece = this.halved(t, piece, fitUpTo);
+    }
+    this.end = piece.end;
+    const own = [t, A.div(A.one, A.sub(piece.end.t, t)), ...piece.fits.flatMap(({ series }) => entriesOf(series))];
+    const { firstParameter } = this.setup.delays;
+    return [...parameters.slice(0, firstParameter), ...own, ...parameters.slice(firstParameter + own.length)];
+  }
+
+  /** The past is known for one shortest delay more. */
+  private farthest(): Instant<T> {
+    const { A } = this;
+    const { horizon } = this.setup;
+    const end = later(A, this.end, this.distinct[0]);
+    return A.less(A.add(end.t, this.blurAt(end.t)), horizon) ? end : { t: horizon, lag: A.zero };
+  }
+
+  private echoesBetween(from: T, to: T): Echo<T>[] {
+    const { A, past, echoCount } = this;
+    const [after, before] = [A.add(from, this.blurAt(from)), A.sub(to, this.blurAt(to))];
+    return this.distinct
+      .flatMap((delay) => past.echoes(delay, after, echoCount))
+      .filter(({ t }) => A.less(t, before))
+      .sort((a, b) => signOf(A, A.sub(a.t, b.t)))
+      .slice(0, echoCount);
+  }
+
+  private fitted(t: T, end: Instant<T>, depths: readonly number[]): Piece<T> {
+    const { A, past, places, distinct } = this;
+    const { delays, tolerance } = this.setup;
+    const windows = new Map<number, Window<T>>();
+    const windowOf = (delay: T) =>
+      new Window(A, past, A.sub(t, delay), A.sub(end.t, t), delays.terms, this.blurAt(end.t));
+    const fits = places.map((place, m) =>
+      cached(windows, place, () => windowOf(distinct[place])).fit(readerOf(delays, m), depths[m], tolerance),
+    );
+    return { end, fits, error: largest(fits.map(({ error }) => error)) };
+  }
+
+  /** If no half of one step fits either, what is in the way is noise. */
+  private halved(t: T, whole: Piece<T>, fitUpTo: (end: Instant<T>) => Piece<T>): Piece<T> {
+    const { A } = this;
+    for (let i = 1; i <= MOST_HALVINGS; i++) {
+      const length = A.mul(A.sub(whole.end.t, t), A.exp2(-i));
+      if (A.less(length, A.mul(A.number(4), this.blurAt(t)))) return whole;
+      const piece = fitUpTo({ t: A.add(t, length), lag: A.zero });
+      if (piece.error <= 1) return piece;
+    }
+    const { name } = this.setup.delays.values[whole.fits.findIndex(({ error }) => !(error <= 1))];
+    this.warning ??= `near t = ${rounded(A.toNumber(t))}, ${name} is recalled with an error of about ${rounded(whole.error, 1)} times the tolerance`;
+    return whole;
+  }
+}
+
+interface Piece<T> {
+  readonly end: Instant<T>;
+  readonly fits: readonly Fit<T>[];
+  readonly error: number;
+}
+
+/** The place of the restart that is nearest to the middle, or else the middle. */
+function likeliestKink<T>(echoes: readonly Echo<T>[]): number {
+  const middle = echoes.length >> 1;
+  for (let away = 0; away <= middle; away++)
+    for (const place of [middle + away, middle - away]) if (echoes[place]?.isRestart) return place;
+  return middle;
+}
+
+/** In a history, each delayed value is an unknown of its own. */
+function readerOf<T>({ values }: Delays, m: number): Reader<T> {
+  return ({ state, phase }, k) => {
+    const { layout, system } = phase.columns.problem;
+    const [unknown, order] = system.model.delays ? [values[m].unknown, values[m].order + k] : [m, k];
+    return order <= layout.orders[unknown] ? state.get(layout.slotOf(unknown, order)) : undefined;
+  };
+}
