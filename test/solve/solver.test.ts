@@ -85,11 +85,3 @@ test("refuses other slips", () => {
   expect(refusal(() => solve(parse("param a = 1/0\nvar x\nx' = a"))).message).toContain("parameter a");
   expect(refusal(() => core.solve(decay, {})).option).toBe("method");
 });
-
-test("a delay is read, and refused when run", () => {
-  expect(refusal(() => solve(load("piecewise-polynomial")))).toMatchObject({
-    code: "unsupported",
-    reason: expect.stringContaining("delay"),
-    location: { line: 8 },
-  });
-});

@@ -31,6 +31,15 @@ const LINEAR_INDEX_3 = parse(`
   exact u = (cos(t) - sin(t))/2, x = sin(t), v = cos(t), z = -sin(t)
   time 0..2`);
 
+// Of neutral type, with a leading term that turns.
+const DELAYED = parse(`
+  var x, z
+  x' + t*z' = delay(z, 1/2) - sin(t - 1/2) - sin(t) + t*cos(t)
+  z + x*delay(z, 1/2)/2 = sin(t) + cos(t)*sin(t - 1/2)/2
+  history x = cos(t), z = sin(t)
+  exact x = cos(t), z = sin(t)
+  time 0..1`);
+
 // A control u that is 0, and one of least norm.
 const UNSTEERED = parse("var x, u; x' = u - x/2; init x = 1; exact x = exp(-t/2), u = 0; time 0..1/2");
 const STEERED = parse(`
@@ -79,6 +88,11 @@ const TABLE = [
   ["general-linear", {}, INDEX_3, 1],
   ["completion", { order: 3 }, LINEAR_INDEX_3, 3],
   ["coordinate-partitioning", { order: 3 }, INDEX_3, 3],
+  ["delay-rk", {}, DELAYED, 4],
+  ["delay-rk", { scheme: "midpoint" }, DELAYED, 2],
+  ["delay-rk", { scheme: "heun" }, INDEX_1, 2],
+  ["taylor", { order: 5 }, DELAYED, 5],
+  ["pade", { order: 4 }, DELAYED, 4],
   ["min-norm-local", {}, UNSTEERED, 1],
   ["min-norm-global", {}, STEERED, 1],
 ];

@@ -14,7 +14,10 @@ export function hasJumped<T>(before: Sample<T>, after: Sample<T>, errors: ErrorS
   const { absolute, relative } = errors.tolerance;
   const now = rowAt(after);
   return rowAt(before).some((value, i) => {
-    const allowed = i < slots.length ? errors.allowed(slots[i], value) : A.add(absolute, A.mul(relative, A.abs(value)));
+    const allowed =
+      i < slots.length
+        ? A.add(errors.allowed(slots[i], value), errors.noise.get(slots[i]))
+        : A.add(absolute, A.mul(relative, A.abs(value)));
     return A.less(A.mul(A.number(JUMP), allowed), A.abs(A.sub(now[i], value)));
   });
 }

@@ -2,12 +2,12 @@ import type { Delays } from "../../model/delays.js";
 import { type Arithmetic, entriesOf, lesser, maxNorm, roundings, signOf } from "../../numeric/arithmetic.js";
 import { delayDepths } from "../../structural/reported.js";
 import type { System } from "../../structural/system.js";
-import { cached, largest } from "../../support/collections.js";
+import { largest } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Segment } from "../segment.js";
 import type { Tolerance } from "../tolerance.js";
-import { type Fit, type Reader, Window } from "./fit.js";
+import { type Fit, type SlotFinder, Window } from "./fit.js";
 import { type Echo, type Instant, later, Past } from "./past.js";
 
 /** Times within so many roundings of t and of the longest delay are the same. */
@@ -36,13 +36,15 @@ export interface PiecesSetup<T> {
 export class Pieces<T> {
   /** That of the present piece. */
   end: Instant<T>;
-  warning: string | undefined;
   private readonly past: Past<T>;
   private readonly distinct: readonly T[];
   /** The place of each delayed value's delay among those. */
   private readonly places: readonly number[];
   private readonly longest: T;
+  /** For each delayed value, log2 of its largest size; and of its largest error in units of the relative tolerance, with the time. */
+  private readonly records: { peak: number; misfit: number; t: T }[];
   private echoCount: number;
+  private mindsNoise = false;
 
   /** `history` gives the steps of the delayed values' histories between two times, in the unknowns of a model of their own. */
   constructor(
@@ -55,6 +57,7 @@ export class Pieces<T> {
     this.distinct = sorted.filter((length, i) => i === 0 || A.less(sorted[i - 1], length));
     this.places = lengths.map((length) => this.distinct.findIndex((each) => !A.less(each, length)));
     this.longest = sorted[sorted.length - 1];
+    this.records = lengths.map(() => ({ peak: -Infinity, misfit: -Infinity, t: start }));
     this.end = { t: start, lag: A.zero };
     this.echoCount = setup.hasFixedSteps ? 1 : LEAST_ECHOES;
     if (A.less(sorted[0], A.mul(A.number(LEAST_ECHOES), this.blurAt(maxNorm(A, [start, horizon])))))
@@ -62,6 +65,15 @@ export class Pieces<T> {
     this.past = new Past(A);
     const last = lesser(A, start, A.sub(horizon, sorted[0]));
     for (const segment of history(A.sub(start, this.longest), last)) this.past.add(segment);
+  }
+
+  /** What no piece could fit counts beside the largest value, as the error of a step in an algebraic unknown does. */
+  get warning(): string | undefined {
+    const m = this.records.findIndex(({ peak, misfit }) => misfit > peak);
+    if (m < 0) return undefined;
+    const { peak, misfit, t } = this.records[m];
+    const { name } = this.setup.delays.values[m];
+    return `near t = ${rounded(this.A.toNumber(t))}, ${name} is recalled with an error of about ${rounded(2 ** (misfit - peak), 1)} times the tolerance`;
   }
 
   blurAt(t: T): T {
@@ -82,26 +94,40 @@ export class Pieces<T> {
   /** Begins the next piece at a time, and returns the parameters with its series. */
   next(t: T, system: System, parameters: readonly T[]): T[] {
     const { A } = this;
-    const fitUpTo = (end: Instant<T>) => this.fitted(t, end, delayDepths(system));
     this.past.forgetBefore(A.sub(t, this.longest));
+    const { end, fits } = this.longestPiece(t, (to) => this.fitted(t, to, delayDepths(system)));
+    this.end = end;
+    for (const [m, fit] of fits.entries()) this.note(t, fit, this.records[m]);
+    this.mindsNoise = fits.some(({ isNoisy }) => isNoisy);
+    const own = [t, A.div(A.one, A.sub(end.t, t)), ...fits.flatMap(({ series }) => entriesOf(series))];
+    const { firstParameter } = this.setup.delays;
+    return [...parameters.slice(0, firstParameter), ...own, ...parameters.slice(firstParameter + own.length)];
+  }
+
+  private note(t: T, { error, log2Size }: Fit<T>, record: { peak: number; misfit: number; t: T }): void {
+    const misfit = Math.log2(error) + log2Size;
+    record.peak = Math.max(record.peak, log2Size);
+    if (misfit > record.misfit && !this.setup.hasFixedSteps) Object.assign(record, { misfit, t });
+  }
+
+  private longestPiece(t: T, fitUpTo: (end: Instant<T>) => Piece<T>): Piece<T> {
     const farthest = this.farthest();
     let echoes = this.echoesBetween(t, farthest.t);
-    const reachesFarthest = echoes.length < this.echoCount;
-    let place = reachesFarthest ? echoes.length : likeliestKink(echoes);
+    if (this.setup.hasFixedSteps) return fitUpTo(echoes[0] ?? farthest);
+    let place = echoes.length < this.echoCount ? echoes.length : likeliestKink(echoes);
     let piece = fitUpTo(echoes[place] ?? farthest);
+    const isSmooth = piece.error <= 1;
     while (!(piece.error <= 1) && place > 0) {
       echoes = echoes.slice(0, place);
       place = likeliestKink(echoes);
       piece = fitUpTo(echoes[place]);
     }
-    if (!this.setup.hasFixedSteps) {
-      this.echoCount = Math.max(LEAST_ECHOES, 4 * place, this.echoCount >> 1);
-      if (!(piece.error <= 1)) piece = this.halved(t, piece, fitUpTo);
+    if (!isSmooth && place === 0 && !this.mindsNoise) {
+      this.mindsNoise = true;
+      return this.longestPiece(t, fitUpTo);
     }
-    this.end = piece.end;
-    const own = [t, A.div(A.one, A.sub(piece.end.t, t)), ...piece.fits.flatMap(({ series }) => entriesOf(series))];
-    const { firstParameter } = this.setup.delays;
-    return [...parameters.slice(0, firstParameter), ...own, ...parameters.slice(firstParameter + own.length)];
+    this.echoCount = Math.max(LEAST_ECHOES, 4 * place, this.echoCount >> 1);
+    return piece.error <= 1 ? piece : this.halved(t, piece, fitUpTo);
   }
 
   /** The past is known for one shortest delay more. */
@@ -125,26 +151,25 @@ export class Pieces<T> {
   private fitted(t: T, end: Instant<T>, depths: readonly number[]): Piece<T> {
     const { A, past, places, distinct } = this;
     const { delays, tolerance } = this.setup;
-    const windows = new Map<number, Window<T>>();
-    const windowOf = (delay: T) =>
-      new Window(A, past, A.sub(t, delay), A.sub(end.t, t), delays.terms, this.blurAt(end.t));
-    const fits = places.map((place, m) =>
-      cached(windows, place, () => windowOf(distinct[place])).fit(readerOf(delays, m), depths[m], tolerance),
+    // Wide enough to hold each echo that has been passed over.
+    const margin = A.mul(A.number(1.5), this.blurAt(end.t));
+    const windows = distinct.map(
+      (delay) => new Window(A, past, A.sub(t, delay), A.sub(end.t, t), delays.terms, margin),
     );
+    if (this.mindsNoise) for (const window of windows) window.measureNoise();
+    const fits = places.map((place, m) => windows[place].fit(slotFinder(delays, m), depths[m], tolerance));
     return { end, fits, error: largest(fits.map(({ error }) => error)) };
   }
 
-  /** If no half of one step fits either, what is in the way is noise. */
+  /** One step of a method of high order may need several series. */
   private halved(t: T, whole: Piece<T>, fitUpTo: (end: Instant<T>) => Piece<T>): Piece<T> {
     const { A } = this;
     for (let i = 1; i <= MOST_HALVINGS; i++) {
       const length = A.mul(A.sub(whole.end.t, t), A.exp2(-i));
-      if (A.less(length, A.mul(A.number(4), this.blurAt(t)))) return whole;
+      if (A.less(length, A.mul(A.number(4), this.blurAt(t)))) break;
       const piece = fitUpTo({ t: A.add(t, length), lag: A.zero });
       if (piece.error <= 1) return piece;
     }
-    const { name } = this.setup.delays.values[whole.fits.findIndex(({ error }) => !(error <= 1))];
-    this.warning ??= `near t = ${rounded(A.toNumber(t))}, ${name} is recalled with an error of about ${rounded(whole.error, 1)} times the tolerance`;
     return whole;
   }
 }
@@ -164,10 +189,10 @@ function likeliestKink<T>(echoes: readonly Echo<T>[]): number {
 }
 
 /** In a history, each delayed value is an unknown of its own. */
-function readerOf<T>({ values }: Delays, m: number): Reader<T> {
-  return ({ state, phase }, k) => {
+function slotFinder({ values }: Delays, m: number): SlotFinder {
+  return ({ phase }, k) => {
     const { layout, system } = phase.columns.problem;
     const [unknown, order] = system.model.delays ? [values[m].unknown, values[m].order + k] : [m, k];
-    return order <= layout.orders[unknown] ? state.get(layout.slotOf(unknown, order)) : undefined;
+    return order <= layout.orders[unknown] ? layout.slotOf(unknown, order) : -1;
   };
 }
