@@ -38,9 +38,10 @@ export function conservativeFormOf<T>(method: string, problem: Problem<T>): Mech
     const leaves = variablesOf([c[i] < 2 ? derivative(residual, c[i]) : residual]);
     const high = leaves.find(({ variable: x }) => x && d[x.index] > 2 && x.order === d[x.index]);
     const velocity = leaves.find(({ variable: x }) => x && x.order === d[x.index] - 1);
+    const depends = c[i] === 0 ? "depends on" : "gives forces that depend on";
     const fault = high
       ? `holds ${high}, and it takes derivatives up to the second`
-      : velocity && `${c[i] === 0 ? "depends on" : "gives forces that depend on"} ${velocity}, which is no position`;
+      : velocity && `${depends} ${velocity}, which acts as a velocity, and forces may depend only on positions`;
     if (fault) throw unfitError(method, `${system.names[i]} ${fault}`, "hem4 or mexx", system.names[i]);
   }
   return mechanismOf(problem, structure, 2);

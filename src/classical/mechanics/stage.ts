@@ -132,7 +132,7 @@ export class Stage<T> {
       this.readConstraints(next, weight);
       if (isFresh && !this.factor()) return false;
       this.correct(here, next, weight);
-      if (this.equations.isLinear) return true;
+      if (this.equations.isLinear) return this.isCorrectionFinite();
       const change = this.sizeOfCorrection(here, next, weight);
       rate = change / old;
       old = change;
@@ -196,6 +196,12 @@ export class Stage<T> {
       if (next !== here && layout.orders[j] >= level)
         next.set(top - level, A.sub(next.get(top - level), A.mul(weight, change)));
     }
+  }
+
+  private isCorrectionFinite(): boolean {
+    const { A, right } = this;
+    for (let j = 0; j < right.length; j++) if (!A.isFinite(right.get(j))) return false;
+    return true;
   }
 
   /** The largest change as a share of what it goes into. A value that is 0 by cancellation is measured beside the others. */

@@ -20,8 +20,10 @@ export interface SymmetricPlan<T> {
   readonly step: T;
 }
 
-/** A time within so many roundings of a point of the history is that point's. */
+/** A step is whole if it is within so many roundings of its times. */
 const ROUNDINGS = 8;
+/** A time within this share of a step is the horizon's. */
+const AT_HORIZON = 1e-3;
 
 /**
  * Symmetric multistep methods with constraints (Console, Hairer and Lubich 2013), and RATTLE (Andersen 1983), which is that of two
@@ -38,6 +40,8 @@ export class SymmetricFormula<T> implements Formula<T> {
   private readonly stage: Stage<T>;
   private readonly landing: Landing<T>;
   private readonly history: SymmetricHistory<T>;
+  /** How many steps the history is ahead. */
+  private readonly lead: number;
   /** How many derivatives the interpolation takes from each end. */
   private readonly count: number;
   private readonly previous: { t: T; readonly state: Vector<T> };
@@ -47,6 +51,10 @@ export class SymmetricFormula<T> implements Formula<T> {
   /** The states that the history has begun with, and the number of the point where the run stands; -1 without a history. */
   private firstStates: Vector<T>[] = [];
   private place = -1;
+  /** Whether the history has whole steps. */
+  private isRegular = false;
+  /** The time of a point that the history has failed to find. */
+  private horizon: T | undefined;
 
   constructor(
     private readonly mechanism: Mechanism<T>,
@@ -57,7 +65,8 @@ export class SymmetricFormula<T> implements Formula<T> {
     const { arithmetic: A, roles, layout } = mechanism;
     const { t, state } = setup.start;
     [this.A, this.problem, this.to] = [A, roles.problem, t];
-    this.count = plan.weights.alpha.length / 2 + 2;
+    this.lead = plan.weights.alpha.length / 2;
+    this.count = this.lead + 2;
     this.start = new TaylorStart(roles, setup, judge.errors, this.count);
     this.stage = new Stage(mechanism, setup.parameters);
     this.landing = new Landing(roles.problem, setup, judge, 1, "velocities");
@@ -71,22 +80,15 @@ export class SymmetricFormula<T> implements Formula<T> {
   }
 
   propose(from: Node<T>, to: T): boolean {
-    const { A, history, previous } = this;
-    previous.t = from.t;
-    this.to = to;
+    const { previous, plan } = this;
+    const isWhole = this.isWhole(from.t, to);
+    [previous.t, this.to] = [from.t, to];
     previous.state.assign(from.state);
-    if (this.place < 0 || !this.isSame(history.timeOf(this.place + 1), to)) this.place = this.begin(from, to) ? 0 : -1;
-    if (this.place < 0) return !this.plan.isRattle && this.takeExactly(from, to);
-    const lead = this.plan.weights.alpha.length / 2;
-    if (++this.place < lead) return this.endAt(this.firstStates[this.place]);
-    if (history.advance()) {
-      history.writeCentre(this.point);
-      return this.landing.land(to, history.h, this.point, this.mechanism.slots) && this.endAt(this.landing.state);
-    }
-    // The equations need not have a value beyond the end.
-    const isBeyond = A.less(A.zero, A.div(A.sub(history.timeOf(this.place + lead), this.setup.end), history.h));
-    this.place = -1;
-    return isBeyond && this.takeExactly(from, to);
+    if (this.horizon !== undefined) return this.approach(from, to, this.horizon);
+    if (!(isWhole && this.isRegular)) this.place = this.begin(from, to, isWhole) ? 0 : -1;
+    this.isRegular = isWhole && this.place >= 0;
+    if (this.place < 0) return !plan.isRattle && this.takeExactly(from, to);
+    return ++this.place < this.lead ? this.endAt(this.firstStates[this.place]) : this.advance(from, to);
   }
 
   /** The defect in the trapezoidal rule. It only shows steps that are far too long. */
@@ -124,36 +126,51 @@ export class SymmetricFormula<T> implements Formula<T> {
   }
 
   private get hasLanded(): boolean {
-    return this.place >= this.plan.weights.alpha.length / 2;
+    return this.place >= this.lead;
   }
 
-  private isSame(t: T, other: T): boolean {
+  /** Only the first and the last step can be off the grid. Its other times have the rounding errors of an origin that may be far away. */
+  private isWhole(t: T, to: T): boolean {
     const { A, setup } = this;
-    const size = A.max(A.abs(setup.start.t), A.abs(other));
-    return !A.less(A.mul(roundings(A, ROUNDINGS), size), A.abs(A.sub(t, other)));
+    if (!A.isZero(A.sub(t, setup.start.t)) && !A.isZero(A.sub(to, setup.end))) return true;
+    const blur = A.mul(roundings(A, ROUNDINGS), A.max(A.abs(setup.start.t), A.abs(to)));
+    return !A.less(blur, A.abs(A.sub(A.abs(A.sub(to, t)), this.plan.step)));
   }
 
   /** False if there is no history for this step. */
-  private begin(from: Node<T>, to: T): boolean {
+  private begin(from: Node<T>, to: T, isWhole: boolean): boolean {
     const { A, history, count, plan } = this;
     const step = A.less(to, from.t) ? A.neg(plan.step) : plan.step;
-    const isWhole = this.isSame(A.add(from.t, step), to);
     if (plan.isRattle) return history.beginByHalfStep(this.jetsAt(from, 2), isWhole ? step : A.sub(to, from.t));
+    if (!isWhole) return false;
     const nodes = [from];
-    for (let n = 1; isWhole && n < plan.weights.alpha.length; n++) {
+    for (let n = 1; n < 2 * this.lead; n++) {
       const t = A.add(from.t, A.mul(step, A.number(n)));
       const state = exactState(this.problem, this.setup.parameters, nodes[n - 1], t);
       if (!state) return false;
       nodes.push({ t, state });
     }
     this.firstStates = nodes.map(({ state }) => state);
-    if (isWhole)
-      history.beginExactly(
-        nodes.map((node) => this.jetsAt(node, count + 1)),
-        count,
-        step,
-      );
-    return isWhole;
+    const jets = nodes.map((node) => this.jetsAt(node, count + 1));
+    history.beginExactly(jets, count, step);
+    return true;
+  }
+
+  private advance(from: Node<T>, to: T): boolean {
+    const { history, landing, point } = this;
+    if (!history.advance()) {
+      [this.horizon, this.place] = [history.timeOf(history.newest + 1), -1];
+      return this.approach(from, to, this.horizon);
+    }
+    history.writeCentre(point);
+    return landing.land(to, history.h, point, this.mechanism.slots) && this.endAt(landing.state);
+  }
+
+  /** The equations need have no value beyond the end, or beyond an event. So only the step to the horizon itself fails. */
+  private approach(from: Node<T>, to: T, horizon: T): boolean {
+    const { A } = this;
+    const stepsLeft = A.toNumber(A.div(A.sub(horizon, to), this.history.h));
+    return stepsLeft > AT_HORIZON && this.takeExactly(from, to);
   }
 
   private takeExactly(from: Node<T>, to: T): boolean {
