@@ -39,6 +39,14 @@ const DELAYED = parse(`
   history x = cos(t), z = sin(t)
   exact x = cos(t), z = sin(t)
   time 0..1`);
+// Its multiplier enters nonlinearly.
+const INDEX_2 = parse(`
+  var x, y, z
+  x' = x*y^2*z^2; y' = x^2*y^2 - 3*y^2*z; x^2*y = 1
+  init x = 1
+  guess y = 1, z = 1
+  exact x = exp(t), y = exp(-2*t), z = exp(2*t)
+  time 0..1/4`);
 
 // A control u that is 0, and one of least norm.
 const UNSTEERED = parse("var x, u; x' = u - x/2; init x = 1; exact x = exp(-t/2), u = 0; time 0..1/2");
@@ -93,6 +101,15 @@ const TABLE = [
   ["delay-rk", { scheme: "heun" }, INDEX_1, 2],
   ["taylor", { order: 5 }, DELAYED, 5],
   ["pade", { order: 4 }, DELAYED, 4],
+  ["hem4", {}, INDEX_3, 4],
+  ["hem4", { order: 3 }, INDEX_3, 3],
+  ["hem4", {}, INDEX_2, 4],
+  ["hem4", { order: 3 }, INDEX_2, 3],
+  ["mexx", { order: 5 }, INDEX_3, 5],
+  ["mexx", { order: 3 }, INDEX_2, 3],
+  ["rattle", {}, INDEX_3, 2],
+  ["symmetric-multistep", { order: 4 }, INDEX_3, 4],
+  ["symmetric-multistep", {}, INDEX_3, 6],
   ["min-norm-local", {}, UNSTEERED, 1],
   ["min-norm-global", {}, STEERED, 1],
 ];

@@ -18,8 +18,10 @@ const GAIN = range(MOST_ROWS + 1).map((rows) => {
 /** The share of the tolerance that a step aims at. A refused one costs much. */
 const AIM = 0.25;
 const MOST_GROWTH = 10;
-/** The gain overstates the errors about tenfold, so this is ten times the tolerance. */
-const LOG2_NOISY = 7;
+/** The gain overstates the noise in an estimate by about this factor. No shorter step would lower that noise, so it is excused. */
+const OVERSTATED = 16;
+/** Beyond this, what is excused is about ten times the tolerance. */
+const LOG2_NOISY = 5;
 /** Another order must promise less than this share of the work. */
 const WORTH_CHANGING = 0.9;
 /** Rows are added while there are more than this many bits for each; and at least this many are allowed. */
@@ -84,7 +86,8 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
 
   protected ownError(): number {
     const { A, rows, tableau } = this;
-    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)));
+    const gain = Math.max(1, GAIN[rows] / OVERSTATED);
+    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)), gain);
     return this.errors[rows];
   }
 

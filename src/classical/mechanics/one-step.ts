@@ -128,13 +128,13 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     this.landing.release();
   }
 
-  /** An error in the positions and velocities of a point, as a share of what is allowed. */
-  protected shareOf(errorAt: (slot: number) => T): number {
+  /** An error in the positions and velocities of a point, as a share of what is allowed. It holds `gain` times their noise. */
+  protected shareOf(errorAt: (slot: number) => T, gain = 1): number {
     const { error } = this;
     const { moving, slots, roles } = this.mechanism;
     error.fill(this.A.zero);
     for (const k of moving) if (roles.isCarried[slots[k]]) error.set(slots[k], errorAt(k));
-    return this.judge.shareInResult(error);
+    return this.judge.shareInResult(error, gain);
   }
 
   private factorOfDense(): number {
