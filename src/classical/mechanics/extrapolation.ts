@@ -18,19 +18,27 @@ const GAIN = range(MOST_ROWS + 1).map((rows) => {
 /** The share of the tolerance that a step aims at. A refused one costs much. */
 const AIM = 0.25;
 const MOST_GROWTH = 10;
-/** The gain overstates the noise in an estimate by about this factor. No shorter step would lower that noise, so it is excused. */
-const OVERSTATED = 16;
-/** Beyond this, what is excused is about ten times the tolerance. */
-const LOG2_NOISY = 5;
 /** Another order must promise less than this share of the work. */
 const WORTH_CHANGING = 0.9;
-/** Rows are added while there are more than this many bits for each; and at least this many are allowed. */
-const [BITS_PER_ROW, FEWEST_ROWS] = [3, 5];
+/** Rows pay while there are more than so many bits of the tolerance for each, and are needed while there are more than so many. */
+const BITS_PER_ROW = { paying: 3, needed: 8 };
+const FEWEST_ROWS = 5;
+/** Noise that is this far below the tolerance needs no excuse in a multiplier either. */
+const LOG2_AMPLIFIED = 10;
 
-/** The most rows that pay at a tolerance, and whose rounding errors stay below it. */
+/** In an estimate. The gain overstates that about sixteenfold. */
+const noiseGain = (rows: number) => Math.max(1, GAIN[rows] / 16);
+
+/** Whether the rounding errors of so many rows stay below a tolerance. */
+function isQuiet<T>(A: Arithmetic<T>, rows: number, log2Tolerance: number): boolean {
+  return Math.log2(GAIN[rows]) + A.log2(A.epsilon) < log2Tolerance + 1;
+}
+
+/** The most rows that pay and are quiet; but not so few that the steps would be countless. */
 function mostRowsFor<T>(A: Arithmetic<T>, log2Tolerance: number): number {
-  const spare = log2Tolerance - A.log2(A.epsilon) + 1;
-  const fits = (rows: number) => Math.log2(GAIN[rows]) < spare && (rows - 2) * BITS_PER_ROW < -log2Tolerance;
+  const pays = (rows: number) => (rows - 2) * BITS_PER_ROW.paying < -log2Tolerance;
+  const isNeeded = (rows: number) => (rows - 1) * BITS_PER_ROW.needed < -log2Tolerance;
+  const fits = (rows: number) => isNeeded(rows) || (pays(rows) && isQuiet(A, rows, log2Tolerance));
   return Math.max(FEWEST_ROWS, ...range(MOST_ROWS + 1).filter(fits));
 }
 
@@ -41,13 +49,15 @@ function mostRowsFor<T>(A: Arithmetic<T>, log2Tolerance: number): number {
 export class ExtrapolationFormula<T> extends OneStepFormula<T> {
   private readonly least: number;
   private readonly most: number;
+  private readonly isNoisy: boolean;
   /** The rows that it aims at, and those that the last step has used. */
   private target: number;
   private rows = 0;
   /** The newest row of the tableau, as changes over the step. */
   private readonly tableau: Vector<T>[];
-  /** Entry j is the error with j rows. */
+  /** Entry j is the error of positions and velocities with j rows. That of all values has been so many times as large. */
   private readonly errors: number[] = [];
+  private amplification = 1;
   private readonly points: Vector<T>[];
   private readonly rise: Vector<T>;
 
@@ -55,18 +65,16 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
     const most = order ?? mostRowsFor(mechanism.arithmetic, judge.log2Tolerance);
     super(mechanism, setup, judge, { count: Math.max(3, most), power: most });
     [this.least, this.most, this.target] = [order ?? 2, most, order ?? most - 1];
+    this.isNoisy = setup.fixedStep === undefined && !isQuiet(this.A, most, judge.log2Tolerance);
     this.tableau = range(most).map(() => this.here.clone());
     this.points = [this.here.clone(), this.here.clone()];
     this.rise = this.here.clone();
   }
 
   get warning(): string | undefined {
-    const { A, most, setup, judge } = this;
-    const log2Noise = Math.log2(GAIN[most]) + A.log2(A.epsilon);
-    const isNoisy = setup.fixedStep === undefined && most > FEWEST_ROWS && log2Noise > judge.log2Tolerance + LOG2_NOISY;
-    return isNoisy
-      ? `at order ${most} the extrapolation amplifies rounding errors beyond the tolerance; take a lower order, or more digits`
-      : undefined;
+    if (!this.isNoisy) return undefined;
+    const remedy = this.least === this.most ? "a lower order" : "a coarser tolerance";
+    return `at order ${this.most} the extrapolation may amplify rounding errors beyond the tolerance; take ${remedy}, or more digits`;
   }
 
   protected step(t: T, to: T): boolean {
@@ -84,16 +92,19 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
     }
   }
 
+  /** Multipliers are not extrapolated, but solved for. They may still amplify the errors of the rest. */
   protected ownError(): number {
-    const { A, rows, tableau } = this;
-    const gain = Math.max(1, GAIN[rows] / OVERSTATED);
-    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)), gain);
-    return this.errors[rows];
+    const carried = this.carriedError();
+    if (this.setup.fixedStep !== undefined || !(carried > 0)) return carried;
+    const isClear = isQuiet(this.A, this.rows, this.judge.log2Tolerance - LOG2_AMPLIFIED);
+    const whole = Math.max(carried, this.shareOfEffect(isClear ? 1 : noiseGain(this.rows)));
+    this.amplification = whole < Infinity ? whole / carried : 1;
+    return whole;
   }
 
   protected factorAfter(_: number, isAccepted: boolean): number {
     const { rows, errors, least, most } = this;
-    const factorWith = (j: number) => stepFactor(errors[j] / AIM, j, MOST_GROWTH);
+    const factorWith = (j: number) => stepFactor((this.amplification * errors[j]) / AIM, j, MOST_GROWTH);
     const cost = (j: number) => WORK[j] / factorWith(j);
     const hasLower = rows > least;
     const lowers = hasLower && cost(rows - 1) < WORTH_CHANGING * cost(rows);
@@ -107,7 +118,15 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
     const { moving, slots } = this.mechanism;
     for (const k of moving) if (slots[k] >= 0) end.set(slots[k], there.get(k));
     this.judge.weigh(end);
-    return this.ownError();
+    return this.amplification * this.carriedError();
+  }
+
+  /** T[j, j] - T[j, j - 1]. No shorter step would lower its noise, so that is excused where the run warns of it. */
+  private carriedError(): number {
+    const { A, rows, tableau } = this;
+    const gain = this.isNoisy ? noiseGain(rows) : 1;
+    this.errors[rows] = this.shareOf((k) => A.sub(tableau[rows - 1].get(k), tableau[rows - 2].get(k)), gain);
+    return this.errors[rows];
   }
 
   /** So many Euler steps. Their changes are summed apart from the values, which would round them. */

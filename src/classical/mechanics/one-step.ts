@@ -137,6 +137,15 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     return this.judge.shareInResult(error, gain);
   }
 
+  /** The same for all that the error of the last `shareOf` does to the state where the step has landed, multipliers included. */
+  protected shareOfEffect(gain: number): number {
+    const { A, error, landing, judge } = this;
+    error.axpy(0, A.one, landing.state, 0, error.length);
+    const effect = judge.projected({ t: this.jets[1].t, state: error });
+    effect.axpy(0, A.neg(A.one), landing.state, 0, effect.length);
+    return judge.shareInResult(effect, gain);
+  }
+
   private factorOfDense(): number {
     return stepFactor(this.denseShare, 2 * this.count - 2, Infinity);
   }

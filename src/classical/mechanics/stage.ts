@@ -126,8 +126,11 @@ export class Stage<T> {
     const { epsilon } = this;
     let old = Number.NaN;
     let rate = Number.NaN;
+    // Noise can cycle between a rise and a steep fall, so after a stall all factors are new.
+    let hasStalled = false;
     for (let i = 0; i < this.most; i++) {
-      const isFresh = i === 0 || rate > SLOW;
+      hasStalled ||= rate > STALLED;
+      const isFresh = i === 0 || hasStalled || rate > SLOW;
       this.readBalances(here);
       this.readConstraints(next, weight);
       if (isFresh && !this.factor()) return false;

@@ -42,8 +42,10 @@ export function symmetricWeights<T>(A: Arithmetic<T>, parameters: readonly Expr[
     row.slice(0, -1).map((n) => A.div(A.number(n), A.number(row[row.length - 1])));
   const symmetric = a.map((each) => [A.one, each]).reduce(times, [A.one]);
   const half = BETA[k].map((row) => scaled(row).reduce((sum, c, i) => A.add(sum, A.mul(c, symmetric[i])), A.zero));
+  const product = a.map((each) => [A.one, A.add(each, each), A.one]).reduce(times, [A.neg(A.one), A.one]);
   return {
-    alpha: a.map((each) => [A.one, A.add(each, each), A.one]).reduce(times, [A.neg(A.one), A.one]),
+    // Rounding must not break the symmetry: the least bias adds up to a drift.
+    alpha: product.map((c, j) => (j < k / 2 ? c : A.neg(product[k - 1 - j]))),
     beta: [A.zero, ...half, ...half.slice(0, -1).reverse()],
     delta: [...scaled(DELTA[k]), ...scaled(DELTA[k]).reverse()],
   };

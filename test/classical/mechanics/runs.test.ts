@@ -1,6 +1,11 @@
+import Decimal from "decimal.js";
 import { describe, expect, test } from "vitest";
+import { conservativeFormOf } from "../../../src/classical/mechanics/mechanism.js";
+import { Stage } from "../../../src/classical/mechanics/stage.js";
 import { hem4, mexx, parse, rattle, solve, symmetricMultistep } from "../../../src/index.js";
-import { errorAlong, errorOf, PENDULUM, refusal } from "../../helpers/models.js";
+import { vectorOf } from "../../../src/numeric/arithmetic.js";
+import { doubles } from "../../../src/numeric/double.js";
+import { errorAlong, errorOf, load, PENDULUM, refusal } from "../../helpers/models.js";
 
 const START = "init x = 0.6, x' = 0\nguess y = -1\n";
 const SWING = parse(`${PENDULUM}${START}time 0..1`);
@@ -168,10 +173,38 @@ describe("refusals", () => {
 });
 
 test.each([
-  [14, 1e-12, []],
-  [7, 1e-14, [expect.stringContaining("at order 7 the extrapolation amplifies rounding errors")]],
-])("mexx of order %d at a tolerance of %d does not chase its rounding errors", (order, tol, warnings) => {
-  const solution = solve(SWING, { method: mexx({ order }), tol, time: [0, 2], maxSteps: 100 });
-  expect(solution).toMatchObject({ status: "ok", warnings });
-  expect(errorOf(solution.final, solve(SWING, { tol: 1e-15, time: [0, 2] }).final)).toBeLessThan(1e-12);
+  [{ order: 14 }, { tol: 1e-12 }, "take a lower order", 1e-11],
+  [{}, { tol: 1e-15 }, "take a coarser tolerance", 1e-13],
+  [{}, { digits: 30, time: [0, 0.05] }, "take a coarser tolerance", 1e-27],
+])("mexx %j with %j warns of its rounding errors, and does not chase them", (own, options, advice, bound) => {
+  const settings = { time: [0, 2], maxSteps: 100, ...options };
+  const solution = solve(SWING, { ...settings, method: mexx(own) });
+  expect(solution).toMatchObject({ status: "ok", warnings: [expect.stringContaining(advice)] });
+  const error = new Decimal(solution.final.x).minus(solve(SWING, { time: settings.time, digits: 30 }).final.x);
+  expect(error.abs().toNumber()).toBeLessThan(bound);
+});
+
+test("mexx holds a multiplier to the tolerance where it amplifies the errors of the state", () => {
+  const [model, time] = [load("mass-on-car"), [0, 5]];
+  const [{ t, values }, truth] = [run(model, { method: mexx(), tol: 1e-6, time }), run(model, { tol: 1e-10, time })];
+  const forces = t.map((each) => truth.at(each).F);
+  expect(errorOf(values.F, forces)).toBeLessThan(2e-6);
+});
+
+test("a stage is solved though its corrections cycle in rounding noise", () => {
+  // Two points of a long run, where the corrections go to and fro between 2.6e-11 and 2.1e-13.
+  // biome-ignore format: data
+  const points = [
+    [-0.31874102384686037, -0.25522497022667423, 1.2601052108143653, -0.9478418431980385, 0.08544512528984312, -0.34531349130906364, 0.14315194383322266, 0.7745390949262811, -0.6552008043165145, -1.8347775152778607, 0.6141655256162364, 0.22710187104684637, -0.744033319885195, 0.6780873442681297, 0.026971503751756543, -2.296190895925715, 0.7991470841007241, -0.9859009111571234, 0.9992067428058807, 0.6955666533336784, 0.015217147571328388],
+    [-0.32116762590046793, -0.25874334820144773, 1.2601052108143653, -0.9470212383762606, 0.08646783337187133, -0.34531349130906364, 0.15083112134081206, 0.7762802970247005, -0.6552008043165145, -1.8286126366592121, 0.6135892849840672, 0.22710187104684637, -0.7372491774485204, 0.6780699973745888, 0.026971503751756543, -2.2882974639349616, 0.8019265810380813, -0.9859009111571234, 0.9992067428058807, 0.6955666533336784, 0.015217147571328388],
+  ];
+  const [here, next] = points.map((values) => ({ t: 0, state: vectorOf(doubles, values) }));
+  const prepare = (problem) => {
+    const stage = new Stage(conservativeFormOf("rattle", problem), []);
+    expect(stage.solve(here, next, 0.00012763333333333334)).toBe(true);
+    stage.release();
+    return rattle().prepare(problem);
+  };
+  solve(load("triple-pendulum"), { method: { ...rattle(), prepare }, step: 0.01, time: [0, 0.01] });
+  expect(Math.abs(Math.hypot(next.state.get(0), next.state.get(3)) - 1)).toBeLessThan(1e-15);
 });
