@@ -6,12 +6,13 @@ import { digits } from "./digits.js";
 import { events } from "./events.js";
 import { generalized } from "./generalized.js";
 import { generated } from "./generated.js";
+import { mechanisms } from "./mechanisms.js";
 import { memory } from "./memory.js";
 import { PROBLEM_NAMES, speed } from "./speed.js";
 import { sweep } from "./sweep.js";
 
 const parts = new Map(
-  Object.entries({ speed, accuracy, generated, events, boundary, generalized, memory, sweep, digits }),
+  Object.entries({ speed, accuracy, generated, events, boundary, generalized, mechanisms, memory, sweep, digits }),
 );
 const words = process.argv.slice(2);
 const problems = words.filter((word) => words.includes("speed") && PROBLEM_NAMES.includes(word));
