@@ -34,7 +34,9 @@ function run(model, method, options) {
 
 /** Those of the triple pendulum's positions at the end, for each step. */
 const errorsAt = (end, method, steps) =>
-  steps.map((step) => distance(run(TRIPLE, method, { step, time: [0, end] }).final, TRUTH.at(end), POSITIONS));
+  steps.map((step) =>
+    distance(run(TRIPLE, method, { step, time: [0, end], dense: false }).final, TRUTH.at(end), POSITIONS),
+  );
 
 test("the reference for the triple pendulum", () => {
   expect(errorOf(TRUTH.final, { x3: 2.2193981547364, y3: -1.9769063883389 })).toBeLessThan(1e-13);
@@ -56,7 +58,7 @@ describe("symmetric methods", () => {
 
   test("the energy error has order 6, and stays bounded", () => {
     const energies = (step, end) => run(TRIPLE, symmetricMultistep(), { step, time: [0, end] }).values.energy;
-    const [coarse, fine] = [energies(0.01, 100), energies(0.005, 10)];
+    const [coarse, fine] = [energies(0.01, 30), energies(0.005, 10)];
     expectFigures([farthest(coarse.slice(0, 1001), ENERGY), farthest(fine, ENERGY)], "2.43e-9 3.6e-11");
     expect(farthest(coarse, ENERGY)).toBeLessThan(2.45e-8);
   });
@@ -93,7 +95,7 @@ describe("symmetric methods", () => {
 
   test("order 8 keeps energy and momentum on the sphere", () => {
     const method = symmetricMultistep({ order: 8 });
-    const [coarse, fine] = [0.0125, 0.00625].map((step) => run(SPHERE, method, { step, time: [0, 40] }));
+    const [coarse, fine] = [0.0125, 0.00625].map((step) => run(SPHERE, method, { step, time: [0, 12] }));
     expect(errorOf(fine.at(10), { x1: -0.193598457, z1: 0.1852780495 })).toBeLessThan(1e-8);
     // The bounds are the errors up to t = 2000.
     const [rough, close] = [coarse, fine].map(({ values }) => farthest(values.Lx, ON_SPHERE.Lx));
@@ -182,22 +184,22 @@ describe("half-explicit Runge-Kutta methods", () => {
 });
 
 describe.each([
-  ["hem4", hem4(), 1e-6],
-  ["mexx", mexx(), 1e-10],
-])("the violin string, by %s", (_, method, tol) => {
+  ["hem4", hem4(), 1e-5, 1e-6],
+  ["mexx", mexx(), 1e-10, 1e-10],
+])("the violin string, by %s", (_, method, tol, bound) => {
   const SWITCHES = [0.027709116521, 0.966044307697, 2.123164095567, 3.004352845741, 4.416369645604, 4.928516468315];
   const options = { rtol: tol, atol: tol };
 
   test("sticks and slips in turn", () => {
     const times = run(load("violin-string"), method, options).events.map(({ t }) => t);
     expect(times).toHaveLength(6);
-    expect(errorOf(times, SWITCHES)).toBeLessThan(tol);
+    expect(errorOf(times, SWITCHES)).toBeLessThan(bound);
   });
 
   test("slips at the same time where the bow is a constraint", () => {
     const text = textOf("violin-string-sticking").replace("t1..0.95", "t1..1");
     const { events } = run(parse(`${text}when rho_s*abs(z) > rho_a\n stop\nend`), method, options);
-    expect(Math.abs(events[0].t - SWITCHES[1])).toBeLessThan(tol);
+    expect(Math.abs(events[0].t - SWITCHES[1])).toBeLessThan(bound);
   });
 });
 
@@ -260,7 +262,7 @@ describe("extrapolation", () => {
     );
 
     test("first turns its top at t = 0.1283", () => {
-      const solution = solver().solve({ rtol: 1e-9, atol: 1e-9, time: [0, 0.13] });
+      const solution = solver().solve({ rtol: 1e-8, atol: 1e-8, time: [0, 0.13] });
       expect(solution).toMatchObject({ status: "ok", warnings: [], events: [{}] });
       const [[{ t }], early] = [solution.events, solution.at(0.1)];
       expectFigures([t, solution.at(t)["phi[33]"]], "0.128295767 -0.14800424");

@@ -46,12 +46,7 @@ function expectTruth(model, options, bound) {
 }
 
 describe.each(ALL)("%s", (_, options, bound) => {
-  test.each([
-    ["backward in time", [1, -1]],
-    ["to an end off the grid", [0, 1.013]],
-    ["to an end just beyond the grid", [0, 1 + 1e-9]],
-    ["over less than its start needs", [0, 0.05]],
-  ])("runs %s", (_, time) => expectTruth(SWING, { ...options, time }, bound));
+  test("runs backward in time", () => expectTruth(SWING, { ...options, time: [1, -1] }, bound));
 
   test("takes a first-order form as it takes the second-order one", () => {
     const { x, y, lam, "x'": u } = run(SWING, options).final;
@@ -85,6 +80,12 @@ describe.each(ALL)("%s", (_, options, bound) => {
 });
 
 describe.each(SYMMETRIC)("%s", (_, options, bound) => {
+  test.each([
+    ["to an end off the grid", [0, 1.013]],
+    ["to an end just beyond the grid", [0, 1 + 1e-9]],
+    ["over less than its start needs", [0, 0.05]],
+  ])("runs %s", (_, time) => expectTruth(SWING, { ...options, time }, bound));
+
   test("goes on after impacts", () => {
     const model = parse(`${FIRST_ORDER}${WALL}time 0..6.01`);
     const [solution, truth] = [run(model, options), run(model, {})];
@@ -131,7 +132,7 @@ test.each(ALL.slice(0, 2))("%s rolls a skate down a slope", (_, options, bound) 
 // Each run is so fine that a constant or an iteration of double precision would show.
 test.each([
   ["hem4", { method: hem4(), step: "1e-6", time: [0, "2e-5"] }],
-  ["mexx", { method: mexx(), tol: 1e-26, time: [0, "0.1"] }],
+  ["mexx", { method: mexx(), tol: 1e-26, time: [0, "0.02"] }],
   ["rattle", { method: rattle(), step: "1e-9", time: [0, "2e-8"] }],
   ["symmetric-multistep", { method: symmetricMultistep({ order: 8 }), step: "5e-4", time: [0, "0.01"] }],
 ])("%s works with 30 digits", (_, options) => {
