@@ -112,7 +112,7 @@ export class Starter<T> {
     const near = request.near ?? resumed?.point;
     const plan = this.planFor(held, guessed, request, isJoint);
     const given = A.vector(plan.layout.size);
-    for (const [leaf, value] of [...guessed, ...held]) {
+    for (const [leaf, value] of new Map([...guessed, ...held])) {
       if (!A.isFinite(value)) throw new DaeError("invalid-model", `the start of ${leaf} is not a finite number`);
       if (plan.slotOf(leaf) >= 0) given.set(plan.slotOf(leaf), value);
     }

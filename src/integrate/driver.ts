@@ -1,6 +1,6 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
-import { briefly, lesser } from "../numeric/arithmetic.js";
+import { briefly } from "../numeric/arithmetic.js";
 import type { Formulation } from "../structural/system.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { Clock } from "./clock.js";
@@ -230,7 +230,7 @@ export class Run<T> {
   /** How far the present equations hold. */
   private get pause(): T {
     const { pieces, end } = this.context;
-    return pieces ? lesser(this.A, pieces.end.t, end) : end;
+    return pieces?.pause ?? end;
   }
 
   /** Keeps a step for the delayed values, and starts again if their piece is spent. Unless values jump, the step ends at that start. */
@@ -238,8 +238,10 @@ export class Run<T> {
     const { course, stepper, node, t } = this;
     const { pieces } = this.context;
     pieces?.record(step);
-    if (!pieces?.isSpent(t) || this.clock.isEnd(t) || this.ahead || course.hasStopped) return step;
+    if (!pieces?.isSpent(t) || this.ahead || course.hasStopped) return step;
     this.follow(() => course.renew(node, pieces, stepper.errors));
+    // A run that ends here anyway can do without the values after a jump.
+    if (this.clock.isEnd(t)) this.ahead = undefined;
     if (step.to !== node) return step;
     return hasJumped(node, this.node, stepper.errors)
       ? { ...step, blur: pieces.blurAt(t) }
@@ -283,11 +285,11 @@ export class Run<T> {
   }
 
   private begin(start: Sample<T>): [Phase<T>, Stepper<T>, Vector<T>] {
-    const { end: horizon, tolerance, fixedStep, grid } = this.context;
+    const { pieces, request, tolerance, fixedStep, grid } = this.context;
     const { columns, parameters } = start.phase;
     const isRestart = start !== this.start;
-    const { isWatched } = this.course;
-    const setup = { parameters, start, end: this.pause, horizon, tolerance, fixedStep, grid, isWatched, isRestart };
+    const [{ isWatched }, span] = [this.course, pieces && request.span];
+    const setup = { parameters, start, end: this.pause, span, tolerance, fixedStep, grid, isWatched, isRestart };
     return [start.phase, this.context.prepare(columns.problem).newStepper(setup), start.state.clone()];
   }
 

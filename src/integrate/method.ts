@@ -18,6 +18,8 @@ export interface Method {
   orderAt(index: number): number | undefined;
   /** @internal Whether fixed steps are parts of a block, which is the step that its stability is stated for. */
   readonly stepsInBlocks?: boolean;
+  /** @internal Whether a step builds on more than the state at its start. */
+  readonly hasMemory?: boolean;
   /** @internal Whether it can take a problem with unknowns that the model lacks. */
   readonly takesParts?: boolean;
   /** @internal Whether an expression under a derivative should be such an unknown, so that it is differenced whole. */
@@ -43,8 +45,8 @@ export interface RunSetup<T> {
   /** A consistent point. */
   readonly start: Node<T>;
   readonly end: T;
-  /** The end of the run, if `end` is only that of a piece, after which the delayed values change. */
-  readonly horizon?: T;
+  /** The length of the whole run, if `end` is only that of a piece, after which the delayed values change. */
+  readonly span?: number;
   readonly tolerance: Tolerance<T>;
   /** The size of fixed steps. With it, no step is refused for its error. */
   readonly fixedStep?: T;
@@ -60,9 +62,9 @@ export interface RunSetup<T> {
   readonly isRestart?: boolean;
 }
 
-/** What is left of a run. A step that nothing else bounds takes a share of that. */
-export function spanOf<T>(A: Arithmetic<T>, { start, end, horizon = end }: RunSetup<T>): number {
-  return Math.abs(A.toNumber(A.sub(horizon, start.t)));
+/** A step that nothing else bounds takes a share of this. */
+export function spanOf<T>(A: Arithmetic<T>, { start, end, span }: RunSetup<T>): number {
+  return span ?? Math.abs(A.toNumber(A.sub(end, start.t)));
 }
 
 /** log2 of the length of a run, which counts as 1 if it is empty. */

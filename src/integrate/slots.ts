@@ -23,10 +23,12 @@ export function carriedSlots<T>({ system, layout }: Problem<T>): boolean[] {
   return layout.slots.map(({ unknown, order }) => order < ownOrder(system.structure, unknown));
 }
 
-/** The sizes that errors are judged against. Those of values that are carried from step to step may fade. */
+/** The sizes that errors are judged against. Those of values that are carried from step to step, or recalled after a delay, may fade. */
 export function errorScaleFor<T>(problem: Problem<T>, setup: RunSetup<T>): ErrorScale<T> {
   if (setup.errors) return setup.errors;
   const isAdaptive = setup.fixedStep === undefined;
   const fades = carriedSlots(problem).map((isCarried) => isAdaptive && isCarried);
+  for (const { unknown, order } of problem.system.model.recalled ?? [])
+    fades[problem.layout.slotOf(unknown, order)] = isAdaptive;
   return new ErrorScale(problem.arithmetic, setup.tolerance, setup.start.state, fades);
 }

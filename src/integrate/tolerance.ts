@@ -130,6 +130,7 @@ export class ErrorScale<T> {
     const { A, sizes, peaks, noise, reached } = this;
     for (const [slot, was] of slots.entries()) {
       if (was < 0) continue;
+      this.underflow.inherit(old.underflow, slot, was);
       reached.set(slot, A.max(reached.get(slot), old.reached.get(was)));
       peaks.set(slot, A.max(peaks.get(slot), reached.get(slot)));
       const overshoot = A.max(A.one, A.div(old.peaks.get(was), peaks.get(slot)));

@@ -4,7 +4,7 @@ import type { Constant } from "../model/values.js";
 import { readNumber } from "../model/values.js";
 import { maxNorm, roundings, signOf } from "../numeric/arithmetic.js";
 import { ownVariables } from "../structural/system.js";
-import { firstThat } from "../support/collections.js";
+import { firstThat, largest } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import { checkWhole } from "../support/options.js";
@@ -21,7 +21,7 @@ import { endsAfter, nodeWithin } from "./segment.js";
 export interface Trajectory<Name extends string = string, N extends Numeral = number> {
   /** At a switch or an event, the values after it. */
   at(t: Constant): Values<Name, N>;
-  /** A derivative of every unknown, of any order, from the equations; with an implicit or a collocation method, up to the order that it carries. */
+  /** A derivative of every unknown, of any order, from the equations; with an implicit or a collocation method, up to the order that it carries; with delays, up to the highest in the model. */
   derivative(t: Constant, order?: number): Record<Name, N>;
   /** Left side minus right side of each equation. */
   residual(t: Constant): N[];
@@ -81,6 +81,11 @@ function derivativesAt<T>(
   const A = problem.arithmetic;
   if (carried && order > carried.highest) {
     const message = `this step carries derivatives up to order ${carried.highest}, not ${order}; the method taylor has any`;
+    throw optionError("order", message);
+  }
+  const most = problem.system.model.delays ? largest(problem.system.written.orders, 1) : Infinity;
+  if (order > most) {
+    const message = `with delays, the past is not recalled for derivatives beyond order ${most}; ask for one in the model, as in output d = der(x, ${order})`;
     throw optionError("order", message);
   }
   if (!carried) checkSeries(problem, parameters, node, order);

@@ -21,6 +21,11 @@ export class Underflow<T> {
     if (this.isLow(before) && !this.isLow(largest)) sunk.add(slot);
   }
 
+  /** After a restart, in which a value has come to another slot. */
+  inherit(old: Underflow<T>, slot: number, was: number): void {
+    if (old.sunk.has(was)) this.sunk.add(slot);
+  }
+
   private isLow(size: T): boolean {
     return this.A.less(this.A.mul(size, this.A.epsilon), this.A.tiny);
   }

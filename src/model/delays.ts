@@ -2,6 +2,7 @@ import type { Expr, Variable } from "../ad/expr.js";
 import { derivativeName, formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
 import { foldExprs, highestOrders, nodesOf } from "../ad/traverse.js";
+import type { Algebra } from "../numeric/arithmetic.js";
 import { cached, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { dependenceOn, expressionsOf, type Model, parametersThatChange, residualOf, rewritten } from "./model.js";
@@ -18,9 +19,10 @@ export interface DelayedValue {
 }
 
 /**
- * For the method of steps, each delayed value is a further unknown. Its equation sets it to a Legendre series over a *piece* of
- * time, which holds no more than one delay. So all that is new in the next piece is some further parameters: where it begins,
- * the reciprocal of its length, and then the terms of each series.
+ * For the method of steps, each delayed value is a further unknown. Its equation sets it to s^k times a Legendre series, in the share s
+ * of a *piece* of time, which holds no more than one delay. The power keeps a value that starts from 0 exact there, with its sign.
+ * So all that is new in the next piece is some further parameters: where it begins, the reciprocal of its length, and for each
+ * value the bits of k and the terms.
  */
 export interface Delays {
   readonly values: readonly DelayedValue[];
@@ -28,6 +30,8 @@ export interface Delays {
   readonly firstUnknown: number;
   readonly firstParameter: number;
 }
+
+export const POWER_BITS = 5;
 
 const isDelay = ({ kind }: Expr) => kind.op === "delay";
 
@@ -63,36 +67,53 @@ export function withDelayedValues(model: Model, idle: readonly Expr[], terms: nu
   const recall = new Recall(model, idle, ({ name, delay }, _, m) => delay.graph.variable(firstUnknown + m, name));
   const { values, graph, model: own } = recall;
   if (values.length === 0) return own;
-  const names = [
-    "the start of a piece",
-    "the rate of a piece",
-    ...values.flatMap(({ name }) => range(terms).map((i) => `term ${i} of ${name}`)),
-  ];
-  const [start, rate, ...coefficients] = names.map((name, i) => graph.parameter(firstParameter + i, name));
-  const basis = legendreBasis(graph.time.sub(start).mul(rate), terms);
+  const width = POWER_BITS + terms;
+  const names = ["start", "rate", ...range(values.length * width)].map((name) => `${name} of the piece`);
+  const [start, rate, ...numbers] = names.map((name, i) => graph.parameter(firstParameter + i, name));
+  const polynomial = polynomialsIn(graph.time.sub(start).mul(rate), terms);
   const equations = values.map(({ name }, m) => ({
     name: `the past in ${name}`,
     left: graph.variable(firstUnknown + m, name),
-    right: basis.reduceRight((sum, polynomial, i) => sum.add(coefficients[m * terms + i].mul(polynomial)), graph.zero),
+    right: polynomial(numbers.slice(m * width, (m + 1) * width)),
   }));
   return {
     ...own,
     variables: own.variables.concat(values.map(({ name }) => name)),
     parameters: own.parameters.concat(names.map((name) => ({ name, value: graph.zero, setsShape: false }))),
     equations: own.equations.concat(equations),
+    recalled: values,
     delays: { values, terms, firstUnknown, firstParameter },
   };
 }
 
-/** (i + 1) P_{i+1} = (2i + 1) x P_i - i P_{i-1}, with x = 2s - 1. */
-function legendreBasis(s: Expr, count: number): Expr[] {
+/** The parameters of a piece, in that order. */
+export function pieceParameters<T>(
+  A: Algebra<T>,
+  from: T,
+  to: T,
+  polynomials: readonly { power: number; terms: readonly T[] }[],
+): T[] {
+  const bitsOf = (power: number) => range(POWER_BITS).map((bit) => A.number((power >> bit) & 1));
+  return [
+    from,
+    A.div(A.one, A.sub(to, from)),
+    ...polynomials.flatMap(({ power, terms }) => [...bitsOf(power), ...terms]),
+  ];
+}
+
+/** All values share the powers and the basis: (i + 1) P_{i+1} = (2i + 1) x P_i - i P_{i-1}, with x = 2s - 1. */
+function polynomialsIn(s: Expr, terms: number): (numbers: readonly Expr[]) => Expr {
   const { graph } = s;
   const basis = [graph.one, s.mul(2).sub(1)];
-  for (let i = 1; i < count - 1; i++) {
+  for (let i = 1; i < terms - 1; i++) {
     const [up, down] = [2 * i + 1, i].map((factor) => graph.number(factor).div(i + 1));
     basis.push(up.mul(basis[1].mul(basis[i])).sub(down.mul(basis[i - 1])));
   }
-  return basis;
+  return (numbers) => {
+    const series = basis.reduceRight((sum, each, i) => sum.add(numbers[POWER_BITS + i].mul(each)), graph.zero);
+    const factors = range(POWER_BITS).map((bit) => graph.one.sub(numbers[bit]).add(numbers[bit].mul(s.pow(2 ** bit))));
+    return factors.reduce((product, factor) => product.mul(factor), series);
+  };
 }
 
 type Earlier = (expression: Expr, delay: Expr) => Expr;

@@ -72,6 +72,8 @@ export interface Model<Name extends string = string> {
   readonly sensitivities?: Sensitivities;
   /** @internal Present if its delayed values have been made unknowns. */
   readonly delays?: Delays;
+  /** @internal For each delayed value, what it will recall: in this model, or in that of the histories. */
+  readonly recalled?: readonly { readonly unknown: number; readonly order: number }[];
   /** @internal Reads the model again with other values, for parameters that set its shape. */
   readonly reread?: (values: ReadonlyMap<string, Expr>) => Model<Name>;
 }

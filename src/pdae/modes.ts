@@ -108,7 +108,10 @@ export class Modes {
 
   private growth(): string[] {
     const { spectrum } = this;
-    const beside = spectrum.modesBeside(this.indexes.inTime.leading);
+    const { R, inTime, inSpace } = this.indexes;
+    // A band of modes that grow without oscillating ends where det K has the least such rate for a root.
+    const edges = inSpace.characteristicAt(R.number(this.leastRate));
+    const beside = [inTime.leading, edges].flatMap((p) => spectrum.modesBeside(p));
     const modes = [...new Set([...SAMPLED_MODES.filter((mode) => mode < spectrum.count), ...beside])];
     const rates = modes.map((mode) => this.rateOf(mode));
     const fastest = Math.max(...rates);
@@ -120,8 +123,12 @@ export class Modes {
   }
 
   private rateOf(mode: number): number {
-    const { inTime, duration } = this.indexes;
+    const { inTime } = this.indexes;
     const p = inTime.characteristicAt(this.roots.get(mode) ?? this.spectrum.at(mode));
-    return growthRate(inTime.R, p, Math.log(LARGE_GROWTH) / duration);
+    return growthRate(inTime.R, p, this.leastRate);
+  }
+
+  private get leastRate(): number {
+    return Math.log(LARGE_GROWTH) / this.indexes.duration;
   }
 }

@@ -130,8 +130,13 @@ class SpecReader {
     if (this.spec.exact === undefined) return undefined;
     if (this.spec.f !== undefined) throw optionError("f", "give f or exact, not both: f follows from exact");
     return this.data("exact").map((field, j) => {
-      if (field) return field;
-      throw optionError("exact", `exact has no formula for ${this.unknowns[j]}`);
+      if (!field) throw optionError("exact", `exact has no formula for ${this.unknowns[j]}`);
+      const piece = nodesOf([field]).find(({ fn, varies }) => varies && fn?.shape !== undefined);
+      if (!piece) return field;
+      throw optionError(
+        "exact",
+        `exact must be smooth, but ${this.unknowns[j]} is piecewise, and f would lack the impulses at its kinks`,
+      );
     });
   }
 

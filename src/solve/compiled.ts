@@ -92,6 +92,10 @@ export class Compiled<T> {
     };
     const { delays } = instance.model;
     if (delays && isBoundaryProblem) throw startObstacle(A, instance, t, "and a model with delay takes no other");
+    if (delays && fixedStep !== undefined && this.method.hasMemory) {
+      const reason = `with delays each fixed step starts afresh, so ${this.method.name} would never use its earlier steps`;
+      throw optionError("step", `${reason}; leave the steps to error control, or use a one-step method such as radau`);
+    }
     if (delays) return new Run(this.histories().attach(context, delays));
     return new Run(
       isBoundaryProblem || this.method.takesAnyShape ? this.asBoundaryProblem(context, instance) : context,

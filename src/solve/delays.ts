@@ -8,7 +8,7 @@ import type { Segment } from "../integrate/segment.js";
 import type { Delays } from "../model/delays.js";
 import type { Model } from "../model/model.js";
 import type { InNumbers } from "../model/parameter-table.js";
-import { type Arithmetic, maxNorm } from "../numeric/arithmetic.js";
+import type { Arithmetic } from "../numeric/arithmetic.js";
 import { delayDepths } from "../structural/reported.js";
 import { type System, systemOf } from "../structural/system.js";
 import { cached } from "../support/collections.js";
@@ -17,6 +17,9 @@ import { taylor } from "../taylor/explicit.js";
 
 /** Over a step of the Taylor method, Legendre terms fall by about 4 bits each. More terms make for longer pieces. */
 const TERMS_PER_BIT = 0.42;
+
+/** A limit that is meant for the run does not cut its history short. */
+const LEAST_STEP_LIMIT = 1e6;
 
 export const termsFor = <T>(A: Arithmetic<T>) => Math.ceil(-TERMS_PER_BIT * A.log2(A.epsilon));
 
@@ -34,14 +37,17 @@ export class Histories<T> {
     const { t, inNumbers } = request;
     if (A.less(end, t)) throw optionError("time", "a model with delay cannot run backwards in time");
     const lengths = delays.values.map(({ delay }) => valueOfConstant(A, inNumbers(delay)));
-    const horizon = A.less(t, end) ? end : A.add(t, maxNorm(A, lengths));
     const likely = attempt(() => formulations.likely(request));
     const { system } = (!(likely instanceof DaeError) && likely?.problem) || formulations.written;
-    const setup = { delays, lengths, start: t, horizon, tolerance, hasFixedSteps: context.fixedStep !== undefined };
+    const setup = { delays, lengths, start: t, end, tolerance, hasFixedSteps: context.fixedStep !== undefined };
     const pieces = new Pieces(A, setup, (from, to) =>
       this.steps(context, this.variantFor(system, delays, inNumbers), from, to),
     );
-    return { ...context, pieces, request: { ...request, parameters: pieces.next(t, system, request.parameters) } };
+    return {
+      ...context,
+      pieces,
+      request: { ...request, parameters: pieces.next(t, system, request.parameters).parameters },
+    };
   }
 
   private variantFor(system: System, delays: Delays, inNumbers: InNumbers): Formulations<T> {
@@ -56,10 +62,12 @@ export class Histories<T> {
     const { parameters, inNumbers } = context.request;
     const span = A.toNumber(A.sub(to, from));
     const request = { t: from, span, parameters, inNumbers, init: new Map(), guess: new Map(), usesArray: false };
+    const maxSteps = Math.max(context.maxSteps, LEAST_STEP_LIMIT);
     const prepare = (problem: Problem<T>) =>
       cached(this.prepared, problem, () => ({ columns: new Columns(problem), newStepper: taylor().prepare(problem) }));
     const run = attempt(
-      () => new Run({ ...context, method: "taylor", formulations, request, end: to, grid: undefined, prepare }),
+      () =>
+        new Run({ ...context, method: "taylor", formulations, request, end: to, grid: undefined, maxSteps, prepare }),
     );
     if (run instanceof DaeError) throw historyError(run);
     for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) yield segment;
@@ -81,14 +89,12 @@ function historyModel(system: System, { values }: Delays): Model {
       right: history,
     })),
     outputs: delayDepths(system).map((depth, m) => ({ name: names[m], value: unknowns[m].der(depth) })),
+    recalled: values.map((_, unknown) => ({ unknown, order: 0 })),
     ...{ inits: [], guesses: [], boundaries: [], events: [], exact: [], delays: undefined },
   };
 }
 
 function historyError({ message, t }: DaeError): DaeError {
-  return new DaeError(
-    "invalid-model",
-    `the history must have a value for the longest delay before the start, but ${message}`,
-    { t },
-  );
+  const cause = "the history cannot be followed through the longest delay before the start";
+  return new DaeError("invalid-model", `${cause}: ${message}`, { t });
 }

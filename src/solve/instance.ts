@@ -54,7 +54,8 @@ export class Instantiator<T> {
     const values = new Map(read.flatMap((layer) => [...layer]));
     const shaped = this.shaped(values);
     for (const [i, given] of layers.entries()) if (given) checkParameterNames(shaped, given, read[i]);
-    if (shaped.graph.hasDelays) return this.valued(this.withoutDelays(this.valued(shaped, values)), values);
+    if (shaped.graph.hasDelays || shaped.histories.length > 0)
+      return this.valued(this.withoutDelays(this.valued(shaped, values)), values);
     return this.valued(this.withSensitivities(shaped), values);
   }
 
@@ -72,15 +73,15 @@ export class Instantiator<T> {
       nodes: delaysIn(model),
       forms: new Map<string, Model>(),
     }));
-    if (nodes.length === 0) return this.withSensitivities(model);
-    if (this.sensitivity?.length) throw optionError("sensitivity", "a model with delay has no sensitivities");
+    if (nodes.length > 0 && this.sensitivity?.length)
+      throw optionError("sensitivity", "a model with delay has no sensitivities");
     const idle = nodes.filter((node) => {
       const length = valueOfConstant(A, inNumbers(node.args[1]));
       if (A.isFinite(length) && !A.less(length, A.zero)) return A.isZero(length);
       throw delayError(model, node, "invalid-model", `must be 0 or more, not ${A.toNumber(length)}`);
     });
     const make = () => (terms === undefined ? withHistories(model, idle) : withDelayedValues(model, idle, terms));
-    return cached(forms, idle.map(({ id }) => id).join(), make);
+    return this.withSensitivities(cached(forms, idle.map(({ id }) => id).join(), make));
   }
 
   private valued(model: Model, values: ReadonlyMap<string, Expr>): Instance<T> {

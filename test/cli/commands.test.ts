@@ -104,7 +104,6 @@ test.each([
   ["solve pendulum --samples 0", "--samples must be"],
   ["solve misplaced-equation", "tank, valve and meter"],
   ["init start-off-hidden-constraint", "first derivative of hoop"],
-  ["solve piecewise-polynomial", "piecewise-polynomial.dae:8:1: "],
   ["solve pendulum --sensitivity G", "did you mean g?"],
 ])("%s exits with 2", async (args, message) => {
   expect(await run(args)).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining(message) });

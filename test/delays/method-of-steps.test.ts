@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { analyze, compile, initialize, model, pade, parse, solve, taylor } from "../../src/index.js";
+import { analyze, bdf, compile, initialize, model, pade, parse, solve, taylor } from "../../src/index.js";
 import { CATALOG } from "../../src/solve/catalog.js";
 import { KNOWN, LAGGING, lagging } from "../helpers/delays.js";
 import { errorAlong, errorOf, expectEnd, load, refusal } from "../helpers/models.js";
@@ -133,6 +133,58 @@ test("events see delayed values, fire at kinks, and make new ones", () => {
   expect(solution.final.x).toBeCloseTo(lagging(4).x + 0.5, 11);
 });
 
+test("an impulse below the tolerance is kept", () => {
+  expectEnd("var x\n(x - delay(x, 1))' = 0\nhistory x = 1\ninit x = 1.05\ntime 0..20.5", { x: 2.05 }, { tol: 1e-3 });
+  expectEnd("var x\n(x - delay(x, 1))'' = 0\nhistory x = 1\ninit x' = 0.01\ntime 0..4", { x: 1.1 }, { tol: 1e-3 });
+});
+
+test("a jump at the very end is in the result, and fires its events alone", () => {
+  const solution = solve(
+    parse("var x\nx = 2*delay(x, 1)\nhistory x = 1\nwhen x > 10\nend\nwhen t > 3\nend\ntime 0..3"),
+  );
+  expect(solution.final.x).toBe(16);
+  expect(solution.events.map(({ t }) => t)).toEqual([3]);
+});
+
+test.each([
+  ["a history", "var y\ny' = -10*y\nhistory y = exp(-10*t)", 30],
+  ["an algebraic unknown", "var y\ny = exp(-10*t)\nhistory y = exp(-10*t)", 30],
+])("%s that decays is recalled with its digits", (_, lines, exponent) => {
+  const solution = solve(parse(`${lines}\nvar x\nx' = delay(y, 3)*exp(10*t)\ninit x = 0\ntime 0..6`), { tol: 1e-6 });
+  expect(solution.final.x / (6 * Math.exp(exponent))).toBeCloseTo(1, 4);
+});
+
+test.each(["cos(t)", "sin(t)", "t^4*exp(-t)"])("a value that leaves 0 with the rate %s keeps its sign", (rate) => {
+  const text = `var z, w\nz' = ${rate}\nw' = sign(delay(z, 1))\nhistory z = 0\nwhen delay(z, 1) < 0\nstop\nend\ntime 0..3`;
+  expect(expectEnd(text, { w: 2 }).events).toEqual([]);
+});
+
+test("a root of such a value", () => {
+  expectEnd("var z, w\nz' = sin(t)\nw' = sqrt(2*delay(z, 1))\nhistory z = 0\ntime 0..3", { w: 4 * (1 - Math.cos(1)) });
+});
+
+test.each([
+  "var x\nx' = 7*x*(1 - delay(x, 1))\nhistory x = 0.5\ntime 0..116",
+  "var x, u\nx' = (t - 40)*x\nu = floor(t/10)\ninit x = 1\ntime 0..80",
+])("the warning of an underflow outlasts restarts in %j", (text) => {
+  expect(solve(parse(text)).warnings.join()).toContain("and rose again");
+});
+
+test("a long delay does not blur a short one", () => {
+  expectEnd("var x\nx' = 1 - delay(x, 1e12) - delay(x, 1)\nhistory x = 1\ntime 0..6", lagging(6));
+});
+
+test("a history is the guess for the start, with or without a delay", () => {
+  expectEnd("var x\nx' = -x\nhistory x = 2\ntime 0..1", { x: 2 / Math.E });
+  expectEnd("var x\nx'' = delay(x, 1)\nhistory x = sqrt(-t)\ninit x = 0, x' = 0\ntime 0..1", { x: 2 / 5 });
+});
+
+test("a derivative beyond those of the model needs an output", () => {
+  const text = "var x\nx' = -delay(x, 0.1)*exp(-0.1)\nhistory x = exp(-t)\noutput d = der(x, 4)\ntime 0..1";
+  const solution = expectEnd(text, { d: 1 / Math.E });
+  expect(refusal(() => solution.derivative(0.55, 4)).message).toContain("output d = der(x, 4)");
+});
+
 test("a force that follows from two derivatives of the past keeps its digits", () => {
   const text = "var x, y, f\ny'' = -y\nx'' = f\nx = delay(y, 1)\nhistory y = sin(t)\ntime 0..20";
   expectEnd(text, { x: Math.sin(19), f: -Math.sin(19) }, {}, 1e-12);
@@ -162,7 +214,9 @@ test("repaired equations and the derivative array take delays", () => {
 test.each([1e-12, 1e-6])("a delayed value that is only noise needs no more steps as time goes on, at %d", (tol) => {
   const text =
     "var x, y, z\nx' = y\ny' = delay(z, 1) - x\nz = x^2 + y^2 - 1\nhistory z = 0\ninit x = 1, y = 0\ntime 0..12";
-  expect(expectEnd(text, { x: Math.cos(12) }, { tol }, 1000 * tol).stats.steps).toBeLessThan(400);
+  const { final, stats } = solve(parse(text), { tol });
+  expect(Math.abs(final.x - Math.cos(12))).toBeLessThan(1000 * tol);
+  expect(stats.steps).toBeLessThan(400);
 });
 
 test("a traced model has delays and a history", () => {
@@ -192,6 +246,7 @@ test.each([
   ["x = delay(x', 1)\nhistory x = sin(t)", {}, "advanced type"],
   ["x' = -delay(x, 1)\nhistory x = log(t)\ninit x = 1", {}, "in the history of x, log(t)"],
   ["x' = -delay(x, 1)\nhistory x = 1", { time: [0, -1] }, "backwards"],
+  ["x' = -delay(x, 1)\nhistory x = 1", { method: bdf({ order: 2 }), step: 0.1 }, "never use its earlier steps"],
   ["x' = -delay(x, k)\nhistory x = 1", { sensitivity: ["k"] }, "no sensitivities"],
   ["x' = -delay(x, 1)\nhistory x = 1\nboundary x(2) = 0", {}, "a model with delay takes no other"],
 ])("%j is refused", (lines, options, reason) => {

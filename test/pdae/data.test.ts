@@ -102,6 +102,7 @@ describe("bad input", () => {
     [{ f: [0, "1; init u1[1] = 5"] }, /expected the end/],
     [{ f: [0, "1\nparam k = 2"] }, /expected the end/],
     [{ f: [0, 0], exact: { u1: 0, u2: 0 } }, /not both/],
+    [{ exact: { u1: "abs(x)", u2: 0 } }, /must be smooth, but u1/],
     [{ exact: { u1: 0 } }, /no formula for u2/],
     [{ initial: { u3: 0 } }, /there is no unknown "u3"/],
     [{ initial: [0, 0] }, /must be an object/],

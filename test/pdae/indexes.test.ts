@@ -108,6 +108,12 @@ describe("growth", () => {
     expect(pdaeOf("1 | 1 | 0").warnings).toEqual(matching(/ill-posed/));
   });
 
+  // Swift and Hohenberg's equation: mode k grows at the rate 0.01 - (1 - (k pi/110)^2)^2, which is largest for k = 35.
+  test("is found in a narrow band", () => {
+    const { warnings } = pdaeOf("1 0; 0 0 | 0 1; 1 0 | -0.01 1; 1 -1", { space: [0, 110], time: [0, 3000] });
+    expect(warnings).toEqual(matching(/^mode 3[4-6] grows/));
+  });
+
   test("is found in a spiral, and not in a wave", () => {
     expect(pdaeOf("1 0; 0 1 | -1 0; 0 -1 | -50 9; -9 -50").warnings).toEqual(
       matching(/^mode 1 grows like exp\(47.5 t/),

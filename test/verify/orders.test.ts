@@ -39,6 +39,7 @@ const DELAYED = parse(`
   history x = cos(t), z = sin(t)
   exact x = cos(t), z = sin(t)
   time 0..1`);
+
 // Its multiplier enters nonlinearly.
 const INDEX_2 = parse(`
   var x, y, z

@@ -44,7 +44,7 @@ export function firstOrderFormOf<T>(original: Problem<T>): FirstOrderForm<T> {
       ...system,
       ...unpaired(residuals, variables.length),
       ...{
-        model: { ...system.model, variables, delays: undefined },
+        model: { ...system.model, variables, delays: undefined, recalled: undefined },
         graph,
         written: { residuals, orders },
         leastOrders: orders,

@@ -38,6 +38,7 @@ function adams(name: string, isPartitioned: boolean, options: AdamsOptions): Met
   checkWhole("order", options.order, 1, HIGHEST_ORDER);
   return {
     name,
+    hasMemory: true,
     grid: readGrid(options),
     orderAt: () => options.order ?? FIXED_ORDER,
     adaptive: () => pade(),

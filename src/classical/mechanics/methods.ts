@@ -106,6 +106,7 @@ export function symmetricMultistep(options: SymmetricMultistepOptions = {}): Met
 export function symmetricMethod(name: "rattle" | "symmetric-multistep", parameters: readonly Expr[]): Method {
   return {
     name,
+    hasMemory: name !== "rattle",
     orderAt: () => 2 * parameters.length + 2,
     adaptive: () => taylor(),
     prepare(problem) {

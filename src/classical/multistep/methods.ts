@@ -137,6 +137,7 @@ export function multistep(variant: Variant, plan: Plan, options: MultistepOption
     name,
     takesParts: true,
     prefersParts: true,
+    hasMemory: plan.most > 1,
     grid: readGrid(options),
     orderAt: (index) => variant.orderAt(plan.most, index),
     adaptive: () => pade(),

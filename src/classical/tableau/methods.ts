@@ -76,6 +76,7 @@ export function generalLinear(options: GeneralLinearOptions = {}): Method {
     name,
     takesParts: true,
     prefersParts: true,
+    hasMemory: true,
     grid: readGrid(options),
     orderAt: (index) => Math.min(2, 4 - index) - Number(starter === "ode" && index > 1),
     adaptive: () => pade(),

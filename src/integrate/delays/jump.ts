@@ -1,5 +1,6 @@
 import { correctedSlots, Projector } from "../../consistent/projector.js";
 import type { Vector } from "../../numeric/arithmetic.js";
+import { largest } from "../../support/collections.js";
 import { rowAt, type Sample } from "../columns.js";
 import { controlledSlots } from "../slots.js";
 import type { ErrorScale } from "../tolerance.js";
@@ -22,14 +23,18 @@ export function hasJumped<T>(before: Sample<T>, after: Sample<T>, errors: ErrorS
   });
 }
 
-/** A state projected under other parameters, if no value that counts jumps by that. It spares a search for a new start. */
+/**
+ * A state projected under the parameters of the next piece, whose delayed values are continuous. It spares a search for a new start,
+ * unless something jumps all the same, or a kink could give an impulse.
+ */
 export function carriedOver<T>(
   { t, state, phase }: Sample<T>,
   parameters: readonly T[],
   errors: ErrorScale<T>,
 ): Vector<T> | undefined {
   const { problem } = phase.columns;
-  if (problem.array) return undefined;
+  const { model, structure } = problem.system;
+  if (problem.array || largest(structure.d.slice(model.delays?.firstUnknown)) > 1) return undefined;
   const A = problem.arithmetic;
   const kernel = problem.kernels().take(parameters, 0);
   kernel.setTime(t, A.one);

@@ -47,6 +47,11 @@ export class Past<T> {
     return nodeWithin(this.A, this.stretches[this.placeOf(t)].segment, t);
   }
 
+  /** The start of the step that holds a time. */
+  nodeBefore(t: T): Sample<T> {
+    return this.stretches[this.placeOf(t)].segment.from;
+  }
+
   /** The states on both sides of each end of a step between two times. */
   nodesBetween(from: T, to: T): Sample<T>[] {
     const { stretches } = this;

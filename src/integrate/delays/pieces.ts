@@ -1,4 +1,4 @@
-import type { Delays } from "../../model/delays.js";
+import { type Delays, pieceParameters } from "../../model/delays.js";
 import { type Arithmetic, entriesOf, lesser, maxNorm, roundings, signOf } from "../../numeric/arithmetic.js";
 import { delayDepths } from "../../structural/reported.js";
 import type { System } from "../../structural/system.js";
@@ -7,11 +7,13 @@ import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 import type { Segment } from "../segment.js";
 import type { Tolerance } from "../tolerance.js";
-import { type Fit, type SlotFinder, Window } from "./fit.js";
+import { type Fit, meets, type SlotFinder, Window } from "./fit.js";
 import { type Echo, type Instant, later, Past } from "./past.js";
 
-/** Times within so many roundings of t and of the longest delay are the same. */
+/** Times within so many roundings of t and of a delay are the same. */
 const BLUR = 4;
+/** Times so many blurs apart leave room for a piece. */
+const DISTINCT = 64;
 /** A piece is sought among at least so many echoes. */
 const LEAST_ECHOES = 32;
 /** How often the echo of a single step is halved for a better fit. */
@@ -21,9 +23,9 @@ export interface PiecesSetup<T> {
   readonly delays: Delays;
   /** The delay of each delayed value. */
   readonly lengths: readonly T[];
-  /** The run's first time, and a later one that it does not pass. */
+  /** Of the run. */
   readonly start: T;
-  readonly horizon: T;
+  readonly end: T;
   readonly tolerance: Tolerance<T>;
   /** The pieces of fixed steps are the echoes of single steps, since they join less smoothly than a tolerance asks. */
   readonly hasFixedSteps: boolean;
@@ -35,7 +37,10 @@ export interface PiecesSetup<T> {
  */
 export class Pieces<T> {
   /** That of the present piece. */
-  end: Instant<T>;
+  private end: Instant<T>;
+  private fits: readonly Fit<T>[] = [];
+  /** A little beyond the end of the run, so that a jump at that end is seen. */
+  private readonly horizon: T;
   private readonly past: Past<T>;
   private readonly distinct: readonly T[];
   /** The place of each delayed value's delay among those. */
@@ -52,7 +57,7 @@ export class Pieces<T> {
     private readonly setup: PiecesSetup<T>,
     history: (from: T, to: T) => Iterable<Segment<T>>,
   ) {
-    const { lengths, start, horizon } = setup;
+    const { lengths, start, end } = setup;
     const sorted = [...lengths].sort((a, b) => signOf(A, A.sub(a, b)));
     this.distinct = sorted.filter((length, i) => i === 0 || A.less(sorted[i - 1], length));
     this.places = lengths.map((length) => this.distinct.findIndex((each) => !A.less(each, length)));
@@ -60,10 +65,12 @@ export class Pieces<T> {
     this.records = lengths.map(() => ({ peak: -Infinity, misfit: -Infinity, t: start }));
     this.end = { t: start, lag: A.zero };
     this.echoCount = setup.hasFixedSteps ? 1 : LEAST_ECHOES;
-    if (A.less(sorted[0], A.mul(A.number(LEAST_ECHOES), this.blurAt(maxNorm(A, [start, horizon])))))
+    const margins = sorted.map((delay) => A.mul(A.number(DISTINCT), this.blurAt(maxNorm(A, [start, end]), delay)));
+    this.horizon = A.add(end, maxNorm(A, margins));
+    if (A.less(sorted[0], margins[0]))
       throw new DaeError("unsupported", `the delay ${rounded(A.toNumber(sorted[0]))} is lost in the rounding of t`);
     this.past = new Past(A);
-    const last = lesser(A, start, A.sub(horizon, sorted[0]));
+    const last = lesser(A, start, A.sub(this.horizon, sorted[0]));
     for (const segment of history(A.sub(start, this.longest), last)) this.past.add(segment);
   }
 
@@ -76,9 +83,15 @@ export class Pieces<T> {
     return `near t = ${rounded(this.A.toNumber(t))}, ${name} is recalled with an error of about ${rounded(2 ** (misfit - peak), 1)} times the tolerance`;
   }
 
-  blurAt(t: T): T {
+  /** How far the present piece takes the run. */
+  get pause(): T {
+    const { t } = this.end;
+    return this.A.less(this.A.add(t, this.blurAt(t)), this.setup.end) ? t : this.setup.end;
+  }
+
+  blurAt(t: T, delay = this.distinct[0]): T {
     const { A } = this;
-    return A.mul(roundings(A, BLUR), A.add(A.abs(t), this.longest));
+    return A.mul(roundings(A, BLUR), A.add(A.abs(t), delay));
   }
 
   isSpent(t: T): boolean {
@@ -91,17 +104,22 @@ export class Pieces<T> {
     this.past.add(segment, this.isSpent(t) ? A.add(end.lag, A.sub(end.t, t)) : A.zero);
   }
 
-  /** Begins the next piece at a time, and returns the parameters with its series. */
-  next(t: T, system: System, parameters: readonly T[]): T[] {
+  /** Begins the next piece at a time. Gives the parameters with its polynomials, and whether these meet the last ones. */
+  next(t: T, system: System, old: readonly T[]): { parameters: T[]; isContinuous: boolean } {
     const { A } = this;
     this.past.forgetBefore(A.sub(t, this.longest));
     const { end, fits } = this.longestPiece(t, (to) => this.fitted(t, to, delayDepths(system)));
-    this.end = end;
+    const isContinuous = this.fits.every((last, m) => meets(A, last, fits[m]));
+    [this.end, this.fits, this.mindsNoise] = [end, fits, fits.some(({ isNoisy }) => isNoisy)];
     for (const [m, fit] of fits.entries()) this.note(t, fit, this.records[m]);
-    this.mindsNoise = fits.some(({ isNoisy }) => isNoisy);
-    const own = [t, A.div(A.one, A.sub(end.t, t)), ...fits.flatMap(({ series }) => entriesOf(series))];
-    const { firstParameter } = this.setup.delays;
-    return [...parameters.slice(0, firstParameter), ...own, ...parameters.slice(firstParameter + own.length)];
+    const own = pieceParameters(
+      A,
+      t,
+      end.t,
+      fits.map(({ power, series }) => ({ power, terms: entriesOf(series) })),
+    );
+    const first = this.setup.delays.firstParameter;
+    return { parameters: [...old.slice(0, first), ...own, ...old.slice(first + own.length)], isContinuous };
   }
 
   private note(t: T, { error, log2Size }: Fit<T>, record: { peak: number; misfit: number; t: T }): void {
@@ -132,18 +150,19 @@ export class Pieces<T> {
 
   /** The past is known for one shortest delay more. */
   private farthest(): Instant<T> {
-    const { A } = this;
-    const { horizon } = this.setup;
+    const { A, horizon } = this;
     const end = later(A, this.end, this.distinct[0]);
     return A.less(A.add(end.t, this.blurAt(end.t)), horizon) ? end : { t: horizon, lag: A.zero };
   }
 
   private echoesBetween(from: T, to: T): Echo<T>[] {
     const { A, past, echoCount } = this;
-    const [after, before] = [A.add(from, this.blurAt(from)), A.sub(to, this.blurAt(to))];
     return this.distinct
-      .flatMap((delay) => past.echoes(delay, after, echoCount))
-      .filter(({ t }) => A.less(t, before))
+      .flatMap((delay) =>
+        past
+          .echoes(delay, A.add(from, this.blurAt(from, delay)), echoCount)
+          .filter(({ t }) => A.less(t, A.sub(to, this.blurAt(to, delay)))),
+      )
       .sort((a, b) => signOf(A, A.sub(a.t, b.t)))
       .slice(0, echoCount);
   }
@@ -152,12 +171,12 @@ export class Pieces<T> {
     const { A, past, places, distinct } = this;
     const { delays, tolerance } = this.setup;
     // Wide enough to hold each echo that has been passed over.
-    const margin = A.mul(A.number(1.5), this.blurAt(end.t));
+    const margin = (delay: T) => A.mul(A.number(1.5), this.blurAt(maxNorm(A, [t, end.t]), delay));
     const windows = distinct.map(
-      (delay) => new Window(A, past, A.sub(t, delay), A.sub(end.t, t), delays.terms, margin),
+      (delay) => new Window(A, past, A.sub(t, delay), A.sub(end.t, t), delays.terms, margin(delay)),
     );
     if (this.mindsNoise) for (const window of windows) window.measureNoise();
-    const fits = places.map((place, m) => windows[place].fit(slotFinder(delays, m), depths[m], tolerance));
+    const fits = places.map((place, m) => windows[place].fit(slotFinder(m), depths[m], tolerance));
     return { end, fits, error: largest(fits.map(({ error }) => error)) };
   }
 
@@ -188,11 +207,12 @@ function likeliestKink<T>(echoes: readonly Echo<T>[]): number {
   return middle;
 }
 
-/** In a history, each delayed value is an unknown of its own. */
-function slotFinder({ values }: Delays, m: number): SlotFinder {
+function slotFinder(m: number): SlotFinder {
   return ({ phase }, k) => {
     const { layout, system } = phase.columns.problem;
-    const [unknown, order] = system.model.delays ? [values[m].unknown, values[m].order + k] : [m, k];
-    return order <= layout.orders[unknown] ? layout.slotOf(unknown, order) : -1;
+    const value = system.model.recalled?.[m];
+    return value && value.order + k <= layout.orders[value.unknown]
+      ? layout.slotOf(value.unknown, value.order + k)
+      : -1;
   };
 }

@@ -116,16 +116,16 @@ export class Course<T> {
   renew(node: Sample<T>, pieces: Pieces<T>, errors: ErrorScale<T>): void {
     const { branch, moment } = this;
     const { t } = node;
-    const parameters = pieces.next(t, moment.problem.system, branch.parameters);
-    const state = branch.guards.length === 0 && carriedOver(node, parameters, errors);
-    this.moveTo(
-      state
-        ? {
-            moment: new Moment(moment.problem, parameters, { t, state }, moment.span),
-            branch: { ...branch, parameters },
-          }
-        : this.transitions.renew({ ...this.standingAt(node), blur: pieces.blurAt(t) }, parameters),
-    );
+    const { parameters, isContinuous } = pieces.next(t, moment.problem.system, branch.parameters);
+    const isLast = !this.A.less(t, this.beginning.end);
+    const state = isContinuous && branch.guards.length === 0 && carriedOver(node, parameters, errors);
+    if (!state)
+      this.moveTo(this.transitions.renew({ ...this.standingAt(node), blur: pieces.blurAt(t) }, parameters, isLast));
+    else if (!isLast)
+      this.moveTo({
+        moment: new Moment(moment.problem, parameters, { t, state }, moment.span),
+        branch: { ...branch, parameters },
+      });
   }
 
   release(): void {

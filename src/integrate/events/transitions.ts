@@ -72,9 +72,10 @@ export class Transitions<T> {
   }
 
   /** The delayed values go on to their next piece. A jump in them may fire events. */
-  renew(here: Standing<T>, parameters: readonly T[]): Standing<T> {
+  renew(here: Standing<T>, parameters: readonly T[], isLast: boolean): Standing<T> {
     const next = this.restarter.afterPiece(here, parameters);
-    return this.carryOut(next, { due: this.causedBy(here, next), crossings: [], driftsOf: () => [] });
+    const due = this.causedBy(here, next).filter((index) => !isLast || this.truthsAtInstant(next)[index]);
+    return this.carryOut(next, { due, crossings: [], driftsOf: () => [] });
   }
 
   /** After a leap the run must start again in any case, and the crossings are best seen from where it had `stalled`. */
