@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { accuracy } from "./accuracy.js";
 import { boundary } from "./boundary.js";
+import { delays } from "./delays.js";
 import { digits } from "./digits.js";
 import { events } from "./events.js";
 import { generalized } from "./generalized.js";
@@ -12,7 +13,19 @@ import { PROBLEM_NAMES, speed } from "./speed.js";
 import { sweep } from "./sweep.js";
 
 const parts = new Map(
-  Object.entries({ speed, accuracy, generated, events, boundary, generalized, mechanisms, memory, sweep, digits }),
+  Object.entries({
+    speed,
+    accuracy,
+    generated,
+    events,
+    boundary,
+    generalized,
+    mechanisms,
+    delays,
+    memory,
+    sweep,
+    digits,
+  }),
 );
 const words = process.argv.slice(2);
 const problems = words.filter((word) => words.includes("speed") && PROBLEM_NAMES.includes(word));

@@ -142,9 +142,11 @@ export class Newton<T> {
   }
 
   private improve(linearize: Linearize<T>, point: Iterate<T>, firstLength: number) {
+    // Among rounding errors, a step too short to change anything would pass for progress.
+    const trials = this.unmet(point).length > 0 ? MOST_TRIALS : 1;
     for (const damping of DAMPINGS) {
       const step = this.step(point, point.residuals, damping);
-      const next = step && this.searchLine(linearize, point, step, firstLength);
+      const next = step && this.searchLine(linearize, point, step, firstLength, trials);
       if (next) return next;
     }
     return undefined;
@@ -154,7 +156,13 @@ export class Newton<T> {
    * Shortens the step until the residuals fall as the linear model says they should, and the slope along the step has
    * not changed by more than itself. The second test keeps the iteration from leaping to a distant root.
    */
-  private searchLine(linearize: Linearize<T>, point: Iterate<T>, step: readonly T[], firstLength: number) {
+  private searchLine(
+    linearize: Linearize<T>,
+    point: Iterate<T>,
+    step: readonly T[],
+    firstLength: number,
+    trials: number,
+  ) {
     const { A } = this;
     const sizes = this.rowSizes(point, A.one);
     const scaled = (values: readonly T[]) => values.map((value, i) => A.div(value, sizes[i]));
@@ -166,7 +174,7 @@ export class Newton<T> {
     const slope = this.times(point, step);
     const promised = squared(slope) / merit;
     if (!(promised > 1e-8)) return undefined;
-    for (let i = 0, length = firstLength; i < MOST_TRIALS; i++) {
+    for (let i = 0, length = firstLength; i < trials; i++) {
       const trial = linearize(moved(A, point.x, length, step));
       if (point.x.every((value, j) => A.isZero(A.sub(value, trial.x[j])))) break;
       const bend = squared(moved(A, this.times(trial, step), -1, slope)) / squared(slope);

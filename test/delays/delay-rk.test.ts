@@ -15,9 +15,9 @@ function errorsAt(solution, known, share) {
 /** Linh and Truong (2020), by the share of the step. Their table for the midpoint rule holds the errors of Heun's method. */
 const PUBLISHED = [
   ["linear-neutral", "rk4-nce3", "0.1", { 0: "1.6964e-4 2.9837e-6", 0.3: "1.6608e-4", 0.5: "2.3339e-4" }],
-  // A shorter interval holds the largest errors, where they decay. The benchmark has the whole.
-  ["linear-neutral", "rk4-nce2", "0.05", { 0: "9.9611e-6 1.7564e-7", 0.3: "6.9003e-5 3.8641e-6" }, [0, 8]],
-  ["linear-neutral", "rk4-nce2", "0.0125", { 0.3: "1.2657e-6 6.9669e-8" }, [0, 4]],
+  // A shorter interval holds the largest errors, where they decay.
+  ["linear-neutral", "rk4-nce2", "0.05", { 0: "9.9611e-6 1.7564e-7", 0.3: "6.9003e-5 3.8641e-6" }, [0, 9]],
+  ["linear-neutral", "rk4-nce2", "0.0125", { 0.3: "1.2657e-6 6.9669e-8" }, [0, 6]],
   ["nonlinear-pi-delay", "rk4-nce2", "pi/10", { 0: "4.8790e-3 1.2276e-1" }],
   ["nonlinear-pi-delay", "rk4-nce3", "pi/320", { 0: "9.9166e-9 2.2139e-7", 0.3: "1.0349e-8" }],
   ["nonlinear-pi-delay", "rk4-nce2", "pi/320", { 0.3: "4.0924e-8" }, [0, "2*pi"]],

@@ -40,6 +40,8 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   private last: HermitePiece<T>;
   private readonly weights: Vector<T>[];
   private readonly error: Vector<T>;
+  /** The largest estimate for each slot in the last attempt. Beyond the tolerance, only noise has excused it. */
+  private readonly estimated: Vector<T>;
   private denseShare = 0;
   private wasRefused = false;
 
@@ -63,6 +65,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     [this.here, this.there] = [A.vector(layout.size), A.vector(layout.size)];
     this.start.jets.writeState(layout, this.here);
     [this.end, this.error] = [setup.start.state.clone(), A.vector(problem.layout.size)];
+    this.estimated = this.error.clone();
     [this.last, this.weights] = [new HermitePiece(A, problem.layout, count, this.jets), errorWeights(A, count)];
     this.length = this.start.timeScale * 2 ** (judge.log2Tolerance / power);
   }
@@ -96,9 +99,10 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   estimate(): number {
     const { A, judge, error, jets } = this;
     judge.weigh(this.end);
+    this.estimated.fill(A.zero);
     const own = this.ownError(A.sub(jets[1].t, jets[0].t));
     this.last.writeErrors(error, this.weights);
-    this.denseShare = judge.shareInResult(error);
+    this.denseShare = this.judged(error, 1);
     return Math.max(own, this.denseShare);
   }
 
@@ -112,6 +116,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
 
   accept(h: number, error: number): void {
     this.length = h * Math.min(this.wasRefused ? 1 : Infinity, this.factorAfter(error, true), this.factorOfDense());
+    if (this.setup.fixedStep === undefined) this.judge.errors.noteNoise(this.estimated, 1);
     this.here.assign(this.there);
     this.jets.reverse();
     this.wasRefused = false;
@@ -134,7 +139,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     const { moving, slots, roles } = this.mechanism;
     error.fill(this.A.zero);
     for (const k of moving) if (roles.isCarried[slots[k]]) error.set(slots[k], errorAt(k));
-    return this.judge.shareInResult(error, gain);
+    return this.judged(error, gain);
   }
 
   /** The same for all that the error of the last `shareOf` does to the state where the step has landed, multipliers included. */
@@ -143,7 +148,14 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     error.axpy(0, A.one, landing.state, 0, error.length);
     const effect = judge.projected({ t: this.jets[1].t, state: error });
     effect.axpy(0, A.neg(A.one), landing.state, 0, effect.length);
-    return judge.shareInResult(effect, gain);
+    return this.judged(effect, gain);
+  }
+
+  private judged(error: Vector<T>, gain: number): number {
+    const { A, estimated } = this;
+    for (let slot = 0; slot < error.length; slot++)
+      estimated.set(slot, A.max(estimated.get(slot), A.abs(error.get(slot))));
+    return this.judge.shareInResult(error, gain);
   }
 
   private factorOfDense(): number {

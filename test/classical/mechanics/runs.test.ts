@@ -192,6 +192,11 @@ test("mexx holds a multiplier to the tolerance where it amplifies the errors of 
   expect(errorOf(values.F, forces)).toBeLessThan(2e-6);
 });
 
+test("mexx warns where noise has excused errors far beyond the tolerance", () => {
+  const { warnings } = solve(load("mass-on-car"), { method: mexx(), tol: 1e-9 });
+  expect(warnings.join()).toMatch(/amplify rounding errors .*e-7 in F/);
+});
+
 test("a stage is solved though its corrections cycle in rounding noise", () => {
   // Two points of a long run, where the corrections go to and fro between 2.6e-11 and 2.1e-13.
   // biome-ignore format: data
