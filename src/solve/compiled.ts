@@ -17,7 +17,7 @@ import { type Instance, Instantiator, intervalOf, startRequest } from "./instanc
 import type { Digits } from "./options.js";
 import { type CompileOptions, checkRunOptions, mergeOptions, type RunOptions, toleranceOf } from "./options.js";
 import { withSensitiveStart } from "./sensitive-start.js";
-import { checkDelaysOnArray, conditionElsewhere, startObstacle } from "./unsupported.js";
+import { checkDelayedRun, checkDelaysOnArray, conditionElsewhere, startObstacle } from "./unsupported.js";
 
 /** Parameters that change a whole exponent, a branch or the shape need code of their own. This many are kept. */
 const MOST_VARIANTS = 8;
@@ -91,11 +91,7 @@ export class Compiled<T> {
       compileSeconds: () => this.compileSeconds,
     };
     const { delays } = instance.model;
-    if (delays && isBoundaryProblem) throw startObstacle(A, instance, t, "and a model with delay takes no other");
-    if (delays && fixedStep !== undefined && this.method.hasMemory) {
-      const reason = `with delays each fixed step starts afresh, so ${this.method.name} would never use its earlier steps`;
-      throw optionError("step", `${reason}; leave the steps to error control, or use a one-step method such as radau`);
-    }
+    if (delays) checkDelayedRun(context, instance, this.method);
     if (delays) return new Run(this.histories().attach(context, delays));
     return new Run(
       isBoundaryProblem || this.method.takesAnyShape ? this.asBoundaryProblem(context, instance) : context,

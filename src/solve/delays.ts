@@ -12,7 +12,7 @@ import type { Arithmetic } from "../numeric/arithmetic.js";
 import { delayDepths } from "../structural/reported.js";
 import { type System, systemOf } from "../structural/system.js";
 import { cached } from "../support/collections.js";
-import { attempt, DaeError, optionError } from "../support/errors.js";
+import { attempt, DaeError } from "../support/errors.js";
 import { taylor } from "../taylor/explicit.js";
 
 /** Over a step of the Taylor method, Legendre terms fall by about 4 bits each. More terms make for longer pieces. */
@@ -35,7 +35,6 @@ export class Histories<T> {
     const A = this.precision.arithmetic;
     const { formulations, request, end, tolerance } = context;
     const { t, inNumbers } = request;
-    if (A.less(end, t)) throw optionError("time", "a model with delay cannot run backwards in time");
     const lengths = delays.values.map(({ delay }) => valueOfConstant(A, inNumbers(delay)));
     const likely = attempt(() => formulations.likely(request));
     const { system } = (!(likely instanceof DaeError) && likely?.problem) || formulations.written;

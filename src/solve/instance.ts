@@ -35,7 +35,6 @@ export interface Instance<T> {
 export class Instantiator<T> {
   private latest: { key: string; model: Model } | undefined;
   private readonly extended = new WeakMap<Model, Model>();
-
   private readonly delayed = new WeakMap<Model, { nodes: readonly Expr[]; forms: Map<string, Model> }>();
 
   /** Given the `terms` of a piece, delayed values become unknowns. Otherwise the model holds only near the start, where they are histories. */

@@ -40,8 +40,8 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   private last: HermitePiece<T>;
   private readonly weights: Vector<T>[];
   private readonly error: Vector<T>;
-  /** The largest estimate for each slot in the last attempt. Beyond the tolerance, only noise has excused it. */
-  private readonly estimated: Vector<T>;
+  /** The estimates beyond the tolerance in the last attempt. If that is taken, noise has excused them. */
+  private readonly excused: Vector<T>;
   private denseShare = 0;
   private wasRefused = false;
 
@@ -65,7 +65,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     [this.here, this.there] = [A.vector(layout.size), A.vector(layout.size)];
     this.start.jets.writeState(layout, this.here);
     [this.end, this.error] = [setup.start.state.clone(), A.vector(problem.layout.size)];
-    this.estimated = this.error.clone();
+    this.excused = this.error.clone();
     [this.last, this.weights] = [new HermitePiece(A, problem.layout, count, this.jets), errorWeights(A, count)];
     this.length = this.start.timeScale * 2 ** (judge.log2Tolerance / power);
   }
@@ -99,7 +99,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   estimate(): number {
     const { A, judge, error, jets } = this;
     judge.weigh(this.end);
-    this.estimated.fill(A.zero);
+    this.excused.fill(A.zero);
     const own = this.ownError(A.sub(jets[1].t, jets[0].t));
     this.last.writeErrors(error, this.weights);
     this.denseShare = this.judged(error, 1);
@@ -116,7 +116,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
 
   accept(h: number, error: number): void {
     this.length = h * Math.min(this.wasRefused ? 1 : Infinity, this.factorAfter(error, true), this.factorOfDense());
-    if (this.setup.fixedStep === undefined) this.judge.errors.noteNoise(this.estimated, 1);
+    if (this.setup.fixedStep === undefined) this.judge.errors.noteNoise(this.excused, 1);
     this.here.assign(this.there);
     this.jets.reverse();
     this.wasRefused = false;
@@ -152,9 +152,11 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   }
 
   private judged(error: Vector<T>, gain: number): number {
-    const { A, estimated } = this;
-    for (let slot = 0; slot < error.length; slot++)
-      estimated.set(slot, A.max(estimated.get(slot), A.abs(error.get(slot))));
+    const { A, excused, judge, end } = this;
+    for (let slot = 0; slot < error.length; slot++) {
+      const size = A.abs(error.get(slot));
+      if (A.less(A.max(excused.get(slot), judge.errors.allowed(slot, end.get(slot))), size)) excused.set(slot, size);
+    }
     return this.judge.shareInResult(error, gain);
   }
 
