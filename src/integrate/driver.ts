@@ -172,7 +172,9 @@ export class Run<T> {
     if (this.ahead) return this.stop(this.ahead);
     if (this.clock.isEnd(this.t) || this.course.hasStopped) return this.stop(stepper.shortfall);
     if (counts.steps >= context.maxSteps)
-      return this.stop(tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method));
+      return this.stop(
+        tooManyStepsError(A.toNumber(this.start.t), A.toNumber(this.t), counts, this.method, !!context.pieces),
+      );
     for (;;) {
       const suggested = stepper.suggest();
       const to = this.clock.next(this.t, suggested, stepper.sliver, this.pause);

@@ -78,11 +78,14 @@ export function tooManyStepsError(
   t: number,
   counts: { steps: number; restarts: number },
   method: string,
+  hasDelays: boolean,
 ) {
   const { steps, restarts } = counts;
   const stiff =
     "If the solution changes much more slowly than that, the model is stiff, and needs the method auto or pade; otherwise allow";
-  const crowded = `There were ${restarts} switches and events, which may chatter or accumulate; otherwise allow`;
+  const crowded = hasDelays
+    ? `There were ${restarts} restarts, from a short delay, many kinks or a past as rough as the tolerance; allow`
+    : `There were ${restarts} switches and events, which may chatter or accumulate; otherwise allow`;
   const advice = steps < STEPS_PER_RESTART * restarts ? crowded : method === "taylor" ? stiff : "Allow";
   const average = rounded(Math.abs(t - from) / steps, 2);
   const message = `stopped at t = ${t} after ${steps} steps, of ${average} on average. ${advice} more steps`;

@@ -15,7 +15,11 @@ export class Underflow<T> {
   /** The sizes of a value at the two ends of a step, and the largest that it had before. */
   note(slot: number, before: T, present: T, largest: T): void {
     const { A, sunk } = this;
-    if (sunk.has(slot) && !this.isLow(present)) this.risen.add(slot);
+    if (sunk.has(slot) && !this.isLow(present)) {
+      // One that leaps up has been driven by others, and owes nothing to what was left.
+      if (A.less(A.mul(present, A.epsilon), before)) this.risen.add(slot);
+      sunk.delete(slot);
+    }
     if (!A.less(present, A.tiny) || A.less(before, A.tiny)) return;
     // A value that has come to 0 at one stroke, or was never much above it, has not decayed.
     if (this.isLow(before) && !this.isLow(largest)) sunk.add(slot);

@@ -37,7 +37,8 @@ export class StepCheck<T> {
         judged === slot
           ? errors.sizes.get(slot)
           : lesser(A, errors.sizes.get(slot), A.div(errors.sizes.get(judged), reach));
-      const floor = A.add(noise.get(slot), A.mul(rounding, size));
+      // A start may miss its equations by what is below the range.
+      const floor = A.add(A.add(A.tiny, noise.get(slot)), A.mul(rounding, size));
       const gap = A.sub(A.abs(A.sub(projected.get(slot), predicted.get(slot))), floor);
       const error = judged === slot ? gap : A.mul(gap, reach);
       // Only the highest derivative has no rate in the state.

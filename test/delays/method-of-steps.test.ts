@@ -170,6 +170,21 @@ test.each([
   expect(solve(parse(text)).warnings.join()).toContain("and rose again");
 });
 
+test("a delayed value may decay out of the range of the arithmetic", () => {
+  const text = `
+    var x, y, z
+    x' = -500*x - 0.53*max(0, delay(z, 1) - 0.2)
+    y'' = -y + 0.47*delay(z, 0.3) + 0.44*z
+    z + z^3 = x + 0.192*delay(x, 2)
+    history x = 1, y = 0, z = t
+    time 0..5`;
+  expectEnd(text, { x: 0, z: 0 });
+});
+
+test("a value that is driven up from below the range is not warned of", () => {
+  expectEnd("var x\nx' = -500*x + max(0, t - 2)\ninit x = 1\ntime 0..3", { x: 1 / 500 - 1 / 500 ** 2 });
+});
+
 test("a long delay does not blur a short one", () => {
   expectEnd("var x\nx' = 1 - delay(x, 1e12) - delay(x, 1)\nhistory x = 1\ntime 0..6", lagging(6));
 });
