@@ -20,6 +20,10 @@ export function variablesOf(roots: readonly Expr[]): Expr[] {
   return varyingNodesOf(roots).filter((node) => node.variable);
 }
 
+export function hasSwitches(roots: readonly Expr[]): boolean {
+  return varyingNodesOf(roots).some(({ varies, fn }) => varies && fn?.shape !== undefined);
+}
+
 /** The first unknown that is not taken at some time, as x is in x(0). */
 export function untimedIn(roots: readonly Expr[]): Expr | undefined {
   return nodesOf(roots, (node) => (node.kind.op === "at" ? [] : node.args)).find((node) => node.variable);

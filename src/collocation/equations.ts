@@ -1,12 +1,11 @@
 import type { Expr, Variable } from "../ad/expr.js";
-import { variablesOf } from "../ad/traverse.js";
+import { hasSwitches, variablesOf } from "../ad/traverse.js";
 import { Linearization } from "../consistent/linearization.js";
 import type { Precision, Problem } from "../consistent/problem.js";
 import { KernelPool } from "../kernel/kernel.js";
 import { seriesProgramOf } from "../kernel/series-program.js";
 import type { Slot } from "../kernel/state-layout.js";
 import { type Arithmetic, factorial, type Vector } from "../numeric/arithmetic.js";
-import { hasSwitches } from "../structural/branches.js";
 import { isLinear, type PartialDerivative, partialsOfAll } from "../structural/jacobian.js";
 import { cached, largest, lookup, positions } from "../support/collections.js";
 

@@ -179,6 +179,11 @@ export function polynomialAt<V>(A: Pick<Algebra<V>, "zero" | "add" | "mul">, coe
   return coefficients.reduceRight((sum, coefficient) => A.add(A.mul(sum, s), coefficient), A.zero);
 }
 
+/** The coefficients of its derivative. */
+export function derivativeOf<V>(A: Algebra<V>, p: readonly V[]): V[] {
+  return p.slice(1).map((coefficient, k) => A.mul(A.number(k + 1), coefficient));
+}
+
 /** The first `count` coefficients of p(centre + s), by Horner's scheme. */
 export function recentred<V>(A: Algebra<V>, p: readonly V[], centre: V, count = p.length): V[] {
   const q = [...p];

@@ -32,10 +32,6 @@ export function polynomialsOver<V>(R: Ring<V>): Ring<Polynomial<V>> {
   return { zero: [], one: [R.one], add: termwise("add"), sub: termwise("sub"), mul, isZero: (p) => p.length === 0 };
 }
 
-export function derivativeOf<V>(A: Algebra<V>, p: Polynomial<V>): Polynomial<V> {
-  return p.slice(1).map((coefficient, k) => A.mul(A.number(k + 1), coefficient));
-}
-
 export function dot<V>(R: Ring<V>, a: readonly V[], b: readonly V[]): V {
   return a.reduce((sum, entry, k) => R.add(sum, R.mul(entry, b[k])), R.zero);
 }

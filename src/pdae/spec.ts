@@ -1,6 +1,6 @@
 import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
-import { nodesOf } from "../ad/traverse.js";
+import { hasSwitches, nodesOf } from "../ad/traverse.js";
 import { ExpressionReader } from "../model/read-expression.js";
 import { Scope } from "../model/scope.js";
 import { Source } from "../model/source.js";
@@ -131,8 +131,7 @@ class SpecReader {
     if (this.spec.f !== undefined) throw optionError("f", "give f or exact, not both: f follows from exact");
     return this.data("exact").map((field, j) => {
       if (!field) throw optionError("exact", `exact has no formula for ${this.unknowns[j]}`);
-      const piece = nodesOf([field]).find(({ fn, varies }) => varies && fn?.shape !== undefined);
-      if (!piece) return field;
+      if (!hasSwitches([field])) return field;
       throw optionError(
         "exact",
         `exact must be smooth, but ${this.unknowns[j]} is piecewise, and f would lack the impulses at its kinks`,

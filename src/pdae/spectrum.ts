@@ -1,9 +1,9 @@
 import { pi, sin } from "../ad/functions.js";
-import { polynomialAt } from "../numeric/arithmetic.js";
+import { derivativeOf, polynomialAt } from "../numeric/arithmetic.js";
 import type { BigFloat } from "../numeric/big/float.js";
 import { cached } from "../support/collections.js";
 import type { Reals } from "./cancelling.js";
-import { derivativeOf, type Polynomial } from "./polynomials.js";
+import type { Polynomial } from "./polynomials.js";
 
 /** Sums of two mode numbers are exact in doubles up to here. */
 const LAST_MODE = 2 ** 52;

@@ -1,6 +1,6 @@
 import type { Expr } from "../ad/expr.js";
 import { abs, and, atan, atan2, floor, max, min, mod, not, or, pi, select, sign, sqrt } from "../ad/functions.js";
-import { nodesOf, varyingNodesOf } from "../ad/traverse.js";
+import { nodesOf } from "../ad/traverse.js";
 import { cached, lookup } from "../support/collections.js";
 import type { System } from "./system.js";
 
@@ -46,10 +46,6 @@ export interface Sides<T> {
   evaluate(expression: Expr): number;
   /** Gives a level its value, for the expressions that are asked about later. */
   setLevel(level: Expr, value: number): void;
-}
-
-export function hasSwitches(residuals: readonly Expr[]): boolean {
-  return varyingNodesOf(residuals).some(({ varies, fn }) => varies && fn?.shape !== undefined);
 }
 
 /** The equations with each piecewise expression replaced by the piece that is in force. */

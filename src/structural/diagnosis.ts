@@ -1,8 +1,8 @@
 import type { Expr } from "../ad/expr.js";
+import { hasSwitches } from "../ad/traverse.js";
 import type { Model } from "../model/model.js";
 import { DaeError } from "../support/errors.js";
 import { countOf, listOf } from "../support/wording.js";
-import { hasSwitches } from "./branches.js";
 import { decompose, type Part } from "./decomposition.js";
 import { isLinear } from "./jacobian.js";
 import type { Signature } from "./structure.js";

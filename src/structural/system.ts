@@ -3,7 +3,7 @@ import type { Expr } from "../ad/expr.js";
 import { formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
 import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
-import { foldExprs, nodesOf } from "../ad/traverse.js";
+import { foldExprs, hasSwitches, nodesOf } from "../ad/traverse.js";
 import {
   type Assignment,
   dependenceOn,
@@ -18,7 +18,6 @@ import type { InNumbers } from "../model/parameter-table.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { cached, largest, lazy, range } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
-import { hasSwitches } from "./branches.js";
 import { checkPairing, type Naming } from "./diagnosis.js";
 import { type JacobianBlock, jacobianBlocks } from "./jacobian.js";
 import { type Structure, signatureOf, structureOf, writtenOrders } from "./structure.js";

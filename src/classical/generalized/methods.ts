@@ -1,9 +1,9 @@
 import { derivativeName } from "../../ad/format.js";
+import { hasSwitches } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
 import { Clock } from "../../integrate/clock.js";
 import type { BoundarySetup, Method, Node } from "../../integrate/method.js";
 import { type Arithmetic, briefly, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
-import { hasSwitches } from "../../structural/branches.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { DaeError, optionError } from "../../support/errors.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";

@@ -4,8 +4,7 @@ import { Expansion } from "../../ad/expansion.js";
 import { linearizeAt } from "../../consistent/linearization.js";
 import type { Problem } from "../../consistent/problem.js";
 import { gapAt } from "../../consistent/sides.js";
-import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { lesser, polynomialAt, roundings } from "../../numeric/arithmetic.js";
+import { type Arithmetic, derivativeOf, lesser, polynomialAt, roundings } from "../../numeric/arithmetic.js";
 import { magnitudeAt } from "../../numeric/real-roots.js";
 import type { Guard } from "../../structural/branches.js";
 import { cached } from "../../support/collections.js";
@@ -49,7 +48,7 @@ export class Gauge<T> {
     const expansion = new Expansion<T>(A, (leaf, m) => {
       if (m === 0) return evaluate(A, leaf, point);
       if (!leaf.variable) return A.one;
-      const slope = series.polynomials[series.leaves.indexOf(leaf)].map((term, k) => A.mul(A.number(k), term)).slice(1);
+      const slope = derivativeOf(A, series.polynomials[series.leaves.indexOf(leaf)]);
       return A.div(polynomialAt(A, slope, this.shareOf(t)), A.sub(step.to.t, step.from.t));
     });
     return expansion.coefficient(value, 1);

@@ -1,6 +1,7 @@
 import { evaluate, parameterPoint } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { formatBriefly } from "../../ad/format.js";
+import { hasSwitches } from "../../ad/traverse.js";
 import { Arrival } from "../../consistent/arrival.js";
 import type { FormulationRequest, Formulations, Started } from "../../consistent/formulation.js";
 import { Moment } from "../../consistent/moment.js";
@@ -8,7 +9,6 @@ import { type Choice, gapAt, valueAt, valuesInForce } from "../../consistent/sid
 import { explainUndefined } from "../../consistent/undefined.js";
 import { assignedParameters, type ModelEvent } from "../../model/model.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { hasSwitches } from "../../structural/branches.js";
 import { lazy, range } from "../../support/collections.js";
 import type { ErrorCode } from "../../support/errors.js";
 import { attempt, DaeError } from "../../support/errors.js";
