@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  "support numeric ad model pdae structural kernel consistent pencil integrate taylor collocation custom classical solve verify sweep cli".split(
+  "support numeric ad model pdae structural kernel consistent pencil integrate taylor collocation custom classical solve verify plot sweep cli".split(
     " ",
   );
 
@@ -34,6 +34,7 @@ test.each([
   ["index.ts", false],
   ["core.ts", false],
   ["node.ts", false],
+  ["plot.ts", false],
   ["cli/main.ts", false],
   ["verify.ts", true],
 ])("%s loads fast-check: %s", (entry, isLoaded) => {

@@ -35,6 +35,11 @@ export function derivativeName(name: string, order: number): string {
   return order <= 4 ? name + "'".repeat(order) : `der(${name}, ${order})`;
 }
 
+/** `rod'`, `(line 7)'`. */
+export function equationDerivativeName(name: string, order: number): string {
+  return derivativeName(order > 0 && name.includes(" ") ? `(${name})` : name, order);
+}
+
 /** One node in the model language, given its operands. */
 export function formatNode({ kind }: Expr, args: readonly Phrase[]): Phrase {
   const [a, b] = args;

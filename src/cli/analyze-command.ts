@@ -1,8 +1,10 @@
-import { derivativeName } from "../ad/format.js";
+import { derivativeName, equationDerivativeName } from "../ad/format.js";
 import { type Analysis, analyze, type Derivative } from "../solve/analyze.js";
+import { summaryOfAnalysis } from "../solve/summaries.js";
 import { positions } from "../support/collections.js";
-import { countOf, listOf, rounded } from "../support/wording.js";
+import { countOf, listOf } from "../support/wording.js";
 import { loadModel, type ModelFlags, startFlagsOf } from "./arguments.js";
+import { type PlotFlags, plotFileOf } from "./plot-file.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
 import { formatTable } from "./text-table.js";
 
@@ -11,13 +13,18 @@ const LARGEST_MATRIX = 40;
 const MOST_LINES = 60;
 const MOST_NAMES = 12;
 
-export function analyzeCommand(file: string, flags: ModelFlags & { format: string }, { stdout }: Terminal): number {
+interface AnalyzeFlags extends ModelFlags, PlotFlags {
+  readonly format: string;
+}
+
+export async function analyzeCommand(file: string, flags: AnalyzeFlags, { stdout }: Terminal): Promise<number> {
+  const plot = plotFileOf(flags, file);
   const analysis = analyze(loadModel(file, flags), startFlagsOf(flags));
   const sections = () =>
     analysis.structuralIndex === null
-      ? [`Structural analysis does not apply: ${analysis.doubt}\n`, ...strangeness(analysis)]
+      ? [summaryOfAnalysis(analysis), ...strangeness(analysis)]
       : [
-          summary(analysis),
+          summaryOfAnalysis(analysis),
           ...strangeness(analysis),
           ...combined(analysis),
           signature(analysis, widthOf(stdout)),
@@ -25,40 +32,17 @@ export function analyzeCommand(file: string, flags: ModelFlags & { format: strin
           start(analysis),
         ];
   stdout.write(flags.format === "json" ? `${JSON.stringify(analysis)}\n` : sections().join("\n"));
+  await plot?.write(({ plotStructure }) => plotStructure(analysis));
   return EXIT.done;
 }
 
 const names = (items: readonly string[]) => listOf(items, MOST_NAMES);
 const unknownName = ({ name, order }: Derivative) => derivativeName(name, order);
-const equationName = ({ name, order }: Derivative) =>
-  derivativeName(order > 0 && name.includes(" ") ? `(${name})` : name, order);
+const equationName = ({ name, order }: Derivative) => equationDerivativeName(name, order);
 
 function section(title: string, lines: readonly string[]): string {
   const rest = lines.length > MOST_LINES ? [`and ${lines.length - MOST_LINES} more; --format json lists all`] : [];
   return `${title}\n${[...lines.slice(0, MOST_LINES), ...rest].map((line) => `  ${line}\n`).join("")}`;
-}
-
-function summary(analysis: Analysis): string {
-  const { equations, index, degreesOfFreedom, structuralIndex, structuralDegreesOfFreedom, array, doubt } = analysis;
-  const freedom = (count: number | null) => `${countOf(count ?? 0, "degree")} of freedom`;
-  const size = countOf(equations.length, "equation");
-  const structural = `structural index ${structuralIndex}, ${freedom(structuralDegreesOfFreedom)}`;
-  if (index === null || degreesOfFreedom === null)
-    return `${size}, ${structural}\nThese figures may be wrong: ${doubt}\n`;
-  const lines = [
-    `${size}, index ${array || index <= 1 ? "" : "at most "}${index}, ${freedom(degreesOfFreedom)}`,
-    ...(doubt ? [`These figures may be wrong: ${doubt}`] : []),
-    ...(index === structuralIndex && degreesOfFreedom === structuralDegreesOfFreedom
-      ? []
-      : [`The signature matrix as written suggests ${structural}.`]),
-    ...(analysis.formulation === "derivative array"
-      ? ["It is solved as a derivative array, which makes no use of the structure below."]
-      : []),
-    ...(array
-      ? [`The scaled derivative array has a condition number of about ${rounded(array.condition, 1)} at the start.`]
-      : []),
-  ];
-  return lines.map((line) => `${line}\n`).join("");
 }
 
 function strangeness(analysis: Analysis): string[] {

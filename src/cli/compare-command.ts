@@ -1,4 +1,5 @@
 import type { Method } from "../integrate/method.js";
+import { csvLine, textCell } from "../support/cells.js";
 import { groupBy } from "../support/collections.js";
 import { roughly } from "../verify/evidence.js";
 import { type WorkPrecisionRow, workPrecision } from "../verify/tolerance.js";
@@ -12,10 +13,11 @@ import {
   startFlagsOf,
 } from "./arguments.js";
 import { methodOf } from "./method-flags.js";
+import { type PlotFlags, plotFileOf } from "./plot-file.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
-import { csvLine, formatTable, textCell } from "./text-table.js";
+import { formatTable } from "./text-table.js";
 
-interface CompareFlags extends ModelFlags, Partial<Record<"maxSteps" | "digits", string>> {
+interface CompareFlags extends ModelFlags, PlotFlags, Partial<Record<"maxSteps" | "digits", string>> {
   readonly method?: readonly string[];
   readonly tol?: readonly string[];
   readonly format: string;
@@ -24,6 +26,7 @@ interface CompareFlags extends ModelFlags, Partial<Record<"maxSteps" | "digits",
 const USUAL_METHODS = ["auto", "taylor", "pade"];
 
 export async function compareCommand(file: string, flags: CompareFlags, { stdout, stderr }: Terminal): Promise<number> {
+  const plot = plotFileOf(flags, file);
   const labels = bracketedItemsOf(flags.method ?? USUAL_METHODS).map((label) => label.trim());
   const methods = await Promise.all(labels.map(async (label) => [label, await methodFor(label)] as const));
   const rows = workPrecision(Object.fromEntries(methods), loadModel(file, flags, true), {
@@ -35,6 +38,7 @@ export async function compareCommand(file: string, flags: CompareFlags, { stdout
   if (flags.format === "json") stdout.write(`${JSON.stringify(rows)}\n`);
   else stdout.write(flags.format === "csv" ? csvOf(rows) : tableOf(rows, widthOf(stdout)));
   stderr.write(remarksOn(rows));
+  await plot?.write(({ plotWorkPrecision }) => plotWorkPrecision(rows));
   return rows.some(({ failure }) => failure) ? EXIT.stoppedEarly : EXIT.done;
 }
 

@@ -1,10 +1,10 @@
 import type { Origin } from "../consistent/start.js";
 import type { Numeral } from "../integrate/notation.js";
 import { initialize } from "../solve/initialize.js";
+import { csvLine } from "../support/cells.js";
 import { largest } from "../support/collections.js";
 import { loadModel, type ModelFlags, optionalNumber, startFlagsOf } from "./arguments.js";
 import { EXIT, type Terminal } from "./terminal.js";
-import { csvLine } from "./text-table.js";
 
 type Row = readonly [name: string, value: Numeral, origin: Origin | "output" | "coefficient"];
 

@@ -1,19 +1,26 @@
+import { csvLine } from "../support/cells.js";
 import { rounded } from "../support/wording.js";
 import type { OrderRow } from "../verify/convergence.js";
 import { roughly } from "../verify/evidence.js";
 import { measureOrder, type OrderEvidence } from "../verify/order.js";
 import { loadModel, type ModelFlags, optionalNumber, startFlagsOf } from "./arguments.js";
 import { type MethodFlags, methodOf } from "./method-flags.js";
+import { type PlotFlags, plotFileOf } from "./plot-file.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
-import { csvLine, formatTable } from "./text-table.js";
+import { formatTable } from "./text-table.js";
 
-interface OrderFlags extends ModelFlags, MethodFlags, Partial<Record<"steps" | "maxSteps" | "digits", string>> {
+interface OrderFlags
+  extends ModelFlags,
+    MethodFlags,
+    PlotFlags,
+    Partial<Record<"steps" | "maxSteps" | "digits", string>> {
   readonly format: string;
 }
 
 const PROGRESS_WIDTH = 32;
 
 export async function orderCommand(file: string, flags: OrderFlags, { stdout, stderr }: Terminal): Promise<number> {
+  const plot = plotFileOf(flags, file);
   const method = await methodOf(flags);
   const model = loadModel(file, flags, true);
   const options = {
@@ -32,6 +39,7 @@ export async function orderCommand(file: string, flags: OrderFlags, { stdout, st
     stdout.write(csvOf(evidence));
     stderr.write(`${evidence.summary}\n`);
   }
+  await plot?.write(({ plotConvergence }) => plotConvergence(evidence));
   return evidence.holds ? EXIT.done : EXIT.stoppedEarly;
 }
 

@@ -1,11 +1,13 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
+import { KINDS, LOGS } from "../plot/options.js";
 import { DaeError } from "../support/errors.js";
 import { analyzeCommand } from "./analyze-command.js";
 import { collect } from "./arguments.js";
 import { initCommand } from "./init-command.js";
 import { withMethodFlags } from "./method-flags.js";
 import { methodsCommand } from "./methods-command.js";
+import { plotOption } from "./plot-file.js";
 import { digitsOption, endOption, withRunFlags } from "./run-flags.js";
 import { solveCommand } from "./solve-command.js";
 import { EXIT, type Terminal } from "./terminal.js";
@@ -64,6 +66,10 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .option("--verify", "measure the error by a finer run; with --digits, raise the precision until they all hold")
     .addOption(formatOption(["table", "csv", "json"], "default: by the ending of --out, else table"))
     .option("--out <file>", "write the result here instead of to standard output")
+    .addOption(plotOption("the solution"))
+    .addOption(new Option("--plot-kind <kind>", "what to draw (default: series)").choices(KINDS))
+    .option("--plot-names <name,...>", "the columns, or for drift the constraints and outputs, to draw", collect)
+    .addOption(new Option("--plot-log <axes>", "the axes that are logarithmic (default: as suits)").choices(LOGS))
     .action(async (file, flags) => finish(await solveCommand(file, flags, terminal)));
 
   withRunFlags(command("sweep", "solve many cases, on all cores"))
@@ -84,7 +90,8 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
 
   command("analyze", "show a model's index, degrees of freedom and structure")
     .addOption(formatOption(["table", "json"], "how to print it").default("table"))
-    .action((file, flags) => finish(analyzeCommand(file, flags, terminal)));
+    .addOption(plotOption("the signature matrix"))
+    .action(async (file, flags) => finish(await analyzeCommand(file, flags, terminal)));
 
   command("init", "find a consistent start")
     .addOption(digitsOption())
@@ -97,12 +104,14 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .option("--max-steps <n>", "the most in the finest (default: 65536)")
     .option("--digits <n>", "work with this many digits (default: as many as it takes)")
     .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
+    .addOption(plotOption("the errors against the step"))
     .action(async (file, flags) =>
       finish(await (await import("./order-command.js")).orderCommand(file, flags, terminal)),
     );
 
   withMethodFlags(program.command("stability").description("show where a method is stable, and whether A- or L-stable"))
     .addOption(formatOption(["table", "json"], "how to print it").default("table"))
+    .addOption(plotOption("the region"))
     .action(async (flags) => finish(await (await import("./stability-command.js")).stabilityCommand(flags, terminal)));
 
   command("compare", "compare the work and the precision of methods on a model")
@@ -112,6 +121,7 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .option("--max-steps <n>", "give a run up after this many steps (default: 1e5)")
     .option("--digits <n>", "work with this many digits")
     .addOption(formatOption(["table", "csv", "json"], "how to print it").default("table"))
+    .addOption(plotOption("the times against the errors"))
     .action(async (file, flags) =>
       finish(await (await import("./compare-command.js")).compareCommand(file, flags, terminal)),
     );

@@ -1,6 +1,7 @@
 import type { Verification } from "../integrate/solution.js";
 import { decimalOf } from "../numeric/big/decimal.js";
 import type { BigFloat } from "../numeric/big/float.js";
+import { summaryOfRun } from "../solve/summaries.js";
 import { countOf, listOf, rounded } from "../support/wording.js";
 import type { Outcome } from "./report.js";
 
@@ -16,26 +17,12 @@ export function remarksOn(outcome: Outcome, format: string): string {
     !error && verification && effortOf(verification),
   ];
   const lines = [
-    format === "table" && summaryOf(outcome),
+    format === "table" && summaryOfRun(outcome),
     ...(format === "json" ? [] : figures),
     ...warnings.map((warning) => `warning: ${warning}`),
     error && `${error.code === "not-verified" ? "not verified" : "stopped early"}: ${error.message}`,
   ];
   return lines.map((line) => (line ? `${line}\n` : "")).join("");
-}
-
-function summaryOf({ method, formulation, collocation, stats }: Outcome): string {
-  const parts = [
-    ...(collocation
-      ? [
-          `${countOf(stats.steps, "subinterval")} of degree ${collocation.degree}`,
-          `error about ${collocation.error.toExponential(0)}`,
-        ]
-      : [countOf(stats.steps, "step"), `${stats.rejected} rejected`]),
-    ...(stats.restarts > 0 ? [countOf(stats.restarts, "restart")] : []),
-    `${rounded(1000 * (stats.compileSeconds + stats.solveSeconds), 2)} ms`,
-  ];
-  return `${method}${formulation === "as written" ? "" : ` (${formulation})`}: ${parts.join(", ")}`;
 }
 
 function effortOf({ digits, workingDigits, runs, seconds }: Verification): string {

@@ -6,9 +6,10 @@ import type { Verification } from "../integrate/solution.js";
 import { estimateOf } from "../integrate/solution.js";
 import type { BigFloat } from "../numeric/big/float.js";
 import type { Formulation } from "../structural/system.js";
+import { csvLine } from "../support/cells.js";
 import type { DaeError } from "../support/errors.js";
 import type { EventLog } from "./event-log.js";
-import { csvLine, PagedTable } from "./text-table.js";
+import { PagedTable } from "./text-table.js";
 
 export interface Outcome {
   readonly method: string;

@@ -63,7 +63,7 @@ export function checkNotInput(path: string, inputPath: string, input: string): v
   if (isSameFile(path, inputPath)) throw optionError("--out", `--out ${path} would overwrite ${input}`);
 }
 
-function isSameFile(first: string, second: string): boolean {
+export function isSameFile(first: string, second: string): boolean {
   try {
     const [a, b] = [first, second].map((path) => statSync(path, { bigint: true }));
     return a.isFile() && a.dev === b.dev && a.ino === b.ino;

@@ -7,6 +7,7 @@ import { sampleRun } from "../integrate/sampling.js";
 import { Precisions } from "../solve/precisions.js";
 import { STEP_LIMIT } from "../solve/solver.js";
 import { findingsOf, Verifier } from "../solve/verification.js";
+import { digitsFor } from "../support/cells.js";
 import { DaeError } from "../support/errors.js";
 import { loadModel } from "./arguments.js";
 import { methodOf } from "./method-flags.js";
@@ -17,10 +18,10 @@ import { RowWriter } from "./row-writer.js";
 import { type RunFlags, runOptionsOf } from "./run-flags.js";
 import { type SamplingFlags, samplingOf } from "./sampling.js";
 import { Sink } from "./sink.js";
+import { type SolvePlot, type SolvePlotFlags, solvePlotOf } from "./solve-plot.js";
 import { EXIT, onInterrupt, type Terminal, widthOf } from "./terminal.js";
-import { digitsFor } from "./text-table.js";
 
-interface SolveFlags extends RunFlags, SamplingFlags {
+interface SolveFlags extends RunFlags, SamplingFlags, SolvePlotFlags {
   readonly format?: string;
   readonly out?: string;
   readonly verify?: boolean;
@@ -33,19 +34,21 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
   const format = flags.format ?? /^\.(csv|json)$/.exec(extname(flags.out ?? "").toLowerCase())?.[1] ?? "table";
   const [method, options] = [await methodOf(flags), runOptionsOf(flags)];
   const precisions = new Precisions(loadModel(file, flags, true), method, options);
+  const plot = await solvePlotOf(flags, file, precisions);
   const samplingFor: SamplingFor = (run) => samplingOf(run, flags, format === "table" ? 11 : 101);
-  const job = (flags.verify ? verifyingJob : streamingJob)(precisions, samplingFor);
+  const job = (flags.verify ? verifyingJob : streamingJob)(precisions, samplingFor, plot);
   const report = reportFor(format, job.current(), widthOf(terminal.stdout));
   const sink = new Sink(terminal.stdout, flags.out === "-" ? undefined : flags.out, file);
   const stopListening = onInterrupt(terminal, () => interrupt(job.current()));
   try {
     const writer = new RowWriter(report, sink);
-    const outcome = await withPauses(job.work(writer), job, sink, new ProgressBar(terminal.stderr));
+    const [run, outcome] = await withPauses(job.work(writer), job, sink, new ProgressBar(terminal.stderr));
     for (const text of report.tail(outcome)) {
       sink.write(text);
       await sink.flush();
     }
     terminal.stderr.write(remarksOn(outcome, format));
+    await plot?.write(run, outcome);
     return outcome.error ? EXIT.stoppedEarly : EXIT.done;
   } finally {
     stopListening();
@@ -56,32 +59,34 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
 /** Work whose input has been checked. It yields wherever it can pause. */
 interface Job {
   current(): Run<unknown>;
-  work(writer: RowWriter): Generator<void, Outcome>;
+  /** Ends with the run that is reported. */
+  work(writer: RowWriter): Generator<void, [Run<unknown>, Outcome]>;
 }
 
 /** Writes each row as it comes. */
-function streamingJob({ own, notation }: Precisions, samplingFor: SamplingFor): Job {
+function streamingJob({ own, notation }: Precisions, samplingFor: SamplingFor, plot?: SolvePlot): Job {
   const run = own.begin({}, STEP_LIMIT);
-  const sampling = samplingFor(run);
+  const [sampling, onStep] = [samplingFor(run), plot?.follow(run)];
   return {
     current: () => run,
     *work(writer) {
-      for (const row of sampleRun(run, sampling)) {
+      for (const row of sampleRun(run, sampling, onStep)) {
         if (row) writer.addRow(row, run, notation);
         writer.addEvents(run.takeEvents(), notation);
         yield;
       }
       writer.addEvents(run.takeEvents(), notation);
-      return writer.outcomeOf(run, { notation, error: run.error, warnings: run.warnings });
+      return [run, writer.outcomeOf(run, { notation, error: run.error, warnings: run.warnings })];
     },
   };
 }
 
 /** Keeps the rows until it knows which run to believe. */
-function verifyingJob(precisions: Precisions, samplingFor: SamplingFor): Job {
-  const verifier = new Verifier(precisions, {}, STEP_LIMIT, (run) => recordingOf(run, samplingFor));
-  // Faulty times are refused now, before any output.
+function verifyingJob(precisions: Precisions, samplingFor: SamplingFor, plot?: SolvePlot): Job {
+  const verifier = new Verifier(precisions, {}, STEP_LIMIT, (run) => recordingOf(run, samplingFor, plot?.follow(run)));
+  // Faulty times and names are refused now, before any output.
   samplingFor(verifier.current);
+  plot?.follow(verifier.current);
   return {
     current: () => verifier.current,
     *work(writer) {
@@ -92,7 +97,7 @@ function verifyingJob(precisions: Precisions, samplingFor: SamplingFor): Job {
         yield;
       }
       writer.addEvents(events, findings.notation);
-      return writer.outcomeOf(run, findings);
+      return [run, writer.outcomeOf(run, findings)];
     },
   };
 }

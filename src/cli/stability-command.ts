@@ -1,13 +1,13 @@
-import { largest, range } from "../support/collections.js";
+import { range } from "../support/collections.js";
 import { rounded } from "../support/wording.js";
-import { checkStability, type StabilityEvidence } from "../verify/stability/check.js";
+import { checkStability, reachOf, type StabilityEvidence } from "../verify/stability/check.js";
 import { STABLE } from "../verify/stability/sector.js";
 import { type MethodFlags, methodOf } from "./method-flags.js";
+import { type PlotFlags, plotFileOf } from "./plot-file.js";
 import { EXIT, type Terminal } from "./terminal.js";
 
 /** The cells on each side of an axis. A character is about twice as high as wide. */
 const HALF = { columns: 32, rows: 16 };
-const [LEAST_REACH, MARGIN] = [4, 1.3];
 
 /** `growth[r][c]` is that at re[c] + i im[r]. */
 interface Region {
@@ -16,20 +16,23 @@ interface Region {
   readonly growth: readonly (readonly number[])[];
 }
 
-export async function stabilityCommand(flags: MethodFlags & { format: string }, { stdout }: Terminal): Promise<number> {
+export async function stabilityCommand(
+  flags: MethodFlags & PlotFlags & { format: string },
+  { stdout }: Terminal,
+): Promise<number> {
+  const plot = plotFileOf(flags);
   const method = await methodOf(flags);
   const evidence = checkStability(method);
   const region = regionOf(evidence);
   const { holds: _, ...figures } = evidence;
   if (flags.format === "json") stdout.write(`${JSON.stringify({ method: method.name, ...figures, region })}\n`);
   else stdout.write(`${evidence.summary}\n${formulaOf(evidence)}\n${pictureOf(region)}`);
+  await plot?.write(({ plotStability }) => plotStability(evidence));
   return EXIT.done;
 }
 
-/** A square that holds the poles, and the end of the stable part of the real axis. */
-function regionOf({ poles, realLimit, growth }: StabilityEvidence): Region {
-  const marks = [...(poles ?? []).flat().map(Math.abs), realLimit].filter(Number.isFinite);
-  const reach = LEAST_REACH * Math.max(poles ? 1 : 4, Math.ceil((MARGIN * largest(marks)) / LEAST_REACH));
+function regionOf(evidence: StabilityEvidence): Region {
+  const [reach, { growth }] = [reachOf(evidence), evidence];
   const [re, im] = [HALF.columns, HALF.rows].map((half) => range(2 * half + 1).map((k) => (reach * (k - half)) / half));
   const upper = im.slice(HALF.rows).map((y) => re.map((x) => growth(x, y)));
   return { re, im, growth: [...upper.slice(1).reverse(), ...upper] };

@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { doubles } from "../numeric/double.js";
 import { toleranceOf } from "../solve/options.js";
+import { digitsFor } from "../support/cells.js";
 import { optionError } from "../support/errors.js";
 import { columnsOfAll } from "../sweep/columns.js";
 import { itemsOf, modelOf, optionalNumber, readModelText } from "./arguments.js";
@@ -16,7 +17,6 @@ import { csvSweepReport, jsonSweepReport, type SweepReport, tableSweepReport } f
 import { NOTHING_STORED, readStored, type Stored, setupOf } from "./sweep-resume.js";
 import { Tally } from "./sweep-tally.js";
 import { EXIT, onInterrupt, type Terminal, widthOf } from "./terminal.js";
-import { digitsFor } from "./text-table.js";
 
 interface SweepFlags extends RunFlags, CaseFlags, Partial<Record<"samples" | "threads" | "format" | "out", string>> {
   readonly at?: readonly string[];

@@ -3,11 +3,11 @@ import { isFiniteNumeral, Notation } from "../integrate/notation.js";
 import type { Constant } from "../model/values.js";
 import { readNumber } from "../model/values.js";
 import { precisionFor } from "../solve/precision.js";
+import { textCell } from "../support/cells.js";
 import { listOf } from "../support/wording.js";
 import type { Meaning } from "../sweep/cases.js";
 import type { SweepRow } from "../sweep/sweep.js";
 import type { NumberedCase } from "./sweep-pool.js";
-import { textCell } from "./text-table.js";
 
 export type Cell = string | number;
 

@@ -1,7 +1,8 @@
 import type { Numeral } from "../integrate/notation.js";
+import { csvLine, textCell } from "../support/cells.js";
 import type { SweepRow } from "../sweep/sweep.js";
 import type { Cell, Layout } from "./sweep-layout.js";
-import { csvLine, PagedTable, textCell } from "./text-table.js";
+import { PagedTable } from "./text-table.js";
 
 /** Turns the rows of a sweep into text, as they come. */
 export interface SweepReport {

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
+import { csvLine } from "../support/cells.js";
 import { optionError } from "../support/errors.js";
 import { chunksOf, type ModelText, pairsOf } from "./arguments.js";
 import type { RunFlags } from "./run-flags.js";
 import type { Layout } from "./sweep-layout.js";
 import type { NumberedCase } from "./sweep-pool.js";
-import { csvLine } from "./text-table.js";
 
 /** What a file holds of a sweep. */
 export interface Stored {

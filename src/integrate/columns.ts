@@ -82,7 +82,7 @@ export function exactErrorsAt<T>(sample: Sample<T>, start: Sample<T>): T[] {
   return evaluateAt(sample, exact()[0]).map((value, i) => A.sub(value, known[i]));
 }
 
-function evaluateAt<T>({ t, state, phase }: Sample<T>, tape: Tape, parameters = phase.parameters): T[] {
+export function evaluateAt<T>({ t, state, phase }: Sample<T>, tape: Tape, parameters = phase.parameters): T[] {
   const { arithmetic, layout } = phase.columns.problem;
   return tape.evaluate(arithmetic, layout.point(t, parameters, state));
 }

@@ -1,7 +1,7 @@
 import type { Sample } from "./columns.js";
 import type { Run } from "./driver.js";
 import type { EventRecord } from "./events/record.js";
-import type { SamplingFor } from "./sampling.js";
+import type { OnStep, SamplingFor } from "./sampling.js";
 import { sampleRun } from "./sampling.js";
 import type { Segment } from "./segment.js";
 
@@ -39,9 +39,13 @@ export function traceOf<T>(run: Run<T>, keepsSteps: boolean): Trace<T> {
 }
 
 /** Runs to the end, and pauses after each step. */
-export function* recordingOf<T>(run: Run<T>, samplingFor: SamplingFor): Generator<void, Recording<T>> {
+export function* recordingOf<T>(
+  run: Run<T>,
+  samplingFor: SamplingFor,
+  onStep?: OnStep<T>,
+): Generator<void, Recording<T>> {
   const rows: Sample<T>[] = [];
-  for (const row of sampleRun(run, samplingFor(run))) {
+  for (const row of sampleRun(run, samplingFor(run), onStep)) {
     if (row) rows.push(row);
     else yield;
   }

@@ -1,7 +1,7 @@
 import { type Arithmetic, signOf, widthOf } from "../numeric/arithmetic.js";
 import type { Sample } from "./columns.js";
 import type { Run } from "./driver.js";
-import { endsAfter, nodeWithin } from "./segment.js";
+import { endsAfter, nodeWithin, type Segment } from "./segment.js";
 
 /** The times that get a row, in the order of the run. */
 export interface Sampling<T> {
@@ -12,6 +12,9 @@ export interface Sampling<T> {
   /** Whether a run that stops early gets a last row where it stopped. */
   readonly marksEnd?: boolean;
 }
+
+/** Sees each step, whether it holds a row or not. */
+export type OnStep<T> = (step: Segment<T>) => void;
 
 export type SamplingFor = <T>(run: Run<T>) => Sampling<T>;
 
@@ -32,7 +35,11 @@ export function* evenTimes<T>(A: Arithmetic<T>, from: T, to: T, count: number): 
  * Advances a run. Yields a sample for each row, and nothing after each step, so that the caller can pause. A row at the
  * time of a switch or an event has the values after it; with a row for every step, there is one for each side.
  */
-export function* sampleRun<T>(run: Run<T>, sampling: Sampling<T>): Generator<Sample<T> | undefined> {
+export function* sampleRun<T>(
+  run: Run<T>,
+  sampling: Sampling<T>,
+  onStep?: OnStep<T>,
+): Generator<Sample<T> | undefined> {
   const { A, direction } = run;
   const times = sampling.times[Symbol.iterator]();
   let due = times.next();
@@ -43,6 +50,7 @@ export function* sampleRun<T>(run: Run<T>, sampling: Sampling<T>): Generator<Sam
   }
   if (sampling.isEveryStep) yield* row(run.start);
   for (let segment = run.nextSegment(); segment; segment = run.nextSegment()) {
+    onStep?.(segment);
     for (; !due.done && endsAfter(A, segment, due.value, direction, sampling.resolution); due = times.next()) {
       last = nodeWithin(A, segment, due.value);
       yield last;

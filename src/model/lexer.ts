@@ -10,12 +10,12 @@ export interface Token {
 }
 
 export const STATEMENT_KEYWORDS = "param var let for time init guess output when boundary history exact".split(" ");
-const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
+export const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
 
-const NAME_PATTERN = "[\\p{L}_][\\p{L}\\p{M}\\p{Nd}_₀-₉]*";
+export const NAME_PATTERN = "[\\p{L}_][\\p{L}\\p{M}\\p{Nd}_₀-₉]*";
 const NAME = new RegExp(NAME_PATTERN, "uy");
 const WHOLE_NAME = new RegExp(`^${NAME_PATTERN}$`, "u");
-const NUMBER = /(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eEdD][-+−–‑]?\d+)?/y;
+export const NUMBER = /(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eEdD][-+−–‑]?\d+)?/y;
 const SYMBOL = /\*\*|\.\.(?!\.)|:=|[<>=!]=|[-+*/^'=<>,:()[\]]/y;
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
 const BREAK = new RegExp(`${LINE_BREAK.source}|;`, "y");

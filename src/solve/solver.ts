@@ -1,10 +1,12 @@
+import type { Run } from "../integrate/driver.js";
 import type { Method } from "../integrate/method.js";
 import type { Numeral } from "../integrate/notation.js";
-import { traceOf } from "../integrate/recording.js";
+import { type Trace, traceOf } from "../integrate/recording.js";
 import { type Solution, type Step, solutionOf, stepsOf } from "../integrate/solution.js";
 import type { Model } from "../model/model.js";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
+import { finerRunOf } from "./finer-run.js";
 import type { Digits, NumeralFor } from "./options.js";
 import { checkDigits, checkRunOptions, type RunOptions, SOLVE_OPTIONS, type SolveOptions } from "./options.js";
 import { Precisions } from "./precisions.js";
@@ -21,6 +23,9 @@ export interface Solver<Name extends string = string, N extends Numeral = number
 export const STEP_LIMIT = 1e7;
 const KEPT_STEP_LIMIT = 1e6;
 
+/** What each solution was made from, and the way to a finer run, for its plots. */
+export const sources = new WeakMap<object, { readonly trace: Trace<unknown>; finer(): Run<unknown> }>();
+
 /** Analyses a model and generates its code, once for any number of runs. */
 export function compile<Name extends string, D extends Digits = undefined>(
   model: Model<Name>,
@@ -35,9 +40,12 @@ export function compile<Name extends string, D extends Digits = undefined>(
     solve(given = {}) {
       const isDense = given?.dense ?? defaults.dense ?? true;
       const stepLimit = isDense ? KEPT_STEP_LIMIT : STEP_LIMIT;
-      if (given?.verify ?? defaults.verify) return verifiedSolution(precisions, given, stepLimit, isDense);
-      const trace = traceOf(precisions.own.begin(given, stepLimit), isDense);
-      return solutionOf(trace, { notation: precisions.notation, error: trace.run.error, warnings: trace.run.warnings });
+      const isVerified = given?.verify ?? defaults.verify;
+      const [trace, findings] = (isVerified ? verifiedRun : plainRun)(precisions, given, stepLimit, isDense);
+      const solution = solutionOf(trace, findings);
+      const kept = { ...given };
+      sources.set(solution, { trace, finer: () => finerRunOf(trace.run, precisions, kept, STEP_LIMIT) });
+      return solution;
     },
     steps(given = {}) {
       if (given?.verify ?? defaults.verify)
@@ -53,12 +61,17 @@ export function checkMethod(method: Method): void {
     throw optionError("method", `method must be a method such as taylor(), not ${shown(method)}`);
 }
 
-function verifiedSolution(precisions: Precisions, options: RunOptions, stepLimit: number, isDense: boolean) {
+function plainRun(precisions: Precisions, options: RunOptions, stepLimit: number, isDense: boolean) {
+  const trace = traceOf(precisions.own.begin(options, stepLimit), isDense);
+  return [trace, { notation: precisions.notation, error: trace.run.error, warnings: trace.run.warnings }] as const;
+}
+
+function verifiedRun(precisions: Precisions, options: RunOptions, stepLimit: number, isDense: boolean) {
   checkRunOptions(options);
   const work = new Verifier(precisions, options, stepLimit, (run) => traceOf(run, isDense)).work();
   let next = work.next();
   while (!next.done) next = work.next();
-  return solutionOf(next.value.recording, findingsOf(next.value, precisions.digits));
+  return [next.value.recording, findingsOf(next.value, precisions.digits)] as const;
 }
 
 /** Solves a model. Bad input throws; a run that cannot go on returns what it has, with its reason. */

@@ -2,22 +2,17 @@ import type { Run } from "../integrate/driver.js";
 import { Notation } from "../integrate/notation.js";
 import type { Recording } from "../integrate/recording.js";
 import type { Findings, Verification } from "../integrate/solution.js";
-import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { countOf } from "../support/wording.js";
 import type { Comparison } from "./comparison.js";
 import { compareWith } from "./comparison.js";
+import { finerRunOf, MOST_LOST } from "./finer-run.js";
 import type { RunOptions } from "./options.js";
-import { finerTolerances, NO_CONTROLS } from "./options.js";
-import { DOUBLE_DIGITS, DOUBLE_DOUBLE_DIGITS } from "./precision.js";
+import { DOUBLE_DIGITS } from "./precision.js";
 import type { Precisions } from "./precisions.js";
 
-/** Each run is checked by one whose tolerance is finer by this many digits, in a finer arithmetic. */
-const FINER_BY = 6;
 /** Digits hold if the error is this many places below the last of them, and the first run has twice that to spare. */
 const SPARE_DIGITS = 2;
-/** The working precision rises to at most this many digits more than twice those that are asked for. */
-const MOST_LOST = 400;
 
 /** A recording, and what a finer run has said of it. */
 export interface Verified<R> {
@@ -88,7 +83,7 @@ export class Verifier<R extends Recording<unknown>> {
     const made = this.record(this.current);
     const recording = "run" in made ? made : yield* made;
     const { error } = recording.run;
-    const finer = error?.code === "interrupted" ? error : attempt(() => this.beginFiner(workingDigits));
+    const finer = error?.code === "interrupted" ? error : attempt(() => this.beginFiner());
     const comparison = finer instanceof DaeError ? undefined : yield* compareWith(recording, finer);
     const most = this.precisions.digits ?? DOUBLE_DIGITS;
     const digits = Math.max(
@@ -102,28 +97,10 @@ export class Verifier<R extends Recording<unknown>> {
     return { recording, comparison, verification, doubt };
   }
 
-  /** With its own steps, order and arithmetic, so that it shares no error with the first. */
-  private beginFiner(workingDigits: number): Run<unknown> {
-    const { precisions, options } = this;
-    const merged = precisions.merged(options);
-    const digits = workingDigits + FINER_BY;
-    const tolerances = precisions.digits === undefined ? finerTolerances(merged, FINER_BY) : withTolerance({}, digits);
-    const arithmetic = precisions.digits === undefined ? digits : this.finerArithmeticFor(workingDigits);
-    const limit = Math.max(this.stepLimit, merged.maxSteps ?? 0);
+  private beginFiner(): Run<unknown> {
     this.runs++;
-    this.current = precisions.finerAt(arithmetic).begin({ ...options, ...NO_CONTROLS, ...tolerances }, limit);
+    this.current = finerRunOf(this.current, this.precisions, this.options, this.stepLimit);
     return this.current;
-  }
-
-  /** Both runs must not round away the same small term, as in 1 + 1e-50 or cos(1e-30). The model's numbers hint at those. */
-  private finerArithmeticFor(workingDigits: number): number {
-    const { formulations, definitions } = this.current.context;
-    const graphs = new Set([formulations.written.system.model, ...definitions].map(({ graph }) => graph));
-    const room = Math.min(MOST_LOST, 2 * largest([...graphs].map((graph) => graph.longestNumber)));
-    const isWithinDoubleDoubles = workingDigits <= DOUBLE_DIGITS && room <= 2 * DOUBLE_DOUBLE_DIGITS - workingDigits;
-    return isWithinDoubleDoubles
-      ? DOUBLE_DOUBLE_DIGITS
-      : Math.max(workingDigits, DOUBLE_DOUBLE_DIGITS) + FINER_BY + room;
   }
 
   private shortfallOf({ digits, workingDigits }: Verification, { weakest }: Comparison): DaeError | undefined {

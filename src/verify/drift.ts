@@ -1,6 +1,6 @@
 import { timeDerivatives } from "../ad/derivatives.js";
 import type { Expr } from "../ad/expr.js";
-import { derivativeName } from "../ad/format.js";
+import { equationDerivativeName } from "../ad/format.js";
 import { highestOrders } from "../ad/traverse.js";
 import { Linearization } from "../consistent/linearization.js";
 import type { Problem } from "../consistent/problem.js";
@@ -105,12 +105,12 @@ function invariantsIn({ system }: Problem<unknown>, given: readonly string[]): r
 type Quantities = readonly { readonly name: string; readonly value: Expr }[];
 
 /** The equations that hold no highest derivative, and their derivatives as far as those hold none. */
-function constraintsOf({ system, layout }: Problem<unknown>): Quantities {
+export function constraintsOf<T>({ system, layout }: Problem<T>): Quantities {
   const derivative = timeDerivatives(system.graph);
   return system.residuals.flatMap((residual, i) => {
     const room = [...highestOrders([residual])].map(([j, order]) => Math.max(1, layout.orders[j]) - order);
     return range(Math.min(...room)).map((k) => ({
-      name: derivativeName(system.names[i], k),
+      name: equationDerivativeName(system.names[i], k),
       value: derivative(residual, k),
     }));
   });

@@ -1,6 +1,7 @@
 import type { Method } from "../../integrate/method.js";
 import type { Complex } from "../../numeric/complex.js";
 import { checkMethod } from "../../solve/solver.js";
+import { largest } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { checkOptionNames } from "../../support/options.js";
 import { rounded, shown } from "../../support/wording.js";
@@ -57,6 +58,14 @@ export function checkStability(method: Method, options: StabilityOptions = {}): 
     poles,
     growth: (re, im = 0) => growth.at([re, im]),
   };
+}
+
+const [LEAST_REACH, MARGIN] = [4, 1.3];
+
+/** Half the side of a square around 0 that holds the poles, and the end of the stable part of the real axis. */
+export function reachOf({ poles, realLimit }: StabilityEvidence): number {
+  const marks = [...(poles ?? []).flat().map(Math.abs), realLimit].filter(Number.isFinite);
+  return LEAST_REACH * Math.max(poles ? 1 : 4, Math.ceil((MARGIN * largest(marks)) / LEAST_REACH));
 }
 
 function verdictOn({ atInfinity, poles = [] }: Growth, alpha: number | null, realLimit: number): string {

@@ -1,0 +1,48 @@
+import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { Option } from "commander";
+import type * as Plots from "../plot.js";
+import { optionError } from "../support/errors.js";
+import { shown } from "../support/wording.js";
+import { fileError } from "./arguments.js";
+import { isSameFile } from "./sink.js";
+
+export interface PlotFlags {
+  readonly plot?: string;
+  readonly out?: string;
+}
+
+export const plotOption = (subject: string) => new Option("--plot <file.svg>", `draw ${subject} into this file`);
+
+/** The file of `--plot`, if there is one. It is checked before the work begins, and touched only when that is done. */
+export function plotFileOf({ plot: path, out }: PlotFlags, modelPath?: string) {
+  if (path === undefined) return undefined;
+  if (!/\.svg$/i.test(path)) throw optionError("--plot", `--plot takes a file that ends in .svg, not ${shown(path)}`);
+  for (const [other, name] of [
+    [modelPath, "the model"],
+    [out, "the file of --out"],
+  ]) {
+    if (other !== undefined && (resolve(other) === resolve(path) || isSameFile(other, path)))
+      throw optionError("--plot", `--plot ${path} would overwrite ${name}`);
+  }
+  const onFile = (action: () => void) => {
+    try {
+      action();
+    } catch (error) {
+      throw fileError("--plot", "write", path, error);
+    }
+  };
+  onFile(() => checkWritable(path));
+  return {
+    /** The plots are loaded on demand, so that a command without one starts no slower for them. */
+    async write(draw: (plots: typeof Plots) => string): Promise<void> {
+      const svg = draw(await import("../plot.js"));
+      onFile(() => writeFileSync(path, svg));
+    },
+  };
+}
+
+function checkWritable(path: string): void {
+  accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error("it is a folder");
+}
