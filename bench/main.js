@@ -9,6 +9,7 @@ import { generalized } from "./generalized.js";
 import { generated } from "./generated.js";
 import { mechanisms } from "./mechanisms.js";
 import { memory } from "./memory.js";
+import { playground } from "./playground.js";
 import { PROBLEM_NAMES, speed } from "./speed.js";
 import { sweep } from "./sweep.js";
 
@@ -25,6 +26,7 @@ const parts = new Map(
     memory,
     sweep,
     digits,
+    playground,
   }),
 );
 const words = process.argv.slice(2);

@@ -1,7 +1,8 @@
-// Compiles src/ to a clean dist/, so that no file of an earlier build gets packed.
+// Compiles src/ and playground/ to a clean dist/, so that no file of an earlier build gets packed.
 import { execSync } from "node:child_process";
 import { chmodSync, rmSync } from "node:fs";
 
 rmSync("dist", { recursive: true, force: true });
 execSync("tsc", { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+execSync("vite build playground", { stdio: "inherit" });

@@ -2,7 +2,7 @@ import { derivativeName, equationDerivativeName } from "../ad/format.js";
 import { type Analysis, analyze, type Derivative } from "../solve/analyze.js";
 import { summaryOfAnalysis } from "../solve/summaries.js";
 import { positions } from "../support/collections.js";
-import { countOf, listOf } from "../support/wording.js";
+import { countOf, listOf, rounded } from "../support/wording.js";
 import { loadModel, type ModelFlags, startFlagsOf } from "./arguments.js";
 import { type PlotFlags, plotFileOf } from "./plot-file.js";
 import { EXIT, type Terminal, widthOf } from "./terminal.js";
@@ -24,7 +24,7 @@ export async function analyzeCommand(file: string, flags: AnalyzeFlags, { stdout
     analysis.structuralIndex === null
       ? [summaryOfAnalysis(analysis), ...strangeness(analysis)]
       : [
-          summaryOfAnalysis(analysis),
+          summaryOfAnalysis(analysis) + condition(analysis),
           ...strangeness(analysis),
           ...combined(analysis),
           signature(analysis, widthOf(stdout)),
@@ -43,6 +43,12 @@ const equationName = ({ name, order }: Derivative) => equationDerivativeName(nam
 function section(title: string, lines: readonly string[]): string {
   const rest = lines.length > MOST_LINES ? [`and ${lines.length - MOST_LINES} more; --format json lists all`] : [];
   return `${title}\n${[...lines.slice(0, MOST_LINES), ...rest].map((line) => `  ${line}\n`).join("")}`;
+}
+
+function condition({ array }: Analysis): string {
+  return array
+    ? `The scaled derivative array has a condition number of about ${rounded(array.condition, 1)} at the start.\n`
+    : "";
 }
 
 function strangeness(analysis: Analysis): string[] {

@@ -127,6 +127,16 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     );
 
   program
+    .command("play")
+    .description("serve the playground, for a browser on this machine")
+    .argument("[model]", "a .dae file to open in it, or - for standard input")
+    .option("--port <n>", "the port (default: 7323, or any that is free)")
+    .addOption(new Option("--out <folder>", "write it as static files into this new folder instead").conflicts("port"))
+    .action(async (file, flags) =>
+      finish(await (await import("./play-command.js")).playCommand(file, flags, terminal)),
+    );
+
+  program
     .command("methods")
     .description("list the methods, with their classes, orders and options")
     .addOption(formatOption(["table", "json"], "how to print it").default("table"))

@@ -6,7 +6,7 @@ import type { Verification } from "../integrate/solution.js";
 import { estimateOf } from "../integrate/solution.js";
 import type { BigFloat } from "../numeric/big/float.js";
 import type { Formulation } from "../structural/system.js";
-import { csvLine } from "../support/cells.js";
+import { csvLine, numberCell } from "../support/cells.js";
 import type { DaeError } from "../support/errors.js";
 import type { EventLog } from "./event-log.js";
 import { PagedTable } from "./text-table.js";
@@ -43,12 +43,7 @@ export function tableReport(names: readonly string[], digits: number, width: num
     head: "",
     row([t, ...values]) {
       const text = table.isFull ? table.takePage() : "";
-      table.add([
-        String(t),
-        ...values.map((value) =>
-          typeof value === "string" || value === 0 ? String(value) : value.toPrecision(digits),
-        ),
-      ]);
+      table.add([String(t), ...values.map((value) => numberCell(value, digits))]);
       return text;
     },
     tail: () => [table.takePage()],

@@ -138,7 +138,11 @@ function spansOf({ x, panels, isEqualScale }: Chart, aspect: number): Span[] {
     );
   const all = panels.flatMap(({ curves }) => curves);
   const spans = [x.span ?? around(all, "x"), ...panels.map(({ y, curves }) => y.span ?? around(curves, "y"))];
-  if (!isEqualScale) return spans;
+  return isEqualScale ? toEqualScale(spans, aspect) : spans;
+}
+
+/** Widens one of two spans, for a panel whose height is `aspect` times its width. */
+export function toEqualScale(spans: readonly Span[], aspect: number): Span[] {
   const half = Math.max(spans[0][1] - spans[0][0], (spans[1][1] - spans[1][0]) / aspect) / 2;
   return spans.map(([low, high], k) => {
     const [middle, reach] = [(low + high) / 2, k === 0 ? half : half * aspect];

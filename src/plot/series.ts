@@ -1,4 +1,3 @@
-import type { Run } from "../integrate/driver.js";
 import { optionError } from "../support/errors.js";
 import { listOf } from "../support/wording.js";
 import type { Chart, Curve } from "./chart.js";
@@ -21,7 +20,7 @@ export function seriesPlotter<T>({ run }: Subject<T>, options: SolutionPlotOptio
   const known = run.start.phase.columns.names;
   const wanted = options.names ? resolved(options.names, known, "column") : known.filter((name) => !isDerivative(name));
   const names = spread(wanted);
-  const sketch = sketchOf(run, names);
+  const sketch = new CurveSketch(run, names);
   return {
     addStep: (step) => sketch.addStep(step),
     chart() {
@@ -47,7 +46,7 @@ export function phasePlotter<T>({ run }: Subject<T>, options: SolutionPlotOption
   const names = options.names ? resolved(options.names, known, "column") : known.slice(0, 2);
   if (names.length !== 2)
     throw optionError("names", `a phase portrait needs two columns, but has ${listOf(names) || "none"}`);
-  const sketch = sketchOf(run, names);
+  const sketch = new CurveSketch(run, names);
   return {
     addStep: (step) => sketch.addStep(step),
     chart(): Chart {
@@ -71,14 +70,6 @@ export function areAlike(names: readonly string[], columns: readonly ArrayLike<n
   const [first, second] = names.map((name) => name.split("'").length);
   const [width, height] = columns.map((values) => widthOf([values]));
   return first === second && width < ALIKE * height && height < ALIKE * width;
-}
-
-function sketchOf<T>(run: Run<T>, names: readonly string[]): CurveSketch<T> {
-  const known = run.start.phase.columns.names;
-  return new CurveSketch(
-    run,
-    names.map((name) => known.indexOf(name)),
-  );
 }
 
 /** A logarithmic axis shows the size of what turns negative, and says so. */

@@ -2,7 +2,6 @@ import type { Sample } from "../integrate/columns.js";
 import { rowAt } from "../integrate/columns.js";
 import type { Run } from "../integrate/driver.js";
 import { nodeWithin, type Segment } from "../integrate/segment.js";
-import { largest } from "../support/collections.js";
 import { extremesOf, type Row } from "./thinning.js";
 import type { Span } from "./ticks.js";
 
@@ -45,7 +44,7 @@ const HALVINGS = { least: 2, most: 6, thinned: 2 };
 const GROWTH = 1.1;
 
 interface Point<T> {
-  readonly t: T;
+  readonly sample: Sample<T>;
   readonly row: Row;
 }
 
@@ -53,29 +52,34 @@ interface Point<T> {
 export class CurveSketch<T> extends Sketch {
   private readonly lows: number[] = [];
   private readonly highs: number[] = [];
+  private readonly columns: readonly number[];
   private readonly origin: number;
-  private last: Sample<T> | undefined;
+  private last: Point<T>;
 
   constructor(
     private readonly run: Run<T>,
-    private readonly columns: readonly number[],
+    names: readonly string[],
     focus?: Span,
   ) {
     super(focus);
+    this.columns = names.map((name) => run.start.phase.columns.names.indexOf(name));
     this.origin = run.A.toNumber(run.start.t);
-    this.addEnd(run.start);
+    this.last = this.pointAt(run.start);
+    this.add(this.last.row);
   }
 
   addStep(step: Segment<T>): void {
-    this.addEnd(step.from);
-    if (step.to !== step.from) this.halve(step, this.pointAt(step.from), this.pointAt(step.to), 0);
-    this.addEnd(step.to);
+    // After a restart, a step begins at other values than the last has ended at.
+    if (step.from !== this.last.sample) this.endAt(this.pointAt(step.from));
+    if (step.to === step.from) return;
+    const end = this.pointAt(step.to);
+    this.halve(step, this.last, end, 0);
+    this.endAt(end);
   }
 
-  private addEnd(sample: Sample<T>): void {
-    const { row } = this.pointAt(sample);
-    if (sample !== this.last) this.add(row);
-    this.last = sample;
+  private endAt(point: Point<T>): void {
+    this.last = point;
+    this.add(point.row);
   }
 
   private timeShownAround(first: number, second: number): number {
@@ -87,7 +91,7 @@ export class CurveSketch<T> extends Sketch {
   /** Adds the rows strictly between two points. */
   private halve(step: Segment<T>, from: Point<T>, to: Point<T>, depth: number): void {
     const { A } = this.run;
-    const middle = this.pointAt(nodeWithin(A, step, A.mul(A.add(from.t, to.t), A.number(0.5))));
+    const middle = this.pointAt(nodeWithin(A, step, A.mul(A.add(from.sample.t, to.sample.t), A.number(0.5))));
     const [a, b, c] = [from.row, middle.row, to.row];
     if (b[0] === a[0] || b[0] === c[0]) return;
     const goesOn = this.needsMore(a, b, c, depth + 1);
@@ -102,22 +106,28 @@ export class CurveSketch<T> extends Sketch {
     if (share > WIDEST || halvings < HALVINGS.least) return true;
     if (share < UNSEEN && halvings >= (this.isThinned ? HALVINGS.thinned : HALVINGS.most)) return false;
     if (a[0] !== this.origin && (b[0] - this.origin) / (a[0] - this.origin) > GROWTH) return true;
-    const noise = ROUNDING * largest(b.slice(1).filter(Number.isFinite).map(Math.abs));
-    // Each half sags a quarter as much as the whole.
-    const sags = (k: number) =>
-      Math.abs(b[k] - (a[k] + c[k]) / 2) / 4 > Math.max(noise, SAG * (this.highs[k] - this.lows[k]));
-    return b.some((_, k) => k > 0 && (sags(k) || Number.isFinite(a[k]) !== Number.isFinite(c[k])));
+    let size = 0;
+    for (let k = 1; k < b.length; k++) if (Number.isFinite(b[k])) size = Math.max(size, Math.abs(b[k]));
+    for (let k = 1; k < b.length; k++) {
+      // Each half sags a quarter as much as the whole.
+      const sag = Math.abs(b[k] - (a[k] + c[k]) / 2) / 4;
+      if (sag > Math.max(ROUNDING * size, SAG * (this.highs[k] - this.lows[k]))) return true;
+      if (Number.isFinite(a[k]) !== Number.isFinite(c[k])) return true;
+    }
+    return false;
   }
 
   private pointAt(sample: Sample<T>): Point<T> {
     const { A } = this.run;
     const values = rowAt(sample);
-    const row = [A.toNumber(sample.t), ...this.columns.map((column) => A.toNumber(values[column]))];
-    for (const [k, value] of row.entries()) {
+    const row = [A.toNumber(sample.t)];
+    for (const column of this.columns) {
+      const value = A.toNumber(values[column]);
+      const k = row.push(value) - 1;
       if (!Number.isFinite(value)) continue;
       this.lows[k] = Math.min(this.lows[k] ?? value, value);
       this.highs[k] = Math.max(this.highs[k] ?? value, value);
     }
-    return { t: sample.t, row };
+    return { sample, row };
   }
 }

@@ -20,9 +20,6 @@ export function summaryOfAnalysis(analysis: Analysis): string {
     ...(analysis.formulation === "derivative array"
       ? ["It is solved as a derivative array, which makes no use of the structure below."]
       : []),
-    ...(array
-      ? [`The scaled derivative array has a condition number of about ${rounded(array.condition, 1)} at the start.`]
-      : []),
   ];
   return lines.map((line) => `${line}\n`).join("");
 }

@@ -1,0 +1,141 @@
+// The worker's work: from the text of a model to its structure and its curves.
+import { rowAt } from "../src/integrate/columns.js";
+import type { Run } from "../src/integrate/driver.js";
+import type { Notation } from "../src/integrate/notation.js";
+import { evenTimes, sampleRun } from "../src/integrate/sampling.js";
+import { instantAt } from "../src/integrate/segment.js";
+import type { Model } from "../src/model/model.js";
+import { parse } from "../src/model/parse.js";
+import { readNumber } from "../src/model/values.js";
+import { doubles } from "../src/numeric/double.js";
+import { isDerivative, spread } from "../src/plot/names.js";
+import { CurveSketch } from "../src/plot/sketch.js";
+import { plotStructure } from "../src/plot/structure.js";
+import { analyze } from "../src/solve/analyze.js";
+import { methodNamed } from "../src/solve/catalog.js";
+import { checkDigits, checkRunOptions } from "../src/solve/options.js";
+import { Precisions } from "../src/solve/precisions.js";
+import { STEP_LIMIT } from "../src/solve/solver.js";
+import { summaryOfAnalysis, summaryOfRun } from "../src/solve/summaries.js";
+import { csvLine, digitsFor, numberCell } from "../src/support/cells.js";
+import { lazy } from "../src/support/collections.js";
+import { attempt, DaeError } from "../src/support/errors.js";
+import type { Curves, LastReply, Problem, Reply, Request, Setup, Structure } from "./messages.js";
+
+const [MOST_CURVES, CSV_ROWS] = [28, 1001];
+/** A run shows its progress this often, or less if that would take over a tenth of its time. */
+const PROGRESS = { everyMs: 150, pauses: 10 };
+
+type Send = (reply: Reply) => void;
+
+/**
+ * Sends the progress of a run, and a last reply whatever happens. Returns the function that sends the structure, unless a
+ * long run has done so already.
+ */
+export function answer(request: Request, send: Send): () => void {
+  let model: Model | undefined;
+  const describe = lazy(() => {
+    send({ type: "analysed", structure: model && structureOf(model) });
+    return true;
+  });
+  try {
+    model = parse(request.setup.model);
+    const onProgress: Send = (reply) => {
+      send(reply);
+      describe();
+    };
+    send(solved(model, request, onProgress));
+  } catch (error) {
+    const fault = { message: `a fault in taylor-dae itself: ${error}`, places: [] };
+    send({ type: "refused", problem: error instanceof DaeError ? problemOf(error, model) : fault });
+  }
+  return describe;
+}
+
+/** What is wrong with a model is for its run to say. */
+function structureOf(model: Model): Structure | undefined {
+  const analysis = attempt(() => analyze(model));
+  if (analysis instanceof DaeError) return undefined;
+  const wholes = model.parameters.filter(({ setsShape }) => setsShape).map(({ name }) => name);
+  return { summary: summaryOfAnalysis(analysis).trim(), svg: plotStructure(analysis), wholes };
+}
+
+/** An error with no place of its own is marked at the equations that it names. */
+function problemOf({ reason, location, equations = [] }: DaeError, model?: Model): Problem {
+  const names = new Set(equations);
+  const named = model?.equations.flatMap(({ name, locate }) => (names.has(name) && locate ? [locate()] : [])) ?? [];
+  const places = (location ? [location] : named).map(({ line, column }) => ({ line, column }));
+  return { message: location ? `line ${location.line}: ${reason}` : reason, places };
+}
+
+function compiled(model: Model, setup: Setup): Precisions {
+  const given = (field: keyof Setup) => setup[field].trim() || undefined;
+  const numberIn = (field: keyof Setup) => (given(field) ? readNumber(doubles, field, given(field)) : undefined);
+  const [digits, order] = [numberIn("digits"), numberIn("order")];
+  const options = { tol: given("tol"), step: given("step") };
+  checkRunOptions(options);
+  checkDigits(digits);
+  if (!model.time) throw new DaeError("invalid-model", "no interval is given: add a line such as time 0..10");
+  const method = methodNamed("method", given("method") ?? "auto", order === undefined ? {} : { order });
+  return new Precisions(model, method, { ...options, digits });
+}
+
+function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): LastReply {
+  const { own, notation } = compiled(model, setup);
+  const run = own.begin({}, STEP_LIMIT);
+  const { A, start, context } = run;
+  const { names } = start.phase.columns;
+  const shown =
+    names.length > MOST_CURVES
+      ? spread(
+          names.filter((name) => !isDerivative(name)),
+          MOST_CURVES,
+        )
+      : names;
+  const sketch = new CurveSketch(run, shown, focus);
+  const curves = (): Curves => ({
+    names: shown,
+    count: names.length,
+    times: sketch.column(0),
+    columns: shown.map((_, k) => sketch.column(k + 1)),
+    isThinned: sketch.isThinned,
+  });
+  const lines = [csvLine(["t", ...names])];
+  const times = wantsCsv ? evenTimes(A, start.t, context.end, CSV_ROWS) : [];
+  const report = occasionally(() => {
+    const share = A.toNumber(A.sub(run.t, start.t)) / context.request.span;
+    send({ type: "progress", curves: curves(), t: A.toNumber(run.t), share });
+  });
+  for (const row of sampleRun(run, { times, marksEnd: true }, (step) => sketch.addStep(step))) {
+    if (row) lines.push(csvLine([notation.short(row.t), ...notation.row(rowAt(row))]));
+    else report();
+  }
+  sketch.addStep(instantAt(run.node));
+  return {
+    type: "ended",
+    curves: curves(),
+    summary: summaryOfRun(run),
+    warnings: run.warnings,
+    problem: run.error && problemOf(run.error, model),
+    ...finalOf(run, notation, shown),
+    csv: wantsCsv ? new Blob(lines, { type: "text/csv" }) : undefined,
+  };
+}
+
+/** With as many digits as the tolerance asks for. */
+function finalOf<T>({ A, context, node: end }: Run<T>, notation: Notation<T>, shown: readonly string[]) {
+  const digits = digitsFor(A.toNumber(context.tolerance.relative));
+  const values = notation.row(rowAt(end)).map((value) => numberCell(value, digits));
+  const { names } = end.phase.columns;
+  return { t: String(notation.short(end.t)), final: shown.map((name) => [name, values[names.indexOf(name)]] as const) };
+}
+
+function occasionally(action: () => void): () => void {
+  let due = performance.now() + PROGRESS.everyMs;
+  return () => {
+    const began = performance.now();
+    if (began < due) return;
+    action();
+    due = began + Math.max(PROGRESS.everyMs, PROGRESS.pauses * (performance.now() - began));
+  };
+}
