@@ -13,14 +13,20 @@ export async function playground() {
     const page = await browser.newPage();
     await page.goto(server.url);
     await page.locator("#final td").first().waitFor();
+    // The time that it takes a person to reach for a slider.
+    await page.waitForTimeout(1000);
     const times = [];
     for (let k = 1; k <= MOVES; k++) {
       await page.waitForTimeout(50);
       times.push(await page.evaluate(redraw, 0.5 + k / (MOVES + 1)));
     }
     const sorted = times.toSorted((a, b) => a - b);
-    const [first, median, worst] = [times[0], sorted[MOVES / 2], sorted.at(-1)].map((ms) => ms.toFixed(0));
-    console.log(`${model}: median ${median}, the first move ${first}, the worst of ${MOVES} ${worst}`);
+    const [first, median, tenth, worst] = [times[0], sorted[MOVES / 2], sorted[0.9 * MOVES], sorted.at(-1)].map((ms) =>
+      ms.toFixed(0),
+    );
+    console.log(
+      `${model}: median ${median}, nine in ten within ${tenth}, the first move ${first}, the worst of ${MOVES} ${worst}`,
+    );
     await page.close();
     server.stop();
   }

@@ -2,7 +2,7 @@ import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
 import type { Pen } from "../src/plot/palette.js";
 import { FONT_SIZE, GRID, INK } from "../src/plot/svg.js";
-import { isDrawable, type Span, ticksAcross, ticksOf, widestOf } from "../src/plot/ticks.js";
+import { isDrawable, type Span, shareOf, ticksAcross, ticksOf, widestOf } from "../src/plot/ticks.js";
 
 /** On a logarithmic axis, all values are logarithms. */
 export interface Axis {
@@ -35,7 +35,6 @@ const [TICK_SPACING, LEAST_DRAG, LEAST_AXIS] = [55, 6, 44];
 /** What the padding and the axes take of the box, unless the labels are long. */
 const ORBIT_MARGINS = { width: 24 + LEAST_AXIS + 20, height: 10 + 24 + 20 };
 
-const shareOf = ([low, high]: Span, value: number) => (value - low) / (high - low);
 const valueAt = ([low, high]: Span, share: number) => low + share * (high - low);
 
 /**
@@ -106,7 +105,7 @@ export class Graph {
   private seriesFor({ pen, isDotted }: Drawing["curves"][number]): uPlot.Series {
     const line = { stroke: pen.colour, dash: pen.dashes.map((length) => length * uPlot.pxRatio), width: 1.6 };
     const paths: uPlot.Series.PathBuilder = (plot, k) => ({ stroke: orbitOf(plot, k, isDotted), fill: null });
-    return { ...line, cap: "round", points: { show: false }, ...(this.isOrbit && { paths }) };
+    return { ...line, cap: isDotted ? "round" : "butt", points: { show: false }, ...(this.isOrbit && { paths }) };
   }
 
   private axis(side: "x" | "y"): uPlot.Axis {

@@ -6,21 +6,17 @@ import { evenTimes, sampleRun } from "../src/integrate/sampling.js";
 import { instantAt } from "../src/integrate/segment.js";
 import type { Model } from "../src/model/model.js";
 import { parse } from "../src/model/parse.js";
-import { readNumber } from "../src/model/values.js";
-import { doubles } from "../src/numeric/double.js";
 import { isDerivative, spread } from "../src/plot/names.js";
 import { CurveSketch } from "../src/plot/sketch.js";
 import { plotStructure } from "../src/plot/structure.js";
 import { analyze } from "../src/solve/analyze.js";
-import { methodNamed } from "../src/solve/catalog.js";
-import { checkDigits, checkRunOptions } from "../src/solve/options.js";
-import { Precisions } from "../src/solve/precisions.js";
 import { STEP_LIMIT } from "../src/solve/solver.js";
 import { summaryOfAnalysis, summaryOfRun } from "../src/solve/summaries.js";
 import { csvLine, digitsFor, numberCell } from "../src/support/cells.js";
 import { lazy } from "../src/support/collections.js";
 import { attempt, DaeError } from "../src/support/errors.js";
-import type { Curves, LastReply, Problem, Reply, Request, Setup, Structure } from "./messages.js";
+import type { Curves, LastReply, Problem, Reply, Request, Structure } from "./messages.js";
+import { solverFor } from "./solvers.js";
 
 const [MOST_CURVES, CSV_ROWS] = [28, 1001];
 /** A run shows its progress this often, or less if that would take over a tenth of its time. */
@@ -68,21 +64,9 @@ function problemOf({ reason, location, equations = [] }: DaeError, model?: Model
   return { message: location ? `line ${location.line}: ${reason}` : reason, places };
 }
 
-function compiled(model: Model, setup: Setup): Precisions {
-  const given = (field: keyof Setup) => setup[field].trim() || undefined;
-  const numberIn = (field: keyof Setup) => (given(field) ? readNumber(doubles, field, given(field)) : undefined);
-  const [digits, order] = [numberIn("digits"), numberIn("order")];
-  const options = { tol: given("tol"), step: given("step") };
-  checkRunOptions(options);
-  checkDigits(digits);
-  if (!model.time) throw new DaeError("invalid-model", "no interval is given: add a line such as time 0..10");
-  const method = methodNamed("method", given("method") ?? "auto", order === undefined ? {} : { order });
-  return new Precisions(model, method, { ...options, digits });
-}
-
 function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): LastReply {
-  const { own, notation } = compiled(model, setup);
-  const run = own.begin({}, STEP_LIMIT);
+  const { precisions, params } = solverFor(model, setup);
+  const [run, { notation }] = [precisions.own.begin({ params }, STEP_LIMIT), precisions];
   const { A, start, context } = run;
   const { names } = start.phase.columns;
   const shown =
@@ -111,10 +95,16 @@ function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): 
     else report();
   }
   sketch.addStep(instantAt(run.node));
+  const { method, formulation, collocation, stats } = run;
   return {
     type: "ended",
     curves: curves(),
-    summary: summaryOfRun(run),
+    summary: summaryOfRun({
+      method,
+      formulation,
+      collocation,
+      stats: params ? { ...stats, compileSeconds: 0 } : stats,
+    }),
     warnings: run.warnings,
     problem: run.error && problemOf(run.error, model),
     ...finalOf(run, notation, shown),

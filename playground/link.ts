@@ -27,6 +27,7 @@ export async function setupIn(fragment: string): Promise<Setup | undefined> {
 
 /** Only text is taken, and only from the known fields. */
 export function setupOf(stored: Readonly<Record<string, unknown>>): Setup {
+  if (typeof stored !== "object") throw new Error("it has no fields");
   const entries = ["model", ...FIELDS].map((field) => [field, stored[field] ?? ""]);
   if (entries.some(([, value]) => typeof value !== "string")) throw new Error("a field is not text");
   return Object.fromEntries(entries);

@@ -32,6 +32,17 @@ export function adjustablesIn(text: string): Adjustable[] | undefined {
   });
 }
 
+/** The values in which a text differs from an earlier one; undefined if it differs in more. */
+export function changedValues(earlier: string, text: string): Record<string, string> | undefined {
+  const [before, after] = [earlier, text].map((each) => {
+    const found = adjustablesIn(each) ?? [];
+    const rest = [...found, undefined].map((next, k) => each.slice(found[k - 1]?.to ?? 0, next?.from));
+    return { rest: JSON.stringify(rest), values: found.map(({ name, from, to }) => [name, each.slice(from, to)]) };
+  });
+  if (before.rest !== after.rest) return undefined;
+  return Object.fromEntries(after.values.filter(([, value], k) => value !== before.values[k][1]));
+}
+
 const isComma = ({ text }: Token) => text === ",";
 
 function entriesOf(name: string, indices: number[], value: readonly Token[]): Omit<Adjustable, "value">[] {

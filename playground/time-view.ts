@@ -44,7 +44,7 @@ export class TimeView {
 
   show(curves: Curves): void {
     this.curves = curves;
-    if (!this.hasChosenLog && !this.focus) this.logTime.checked = crowdsAtStart(curves.times);
+    if (!this.hasChosenLog && !this.focus) this.logTime.checked = crowdsAtStart(curves.times, curves.columns);
     this.legend.list(curves);
     this.draw();
   }

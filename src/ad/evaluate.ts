@@ -71,7 +71,8 @@ export class Tape {
   run<V>(A: Evaluator<V>, point: Point<V>): V[] {
     const values: V[] = [];
     for (let i = 0; i < this.nodes.length; i++) {
-      const args = this.operands[i].map((place) => values[place]);
+      const args: V[] = [];
+      for (const place of this.operands[i]) args.push(values[place]);
       values.push(evaluateNode(A, this.nodes[i], args, point));
     }
     return values;

@@ -62,7 +62,10 @@ export interface Sample<T> extends Node<T> {
 
 export function rowAt<T>(sample: Sample<T>): T[] {
   const { slots, outputs } = sample.phase.columns;
-  return slots.map((slot) => sample.state.get(slot)).concat(evaluateAt(sample, outputs));
+  const row: T[] = [];
+  for (const slot of slots) row.push(sample.state.get(slot));
+  for (const value of evaluateAt(sample, outputs)) row.push(value);
+  return row;
 }
 
 export function valuesAt<T>(sample: Sample<T>, notation: Notation<T>): Values<string, Numeral> {

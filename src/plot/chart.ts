@@ -18,7 +18,7 @@ import {
   widthOfText,
 } from "./svg.js";
 import type { Row } from "./thinning.js";
-import { isDrawable, type Span, spanOf, type Tick, ticksAcross, ticksOf, widestOf } from "./ticks.js";
+import { isDrawable, type Span, shareOf, spanOf, type Tick, ticksAcross, ticksOf, widestOf } from "./ticks.js";
 
 /** On a logarithmic axis, all values are logarithms to the base 10, so that they may lie beyond the range of a double. */
 export interface Axis {
@@ -90,14 +90,15 @@ export function drawChart(chart: Chart, options: PlotOptions): string {
     `${title ? `${title}: ` : ""}${listOf(names)} against ${chart.x.label}`,
     heading.at(MARGIN),
     panels.map((panel, k) => [legends[k].at(frames[k].top - legends[k].height), drawPanel(panel, frames[k], x, ys[k])]),
-    x.ticks.map(({ at, label }) => centred(last.left + shareOf(x, at) * last.width, bottom + 0.7 * LINE_HEIGHT, label)),
+    x.ticks.map(({ at, label }) =>
+      centred(last.left + shareOf(x.span, at) * last.width, bottom + 0.7 * LINE_HEIGHT, label),
+    ),
     centred(last.left + last.width / 2, bottom + 1.8 * LINE_HEIGHT, shortened(chart.x.label, last.width)),
     notes.at(bottom + 2.5 * LINE_HEIGHT),
   );
 }
 
 const centred = (x: number, y: number, words: string) => text(x, y, words, { "text-anchor": "middle" });
-const shareOf = ({ span: [low, high] }: Ruler, value: number) => (value - low) / (high - low);
 
 function layoutOf(chart: Chart, options: PlotOptions, total: number, captions: Caption[], margins: readonly number[]) {
   const { panels } = chart;
@@ -151,9 +152,9 @@ export function toEqualScale(spans: readonly Span[], aspect: number): Span[] {
 }
 
 function drawPanel(panel: Panel, { left, top, width, height }: Frame, x: Ruler, y: Ruler): Content {
-  const across = (value: number) => (isDrawable(value) ? left + shareOf(x, value) * width : NaN);
-  const up = (value: number) => (isDrawable(value) ? top + (1 - shareOf(y, value)) * height : NaN);
-  const placeOf = (u: number, v: number) => [across(u), up(v)];
+  const across = (value: number) => left + shareOf(x.span, value) * width;
+  const up = (value: number) => top + (1 - shareOf(y.span, value)) * height;
+  const placeOf = (u: number, v: number) => (isDrawable(u) && isDrawable(v) ? [across(u), up(v)] : [NaN, NaN]);
   const grid = [
     ...x.ticks.map(({ at }) => `M${px(across(at))} ${px(top)}v${px(height)}`),
     ...y.ticks.map(({ at }) => `M${px(left)} ${px(up(at))}h${px(width)}`),

@@ -4,7 +4,7 @@ import { evaluateAt, exactErrorsAt, rowAt, type Sample } from "../integrate/colu
 import type { Run } from "../integrate/driver.js";
 import { endsAfter, nodeWithin, type Segment } from "../integrate/segment.js";
 import { ownVariables } from "../structural/system.js";
-import { cached } from "../support/collections.js";
+import { cached, range } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { countOf } from "../support/wording.js";
 import { constraintsOf } from "../verify/drift.js";
@@ -34,9 +34,10 @@ class Sizes<T> {
 
   chart(label: string, style: Style, notes: readonly string[]): Chart {
     const { sketch, options } = this;
-    const time = timeAxisOf(sketch.column(0), options, 0.02);
-    const isLog = options.log?.includes("y") ?? true;
+    // What moves here is the count of the steps.
+    const time = timeAxisOf(sketch.column(0), [range(sketch.rows.length)], options, 0.02);
     const logs = this.names.map((_, k) => sketch.column(k + 1));
+    const isLog = options.log?.includes("y") ?? logs.some((sizes) => sizes.some(Number.isFinite));
     const isZero = (size: number) => isLog && size === -Infinity;
     const curves = this.names.map((name, k): Curve => {
       const y = isLog ? logs[k] : logs[k].map((size) => 10 ** size);

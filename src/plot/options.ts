@@ -19,7 +19,7 @@ export interface SolutionPlotOptions extends PlotOptions {
   readonly kind?: (typeof KINDS)[number];
   /** What to draw, such as `["x", "y'"]`. That of an array stands for all its entries. Default: by the kind. */
   readonly names?: readonly string[];
-  /** The axes that are logarithmic. Default: time, if most steps crowd at its start; and errors, drifts and steps. */
+  /** The axes that are logarithmic. Default: time, if nearly all happens at its start; and errors, drifts and steps. */
   readonly log?: (typeof LOGS)[number];
 }
 

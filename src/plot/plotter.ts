@@ -16,20 +16,29 @@ export interface Plotter<T> {
   chart(): Chart;
 }
 
-/** Time is logarithmic if half of the rows lie in this share of it. */
-const CROWDED = 2e-3;
+/** Time is logarithmic if most curves do the first share of all their moving within the second share of it. */
+const [MOST_MOTION, EARLY] = [0.8, 5e-3];
 
-export function crowdsAtStart(times: readonly number[]): boolean {
-  const [first, middle, last] = [0, times.length >> 1, times.length - 1].map((i) => times[i]);
-  return first >= 0 && middle > first && middle < CROWDED * last;
+export function crowdsAtStart(times: readonly number[], columns: readonly (readonly number[])[]): boolean {
+  const end = times[times.length - 1];
+  const early = times.findIndex((t) => t > EARLY * end);
+  const motionIn = (values: readonly number[]) =>
+    values.reduce((sum, x, i) => sum + (Math.abs(x - values[i - 1]) || 0), 0);
+  const shares = columns.map((values) => motionIn(values.slice(0, early)) / motionIn(values)).filter(Number.isFinite);
+  return times[0] >= 0 && 2 * shares.filter((share) => share > MOST_MOTION).length > shares.length;
 }
 
 export const onAxis = (isLog: boolean | undefined, values: readonly number[]) =>
   isLog ? values.map((value) => Math.log10(value)) : values;
 
 /** The axis for these times, their places on it, and a note if some have none. */
-export function timeAxisOf(times: readonly number[], { log }: SolutionPlotOptions, spare = 0) {
-  const isLog = log?.includes("x") ?? crowdsAtStart(times);
+export function timeAxisOf(
+  times: readonly number[],
+  columns: readonly (readonly number[])[],
+  { log }: SolutionPlotOptions,
+  spare = 0,
+) {
+  const isLog = log?.includes("x") ?? crowdsAtStart(times, columns);
   const places = onAxis(isLog, times);
   const axis: Axis = { label: "t", isLog, span: spanOf([places], spare) };
   return { axis, places, notes: isLog && times.some((t) => t < 0) ? ["Times below 0 are not drawn."] : [] };

@@ -4,8 +4,8 @@ import type { Chart, Curve } from "./chart.js";
 import { isDerivative, noteOnSpread, resolved, spread } from "./names.js";
 import type { SolutionPlotOptions } from "./options.js";
 import { onAxis, type Plotter, type Subject, timeAxisOf } from "./plotter.js";
-import { CurveSketch } from "./sketch.js";
-import { extentOf } from "./ticks.js";
+import { CurveSketch, type Sketch } from "./sketch.js";
+import { extentOf, isDrawable } from "./ticks.js";
 
 const MOST_PANELS = 4;
 /** A curve is lost in a panel whose span is this many times its own. */
@@ -24,10 +24,11 @@ export function seriesPlotter<T>({ run }: Subject<T>, options: SolutionPlotOptio
   return {
     addStep: (step) => sketch.addStep(step),
     chart() {
-      const { axis, places, notes } = timeAxisOf(sketch.column(0), options);
+      const columns = names.map((_, k) => sketch.column(k + 1));
+      const { axis, places, notes } = timeAxisOf(sketch.column(0), columns, options);
       const isLog = options.log?.includes("y");
       const curves = names.map((name, k): Curve => {
-        const [label, y] = forAxis(isLog, name, sketch.column(k + 1));
+        const [label, y] = forAxis(isLog, name, columns[k]);
         return { name: label, x: places, y, pen: k };
       });
       const panels = (isLog ? [curves] : grouped(curves)).map((own) =>
@@ -35,7 +36,7 @@ export function seriesPlotter<T>({ run }: Subject<T>, options: SolutionPlotOptio
           ? { y: { label: own[0].name ?? "", isLog }, curves: [{ ...own[0], name: undefined }] }
           : { y: { label: "", isLog }, curves: own },
       );
-      return { x: axis, panels, notes: [...notes, ...noteOnSpread(wanted)] };
+      return { x: axis, panels, notes: [...notes, ...noteOnGaps(sketch, names), ...noteOnSpread(wanted)] };
     },
   };
 }
@@ -57,12 +58,20 @@ export function phasePlotter<T>({ run }: Subject<T>, options: SolutionPlotOption
       return {
         x: { label: xLabel, isLog: isLog[0] },
         panels: [{ y: { label: yLabel, isLog: isLog[1] }, curves: [orbit, start] }],
-        notes: sketch.isThinned ? ["The orbit is too long for a line; the dots are some of its turning points."] : [],
+        notes: [
+          ...(sketch.isThinned ? ["The orbit is too long for a line; the dots are a selection of its points."] : []),
+          ...noteOnGaps(sketch, names),
+        ],
         isEqualScale: isLog[0] === isLog[1] && areAlike(names, [x, y]),
         isSquare: true,
       };
     },
   };
+}
+
+function noteOnGaps(sketch: Sketch, names: readonly string[]): string[] {
+  const broken = names.filter((_, k) => !sketch.column(k + 1).every(isDrawable));
+  return broken.length > 0 ? [`Not drawn where undefined, or beyond the range of a double: ${listOf(broken)}.`] : [];
 }
 
 /** Whether two columns may be lengths in one plane: they are derivatives of one order, and of about one size. */
@@ -73,7 +82,7 @@ export function areAlike(names: readonly string[], columns: readonly ArrayLike<n
 }
 
 /** A logarithmic axis shows the size of what turns negative, and says so. */
-export function forAxis(isLog: boolean | undefined, name: string, values: readonly number[]) {
+function forAxis(isLog: boolean | undefined, name: string, values: readonly number[]) {
   const isSigned = isLog && values.some((value) => value < 0);
   return [isSigned ? `|${name}|` : name, onAxis(isLog, isSigned ? values.map(Math.abs) : values)] as const;
 }

@@ -10,12 +10,14 @@ export interface Tick {
 }
 
 /** Larger values are not drawn, and smaller spans are none: their differences would leave the range of a double. */
-const [HUGE, TINY] = [1e300, 1e-300];
+const [HUGE, TINY] = [1e307, 1e-300];
 /** A span below this share of its values is rounding. */
 const ROUNDING = 1e-14;
 const LABEL_GAP = 18;
 
 export const isDrawable = (value: number) => Math.abs(value) < HUGE;
+
+export const shareOf = (span: Span, value: number) => (value - span[0]) / (span[1] - span[0]);
 
 /** What holds all the values, with a share to spare on each side. It is never empty. */
 export function spanOf(lists: readonly ArrayLike<number>[], spare = 0): Span {
@@ -30,7 +32,9 @@ export function extentOf(lists: readonly ArrayLike<number>[]): Span {
   let [low, high] = [Infinity, -Infinity];
   for (const values of lists) {
     for (let i = 0; i < values.length; i++) {
-      if (isDrawable(values[i])) [low, high] = [Math.min(low, values[i]), Math.max(high, values[i])];
+      if (!isDrawable(values[i])) continue;
+      low = Math.min(low, values[i]);
+      high = Math.max(high, values[i]);
     }
   }
   return [low, high];

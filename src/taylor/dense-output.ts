@@ -34,8 +34,8 @@ export class DenseOutput<T> {
       if (this.latest?.from !== from) this.latest = this.replay(from, to, scale);
       const share = A.div(A.sub(t, from.t), A.sub(to.t, from.t));
       this.polynomials.increments(this.latest, scale, A.sub(t, from.t), out);
-      for (const [slot, { unknown, order }] of layout.slots.entries()) {
-        const nextTerm = wholePower(A, share, this.polynomials.degrees[unknown] - order + 1);
+      for (let slot = 0; slot < layout.slots.length; slot++) {
+        const nextTerm = wholePower(A, share, this.polynomials.degreeOf(slot) + 1);
         const factor = closing ? polynomialAt(A, closing[slot], share) : this.latest.gaps.get(slot);
         out.set(slot, A.add(from.state.get(slot), A.add(out.get(slot), A.mul(nextTerm, factor))));
       }
