@@ -14,10 +14,14 @@ for source in "$tarball" "git+file://$root"; do
   echo '{ "type": "module", "private": true }' > package.json
   npm install --silent "$source"
   npx --no taylor-dae solve node_modules/taylor-dae/examples/pendulum.dae --format json > pendulum.json
+  npx --no taylor-dae play node_modules/taylor-dae/examples/swing.dae --out site
+  test -s site/index.html
+  test ! -e node_modules/katex
   cp "$root/test/package/consumer.ts" .
-  for page in library sweeps own-methods; do sed -n '/^```ts$/,/^```$/{/^```/!p}' "$root/docs/$page.md" > "$page.ts"; done
+  for page in library sweeps own-methods plots; do sed -n '/^```ts$/,/^```$/{/^```/!p}' "$root/docs/$page.md" > "$page.ts"; done
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 --resolveJsonModule --outDir out \
-    --typeRoots "$root/node_modules/@types" --types node consumer.ts library.ts sweeps.ts own-methods.ts
+    --typeRoots "$root/node_modules/@types" --types node consumer.ts library.ts sweeps.ts own-methods.ts plots.ts
   node out/consumer.js
   node out/own-methods.js
+  node out/plots.js
 done

@@ -159,6 +159,9 @@ function drawPanel(panel: Panel, { left, top, width, height }: Frame, x: Ruler, 
     ...x.ticks.map(({ at }) => `M${px(across(at))} ${px(top)}v${px(height)}`),
     ...y.ticks.map(({ at }) => `M${px(left)} ${px(up(at))}h${px(width)}`),
   ];
+  const label = shortened(panel.y.label, height);
+  // On its side, a single letter is hard to know.
+  const write = widthOfText(label) > LINE_HEIGHT ? uprightText : text;
   const box = { x: left, y: top, width, height };
   // An inner svg clips without an id, which would clash with that of another picture on the same page.
   const inner = { ...box, viewBox: [left, top, width, height].map(px).join(" "), "stroke-linejoin": "round" };
@@ -177,8 +180,7 @@ function drawPanel(panel: Panel, { left, top, width, height }: Frame, x: Ruler, 
     ),
     element("rect", { ...box, fill: "none", stroke: FAINT_INK }),
     y.ticks.map(({ at, label }) => text(left - TICK_GAP, up(at), label, { "text-anchor": "end" })),
-    panel.y.label &&
-      uprightText(MARGIN + TICK_GAP, top + height / 2, shortened(panel.y.label, height), { "text-anchor": "middle" }),
+    label && write(MARGIN + TICK_GAP, top + height / 2, label, { "text-anchor": "middle" }),
   ];
 }
 

@@ -10,13 +10,16 @@ export const MOST_CURVES = 14;
 export function resolved(given: readonly string[], known: readonly string[], kind: string): string[] {
   const found = given.flatMap((name) => {
     const exact = known.find((each) => spelled(each) === spelled(name));
-    const entries = exact ? [exact] : known.filter((each) => each.replace(/\[.*?\]/, "") === spelled(name));
+    const entries = exact ? [exact] : known.filter((each) => arrayNameOf(each) === spelled(name));
     if (entries.length > 0) return entries;
     const advice = didYouMean(name, known) || (known.length > 0 ? `; it has ${listOf(known)}` : "");
     throw optionError("names", `the model has no ${kind} ${name} to plot${advice}`);
   });
   return [...new Set(found)];
 }
+
+/** `u'` for `u[2]'`. */
+export const arrayNameOf = (name: string) => name.replace(/\[.*?\]/, "");
 
 export const isDerivative = (name: string) => /'|der\(/.test(name);
 

@@ -1,7 +1,8 @@
+import { groupBy } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { listOf } from "../support/wording.js";
 import type { Chart, Curve } from "./chart.js";
-import { isDerivative, noteOnSpread, resolved, spread } from "./names.js";
+import { arrayNameOf, isDerivative, noteOnSpread, resolved, spread } from "./names.js";
 import type { SolutionPlotOptions } from "./options.js";
 import { onAxis, type Plotter, type Subject, timeAxisOf } from "./plotter.js";
 import { CurveSketch, type Sketch } from "./sketch.js";
@@ -92,22 +93,23 @@ function widthOf(columns: readonly ArrayLike<number>[]): number {
   return Math.max(0, high - low);
 }
 
-/** Each curve joins the panel in which it and the others keep most of their height, or else opens one. */
+/** Each curve joins the panel in which it and the others keep most of their height, or else opens one. An array stays together. */
 function grouped(curves: readonly Curve[]): Curve[][] {
+  const heightOf = (own: readonly Curve[]) => widthOf(own.map(({ y }) => y));
   const sizeOf = (own: readonly Curve[]) => widthOf([[0], ...own.map(({ y }) => y)]);
   const noise = FLAT.ofOthers * sizeOf(curves);
-  const widths = new Map(curves.map((curve) => [curve, widthOf([curve.y])]));
-  const shaped = curves.filter((curve) => Number(widths.get(curve)) > Math.max(noise, FLAT.ofItself * sizeOf([curve])));
-  const squashing = (panel: readonly Curve[]) => {
-    const least = Math.min(...panel.filter((each) => shaped.includes(each)).map((each) => Number(widths.get(each))));
-    return widthOf(panel.map(({ y }) => y)) / least;
-  };
-  const panels: Curve[][] = [];
-  for (const curve of curves) {
-    const losses = panels.map((panel) => squashing([...panel, curve]));
-    const least = Math.min(...losses);
-    if (least <= SQUASHED || panels.length === MOST_PANELS) panels[losses.indexOf(least)].push(curve);
-    else panels.push([curve]);
+  const panels: { curves: Curve[]; leastHeight: number }[] = [];
+  for (const family of groupBy(curves, ({ name = "" }) => arrayNameOf(name)).values()) {
+    const isFlat = heightOf(family) <= Math.max(noise, FLAT.ofItself * sizeOf(family));
+    const own = { curves: family, leastHeight: isFlat ? Infinity : heightOf(family) };
+    const joined = panels.map((panel) => ({
+      curves: [...panel.curves, ...family],
+      leastHeight: Math.min(panel.leastHeight, own.leastHeight),
+    }));
+    const losses = joined.map((panel) => heightOf(panel.curves) / panel.leastHeight);
+    const best = losses.indexOf(Math.min(...losses));
+    if (losses[best] <= SQUASHED || panels.length === MOST_PANELS) panels[best] = joined[best];
+    else panels.push(own);
   }
-  return panels;
+  return panels.map((panel) => panel.curves);
 }
