@@ -1,12 +1,21 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import * as library from "../src/index.js";
 import * as nodeOnly from "../src/node.js";
+import * as plots from "../src/plot.js";
+import { CATALOG } from "../src/solve/catalog.js";
 import * as laboratory from "../src/verify.js";
+import { run } from "./helpers/commands.js";
 
-const pages = ["README.md", ...readdirSync("docs").map((page) => `docs/${page}`)];
+const pages = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((page) => `docs/${page}`),
+];
 const blocksIn = (page, language) =>
   [...readFileSync(page, "utf8").matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
 
@@ -44,8 +53,51 @@ test("every export and every error code is in the manual", () => {
   const manual = pages.map((page) => readFileSync(page, "utf8")).join("");
   const codes = [...readFileSync("src/support/errors.ts", "utf8").matchAll(/\| "(.*)"/g)].map(([, code]) => code);
   expect(
-    [...Object.keys({ ...library, ...nodeOnly, ...laboratory }), ...codes].filter(
+    [...Object.keys({ ...library, ...nodeOnly, ...laboratory, ...plots }), ...codes].filter(
       (name) => !new RegExp(`\\b${name}\\b`).test(manual),
     ),
   ).toEqual([]);
+});
+
+// Left out are the commands that serve, that need threads, or that name a file of the reader's own.
+const commandsIn = (page) =>
+  [
+    ...blocksIn(page, "sh")
+      .join("")
+      .matchAll(/^(?:npx )?taylor-dae (.*?) *(?:#.*)?$/gm),
+  ]
+    .map(([, command]) => command.replaceAll('"', ""))
+    .filter((command) => !/^(play|sweep)|MODEL|FLAGS|\.mjs/.test(command));
+
+test.each(pages.filter((page) => commandsIn(page).length > 0))("the commands in %s succeed", async (page) => {
+  const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, "swing.dae"), readFileSync("examples/swing.dae"));
+  writeFileSync(join(folder, "bead.dae"), blocksIn("docs/getting-started.md", "dae")[0]);
+  for (const command of commandsIn(page)) {
+    const { code, stderr } = await run(command.replace(/(?<= )\w+\.(dae|svg|csv)/g, (name) => join(folder, name)));
+    expect([command, code, /warning.*/.exec(stderr)]).toEqual([command, 0, null]);
+  }
+});
+
+test("the README shows the example, and one table has every method", () => {
+  expect(blocksIn("README.md", "dae")).toEqual([readFileSync("examples/swing.dae", "utf8")]);
+  const table = readFileSync("docs/choosing.md", "utf8");
+  expect(CATALOG.filter(({ name }) => !table.includes(`\`${name}\``))).toEqual([]);
+});
+
+test.each(pages)("the links in %s lead somewhere", (page) => {
+  const anchorsOf = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const prose = readFileSync(page, "utf8").replace(/```.*?```/gs, "");
+  const broken = [...prose.matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].filter(([, path, anchor]) => {
+    const file = path ? join(dirname(page), path) : page;
+    return !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
 });

@@ -164,7 +164,12 @@ function drawPanel(panel: Panel, { left, top, width, height }: Frame, x: Ruler, 
   const write = widthOfText(label) > LINE_HEIGHT ? uprightText : text;
   const box = { x: left, y: top, width, height };
   // An inner svg clips without an id, which would clash with that of another picture on the same page.
-  const inner = { ...box, viewBox: [left, top, width, height].map(px).join(" "), "stroke-linejoin": "round" };
+  const inner = {
+    ...box,
+    viewBox: [left, top, width, height].map(px).join(" "),
+    "stroke-linejoin": "round",
+    "aria-hidden": "true",
+  };
   return [
     element("path", { d: grid.join(""), stroke: GRID }),
     element(
