@@ -53,7 +53,10 @@ function structureOf(model: Model): Structure | undefined {
   const analysis = attempt(() => analyze(model));
   if (analysis instanceof DaeError) return undefined;
   const wholes = model.parameters.filter(({ setsShape }) => setsShape).map(({ name }) => name);
-  return { summary: summaryOfAnalysis(analysis).trim(), svg: plotStructure(analysis), wholes };
+  // The reason is in the picture, and in the message of a run that is refused for it.
+  const summary =
+    analysis.structuralIndex === null ? "Structural analysis does not apply" : summaryOfAnalysis(analysis).trim();
+  return { summary, svg: plotStructure(analysis), wholes };
 }
 
 /** An error with no place of its own is marked at the equations that it names. */

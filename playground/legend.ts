@@ -1,5 +1,5 @@
 import { lineThrough } from "../src/plot/marks.js";
-import { isDerivative } from "../src/plot/names.js";
+import { arrayNameOf, isDerivative } from "../src/plot/names.js";
 import { type Pen, penOf } from "../src/plot/palette.js";
 import { picture } from "../src/plot/svg.js";
 import { byId, imageOf, make } from "./dom.js";
@@ -8,14 +8,17 @@ import type { Curves } from "./messages.js";
 /** A box to tick for each curve, with its pen, and its value under the cursor. */
 export class Legend {
   private readonly box = byId("legend");
-  /** What the user has ticked or unticked. The rest is shown unless it is a derivative. */
+  /** What the user has ticked or unticked. */
   private readonly choices = new Map<string, boolean>();
+  /** If given, these are shown in place of all that is no derivative. */
+  private usual: readonly string[] | undefined;
   private listed = "";
   private values: HTMLElement[] = [];
 
   constructor(private readonly onChange: () => void) {}
 
-  reset(): void {
+  reset(usual?: readonly string[]): void {
+    this.usual = usual;
     this.choices.clear();
     this.listed = "";
   }
@@ -24,7 +27,7 @@ export class Legend {
     if (`${names} ${count}` === this.listed) return;
     this.listed = `${names} ${count}`;
     this.values = names.map(() => make("span", { className: "value" }));
-    const pens = pensFor(names);
+    const pens = this.pensFor(names);
     const entries = names.map((name, k) => {
       const tick = make("input", { type: "checkbox", checked: this.isChosen(name), ariaLabel: name });
       tick.onchange = () => {
@@ -38,7 +41,7 @@ export class Legend {
   }
 
   chosen(names: readonly string[]): { column: number; pen: Pen }[] {
-    return pensFor(names).flatMap((pen, column) => (this.isChosen(names[column]) ? [{ column, pen }] : []));
+    return this.pensFor(names).flatMap((pen, column) => (this.isChosen(names[column]) ? [{ column, pen }] : []));
   }
 
   showValues(figures: readonly string[]): void {
@@ -46,14 +49,18 @@ export class Legend {
   }
 
   private isChosen(name: string): boolean {
-    return this.choices.get(name) ?? !isDerivative(name);
+    return this.choices.get(name) ?? this.isUsual(name);
   }
-}
 
-/** The first colours go to what is shown at first. */
-function pensFor(names: readonly string[]): Pen[] {
-  const ranked = [...names].sort((a, b) => Number(isDerivative(a)) - Number(isDerivative(b)));
-  return names.map((name) => penOf(ranked.indexOf(name)));
+  private isUsual(name: string): boolean {
+    return this.usual?.some((each) => each === name || each === arrayNameOf(name)) ?? !isDerivative(name);
+  }
+
+  /** The first colours go to what is shown at first. */
+  private pensFor(names: readonly string[]): Pen[] {
+    const ranked = [...names].sort((a, b) => Number(this.isUsual(b)) - Number(this.isUsual(a)));
+    return names.map((name) => penOf(ranked.indexOf(name)));
+  }
 }
 
 function swatchOf(pen: Pen): HTMLElement {

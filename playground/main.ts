@@ -25,9 +25,9 @@ async function save(): Promise<void> {
 }
 
 function openExample(title: string): void {
-  const { model, phase } = GALLERY.find((each) => each.title === title) ?? GALLERY[0];
+  const example = GALLERY.find((each) => each.title === title) ?? GALLERY[0];
   gallery.value = title;
-  workbench.open(setupOf({ model }), phase);
+  workbench.open(setupOf({ model: example.model }), example);
 }
 
 /** The model of the link; or else the one that the page was served with; or else the first example. */

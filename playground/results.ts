@@ -1,6 +1,6 @@
 import { rounded } from "../src/support/wording.js";
 import { byId, imageOf, make } from "./dom.js";
-import { type Curves, isLast, type Reply } from "./messages.js";
+import { type Curves, isLast, type Reply, type Structure } from "./messages.js";
 import { PhaseView } from "./phase-view.js";
 import { TimeView } from "./time-view.js";
 
@@ -50,11 +50,7 @@ export class Results {
     if (isLast(reply)) this.box.ariaBusy = "false";
     switch (reply.type) {
       case "analysed":
-        byId("summary").textContent = reply.structure?.summary ?? "";
-        Object.assign(
-          byId("structure"),
-          reply.structure ? { src: imageOf(reply.structure.svg), hidden: false } : { hidden: true },
-        );
+        showStructure(reply.structure);
         this.box.classList.remove("unanalysed");
         break;
       case "progress":
@@ -100,6 +96,12 @@ export class Results {
     this.phase.show(curves);
     this.box.classList.remove("stale");
   }
+}
+
+function showStructure(structure: Structure | undefined): void {
+  const [figures = "", ...remarks] = structure?.summary.split("\n") ?? [];
+  byId("summary").replaceChildren(make("strong", {}, figures), ...remarks.map((line) => `\n${line}`));
+  Object.assign(byId("structure"), structure ? { src: imageOf(structure.svg), hidden: false } : { hidden: true });
 }
 
 function showFinal(t: string, values: readonly (readonly [string, string])[]): void {

@@ -138,8 +138,9 @@ function productOf({ operands: [first, ...rest], operators }: Chain): Formula {
   let product = formulaOf(isNegated ? first.operand : first);
   for (const [k, each] of rest.entries()) {
     const factor = operand(each, PRODUCT);
-    // Side by side, a number could pass for a further digit, and a word for a product of letters.
-    const times = /^(\d|\\frac\{\d)/.test(factor) || (product.tex + factor).includes("\\textit") ? " \\cdot " : "\\,";
+    // Side by side, a number could pass for a further digit, a bracket for a call, and a word for a product of letters.
+    const times =
+      /^(\d|\\frac\{\d|\\left\()/.test(factor) || (product.tex + factor).includes("\\textit") ? " \\cdot " : "\\,";
     product =
       operators[k] === "/"
         ? { tex: `\\frac{${product.tex}}{${texOf(each)}}`, binding: FRACTION }

@@ -37,9 +37,9 @@ export class TimeView {
   }
 
   /** Forgets the user's choices, for another model. */
-  reset(): void {
+  reset(curves?: readonly string[]): void {
     [this.focus, this.hasChosenLog, this.logValues.checked] = [undefined, false, false];
-    this.legend.reset();
+    this.legend.reset(curves);
   }
 
   show(curves: Curves): void {

@@ -1,6 +1,7 @@
 import { byId, download } from "./dom.js";
 import { Editor } from "./editor.js";
 import { showEquations } from "./equations.js";
+import type { Example } from "./gallery.js";
 import { setupOf } from "./link.js";
 import { FIELDS, isLast, type Reply, type Setup } from "./messages.js";
 import { Results } from "./results.js";
@@ -38,13 +39,13 @@ export class Workbench {
     });
   }
 
-  open(setup: Setup, phase?: readonly string[]): void {
+  open(setup: Setup, { curves, phase }: Partial<Example> = {}): void {
     this.editor.open(setup.model);
     // A method that is not on the list is kept, so that the run can say what is wrong with it.
     const [methods, method] = [byId<HTMLSelectElement>("method"), setup.method || "auto"];
     if (![...methods.options].some(({ value }) => value === method)) methods.add(new Option(method));
     for (const name of FIELDS) fieldOf(name).value = name === "method" ? method : setup[name];
-    this.results.time.reset();
+    this.results.time.reset(curves);
     this.results.phase.reset(phase);
     this.restart(0);
   }

@@ -64,7 +64,7 @@ test.each([
   ["a/b*c = a/(b*c)", String.raw`\frac{a}{b}\,c = \frac{a}{b\,c}`],
   ["(-a)^2 = -a^2", String.raw`\left(-a\right)^{2} = -a^{2}`],
   ["(a^b)^c = (a*b)'", String.raw`\left(a^{b}\right)^{c} = \left(a\,b\right)'`],
-  ["2*3 = a*-b", String.raw`2 \cdot 3 = a\,\left(-b\right)`],
+  ["2*3 = a*-b", String.raw`2 \cdot 3 = a \cdot \left(-b\right)`],
   ["2*(1/3) = x⁻²", String.raw`2 \cdot \frac{1}{3} = x^{-2}`],
   ["v_x = theta1[i]", String.raw`v_{x} = \theta _{1,i}`],
   ["a_b_ = 1", String.raw`\textit{a\_b\_} = 1`],
