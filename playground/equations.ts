@@ -1,10 +1,8 @@
 import katex from "katex";
 import "katex/dist/katex.css";
-import { parseStatements } from "../src/model/parse-statements.js";
-import { Source } from "../src/model/source.js";
 import { attempt, DaeError } from "../src/support/errors.js";
 import { byId, make } from "./dom.js";
-import { linesOf } from "./tex.js";
+import { texLinesOf } from "./tex.js";
 
 const [MOST_LINES, LONGEST_LINE] = [60, 4000];
 
@@ -13,11 +11,9 @@ let shown = "";
 /** Typesets the equations of a text. If that cannot be read, the last ones stay, faded. */
 export function showEquations(text: string): void {
   const box = byId("equations");
-  const statements = attempt(() => parseStatements(new Source(text, "model")));
-  box.classList.toggle("stale", statements instanceof DaeError);
-  if (statements instanceof DaeError) return;
-  const lines = linesOf(statements);
-  if (lines.join("\n") === shown) return;
+  const lines = attempt(() => texLinesOf(text));
+  box.classList.toggle("stale", lines instanceof DaeError);
+  if (lines instanceof DaeError || lines.join("\n") === shown) return;
   shown = lines.join("\n");
   const rest = lines.length > MOST_LINES ? [`and ${lines.length - MOST_LINES} more`] : [];
   box.replaceChildren(...lines.slice(0, MOST_LINES).map(typeset), ...rest);

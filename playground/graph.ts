@@ -16,7 +16,7 @@ export interface Drawing {
   readonly x: Axis;
   readonly y: Axis;
   readonly abscissae: readonly number[];
-  readonly curves: readonly { readonly pen: Pen; readonly values: readonly number[]; readonly isDotted?: boolean }[];
+  readonly curves: readonly { readonly pen: Pen; readonly y: readonly number[]; readonly isDotted?: boolean }[];
 }
 
 export interface Listeners {
@@ -65,7 +65,7 @@ export class Graph {
     const { x, y, abscissae, curves } = drawing;
     const { clientWidth: width, clientHeight: height } = this.box;
     this.drawing = drawing;
-    const ordinates = curves.map(({ values }) => values.map((v) => (isDrawable(v) ? shareOf(y.span, v) : null)));
+    const ordinates = curves.map((curve) => curve.y.map((v) => (isDrawable(v) ? shareOf(y.span, v) : null)));
     const data: uPlot.AlignedData = [abscissae.map((value) => shareOf(x.span, value)), ...ordinates];
     const makeup = JSON.stringify([
       width,

@@ -6,19 +6,19 @@ import { evenTimes, sampleRun } from "../src/integrate/sampling.js";
 import { instantAt } from "../src/integrate/segment.js";
 import type { Model } from "../src/model/model.js";
 import { parse } from "../src/model/parse.js";
+import { CurveSketch } from "../src/plot/curve-sketch.js";
 import { isDerivative, spread } from "../src/plot/names.js";
-import { CurveSketch } from "../src/plot/sketch.js";
 import { plotStructure } from "../src/plot/structure.js";
 import { analyze } from "../src/solve/analyze.js";
 import { STEP_LIMIT } from "../src/solve/solver.js";
-import { summaryOfAnalysis, summaryOfRun } from "../src/solve/summaries.js";
+import { noteOnStop, summaryOfAnalysis, summaryOfRun } from "../src/solve/summaries.js";
 import { csvLine, digitsFor, numberCell } from "../src/support/cells.js";
 import { lazy } from "../src/support/collections.js";
 import { attempt, DaeError } from "../src/support/errors.js";
 import type { Curves, LastReply, Problem, Reply, Request, Structure } from "./messages.js";
 import { solverFor } from "./solvers.js";
 
-const [MOST_CURVES, CSV_ROWS] = [28, 1001];
+const [MOST_COLUMNS, CSV_ROWS] = [40, 1001];
 /** A run shows its progress this often, or less if that would take over a tenth of its time. */
 const PROGRESS = { everyMs: 150, pauses: 10 };
 
@@ -52,11 +52,11 @@ export function answer(request: Request, send: Send): () => void {
 function structureOf(model: Model): Structure | undefined {
   const analysis = attempt(() => analyze(model));
   if (analysis instanceof DaeError) return undefined;
-  const wholes = model.parameters.filter(({ setsShape }) => setsShape).map(({ name }) => name);
+  const sizes = model.parameters.filter(({ setsShape }) => setsShape).map(({ name }) => name);
   // The reason is in the picture, and in the message of a run that is refused for it.
   const summary =
     analysis.structuralIndex === null ? "Structural analysis does not apply" : summaryOfAnalysis(analysis).trim();
-  return { summary, svg: plotStructure(analysis), wholes };
+  return { summary, svg: plotStructure(analysis), sizes };
 }
 
 /** An error with no place of its own is marked at the equations that it names. */
@@ -73,10 +73,10 @@ function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): 
   const { A, start, context } = run;
   const { names } = start.phase.columns;
   const shown =
-    names.length > MOST_CURVES
+    names.length > MOST_COLUMNS
       ? spread(
           names.filter((name) => !isDerivative(name)),
-          MOST_CURVES,
+          MOST_COLUMNS,
         )
       : names;
   const sketch = new CurveSketch(run, shown, focus);
@@ -86,6 +86,8 @@ function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): 
     times: sketch.column(0),
     columns: shown.map((_, k) => sketch.column(k + 1)),
     isThinned: sketch.isThinned,
+    isRough: sketch.isRough,
+    focus,
   });
   const lines = [csvLine(["t", ...names])];
   const times = wantsCsv ? evenTimes(A, start.t, context.end, CSV_ROWS) : [];
@@ -96,18 +98,16 @@ function solved(model: Model, { setup, focus, wantsCsv }: Request, send: Send): 
   for (const row of sampleRun(run, { times, marksEnd: true }, (step) => sketch.addStep(step))) {
     if (row) lines.push(csvLine([notation.short(row.t), ...notation.row(rowAt(row))]));
     else report();
+    // Firings that no one takes would pile up.
+    run.takeEvents();
   }
   sketch.addStep(instantAt(run.node));
   const { method, formulation, collocation, stats } = run;
+  const effort = { method, formulation, collocation, stats: params ? { ...stats, compileSeconds: 0 } : stats };
   return {
     type: "ended",
     curves: curves(),
-    summary: summaryOfRun({
-      method,
-      formulation,
-      collocation,
-      stats: params ? { ...stats, compileSeconds: 0 } : stats,
-    }),
+    summary: [summaryOfRun(effort), ...noteOnStop(run)].join(". "),
     warnings: run.warnings,
     problem: run.error && problemOf(run.error, model),
     ...finalOf(run, notation, shown),

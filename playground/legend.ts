@@ -1,66 +1,83 @@
 import { lineThrough } from "../src/plot/marks.js";
 import { arrayNameOf, isDerivative } from "../src/plot/names.js";
 import { type Pen, penOf } from "../src/plot/palette.js";
+import { inPanels } from "../src/plot/panels.js";
 import { picture } from "../src/plot/svg.js";
+import { listOf } from "../src/support/wording.js";
 import { byId, imageOf, make } from "./dom.js";
 import type { Curves } from "./messages.js";
 
+interface Entry {
+  readonly name: string;
+  readonly pen: Pen;
+  readonly tick: HTMLInputElement;
+  readonly value: HTMLElement;
+}
+
 /** A box to tick for each curve, with its pen, and its value under the cursor. */
 export class Legend {
-  private readonly box = byId("legend");
-  /** What the user has ticked or unticked. */
+  private entries: Entry[] = [];
+  private count = 0;
+  /** What the user has ticked or unticked, and what an example wants ticked at first. */
   private readonly choices = new Map<string, boolean>();
-  /** If given, these are shown in place of all that is no derivative. */
-  private usual: readonly string[] | undefined;
-  private listed = "";
-  private values: HTMLElement[] = [];
+  private wanted: readonly string[] | undefined;
 
   constructor(private readonly onChange: () => void) {}
 
-  reset(usual?: readonly string[]): void {
-    this.usual = usual;
+  reset(wanted?: readonly string[]): void {
     this.choices.clear();
-    this.listed = "";
+    [this.wanted, this.count] = [wanted, 0];
   }
 
-  list({ names, count }: Curves): void {
-    if (`${names} ${count}` === this.listed) return;
-    this.listed = `${names} ${count}`;
-    this.values = names.map(() => make("span", { className: "value" }));
-    const pens = this.pensFor(names);
-    const entries = names.map((name, k) => {
-      const tick = make("input", { type: "checkbox", checked: this.isChosen(name), ariaLabel: name });
-      tick.onchange = () => {
-        this.choices.set(name, tick.checked);
-        this.onChange();
-      };
-      return make("label", {}, tick, swatchOf(pens[k]), name, this.values[k]);
-    });
-    const rest = count > names.length ? [`${names.length} of ${count} columns; the CSV has all`] : [];
-    this.box.replaceChildren(...entries, ...rest);
+  /** The entries stay as they are while the names do. */
+  list(curves: Curves): void {
+    const { names, count } = curves;
+    if (count === this.count && `${names}` === `${this.entries.map(({ name }) => name)}`) return;
+    const { wanted } = this;
+    const asked = names.filter((name) => wanted?.includes(name) || wanted?.includes(arrayNameOf(name)));
+    const first = asked.length > 0 ? asked : largestPanelOf(curves);
+    const ranked = [...new Set([...first, ...names.filter((name) => !isDerivative(name)), ...names])];
+    this.count = count;
+    this.entries = names.map((name) => this.entryFor(name, penOf(ranked.indexOf(name)), first.includes(name)));
+    const labels = this.entries.map(({ tick, pen, name, value }) =>
+      make("label", {}, tick, swatchOf(pen), name, value),
+    );
+    byId("legend").replaceChildren(...labels);
   }
 
-  chosen(names: readonly string[]): { column: number; pen: Pen }[] {
-    return this.pensFor(names).flatMap((pen, column) => (this.isChosen(names[column]) ? [{ column, pen }] : []));
+  get chosen(): { column: number; pen: Pen }[] {
+    return this.entries.flatMap(({ tick, pen }, column) => (tick.checked ? [{ column, pen }] : []));
+  }
+
+  get notes(): string[] {
+    const { entries, count } = this;
+    const apart = entries.filter(({ name, tick }) => !tick.checked && !isDerivative(name) && !this.choices.has(name));
+    return [
+      ...(apart.length > 0 && !this.wanted
+        ? [`Not ticked, as better seen apart: ${listOf(apart.map(({ name }) => name))}.`]
+        : []),
+      ...(count > entries.length ? [`These are ${entries.length} of ${count} columns; the CSV has all.`] : []),
+    ];
   }
 
   showValues(figures: readonly string[]): void {
-    for (const [k, element] of this.values.entries()) element.textContent = figures[k] ?? "";
+    for (const [k, { value }] of this.entries.entries()) value.textContent = figures[k] ?? "";
   }
 
-  private isChosen(name: string): boolean {
-    return this.choices.get(name) ?? this.isUsual(name);
+  private entryFor(name: string, pen: Pen, isFirst: boolean): Entry {
+    const tick = make("input", { type: "checkbox", checked: this.choices.get(name) ?? isFirst, ariaLabel: name });
+    tick.onchange = () => {
+      this.choices.set(name, tick.checked);
+      this.onChange();
+    };
+    return { name, pen, tick, value: make("span", { className: "value" }) };
   }
+}
 
-  private isUsual(name: string): boolean {
-    return this.usual?.some((each) => each === name || each === arrayNameOf(name)) ?? !isDerivative(name);
-  }
-
-  /** The first colours go to what is shown at first. */
-  private pensFor(names: readonly string[]): Pen[] {
-    const ranked = [...names].sort((a, b) => Number(this.isUsual(b)) - Number(this.isUsual(a)));
-    return names.map((name) => penOf(ranked.indexOf(name)));
-  }
+/** The most curves that can share an axis without squashing or hiding each other. */
+function largestPanelOf({ names, columns }: Curves): string[] {
+  const panels = inPanels(names.map((name, k) => ({ name, y: columns[k] })).filter(({ name }) => !isDerivative(name)));
+  return panels.reduce((most, each) => (each.length > most.length ? each : most), []).map(({ name }) => name);
 }
 
 function swatchOf(pen: Pen): HTMLElement {

@@ -1,4 +1,5 @@
 import "./style.css";
+import { offerCsv } from "./csv.js";
 import { byId } from "./dom.js";
 import { GALLERY } from "./gallery.js";
 import { fragmentOf, setupIn, setupOf } from "./link.js";
@@ -19,6 +20,8 @@ const workbench = new Workbench(() => {
   clearTimeout(savingTimer);
   savingTimer = window.setTimeout(save, SAVING_MS);
 });
+
+offerCsv(() => workbench.setup);
 
 async function save(): Promise<void> {
   history.replaceState(null, "", await fragmentOf(workbench.setup));

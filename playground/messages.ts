@@ -14,6 +14,8 @@ export interface Request {
   /** The times that the plot is zoomed to. */
   readonly focus?: Span;
   readonly wantsCsv?: boolean;
+  /** Whether it comes from a slider, so that the next is likely to follow at once. */
+  readonly isSliding?: boolean;
 }
 
 export interface Place {
@@ -34,13 +36,16 @@ export interface Curves {
   readonly times: number[];
   readonly columns: readonly number[][];
   readonly isThinned: boolean;
+  readonly isRough: boolean;
+  /** The times that it has been drawn finely for. */
+  readonly focus?: Span;
 }
 
 export interface Structure {
   readonly summary: string;
   readonly svg: string;
   /** The parameters that set a size or an index. */
-  readonly wholes: readonly string[];
+  readonly sizes: readonly string[];
 }
 
 export type Reply =

@@ -36,8 +36,7 @@ export class Results {
   showBusy(): void {
     if (this.reached) return;
     this.say("Solving…");
-    this.fade();
-    this.box.classList.add("unanalysed");
+    this.box.classList.add("stale", "unanalysed");
   }
 
   showCancelled(): void {
@@ -58,11 +57,10 @@ export class Results {
         this.say(`Solving${this.reached}…`);
         this.draw(reply.curves);
         byId("final").replaceChildren();
-        byId<HTMLButtonElement>("csv").disabled = true;
         break;
       case "refused":
         this.say("Not solved: see the message under the model.");
-        this.fade();
+        this.box.classList.add("stale");
         break;
       case "ended":
         this.say(reply.summary, [
@@ -71,19 +69,14 @@ export class Results {
         ]);
         this.draw(reply.curves);
         showFinal(reply.t, reply.final);
-        byId<HTMLButtonElement>("csv").disabled = false;
     }
   }
 
   /** While a slider moves, each result is out of date when it comes. It is drawn all the same, or the curves would stand still. */
   preview(reply: Reply): void {
-    if (reply.type !== "ended") return;
-    this.draw(reply.curves);
-  }
-
-  private fade(): void {
-    this.box.classList.add("stale");
-    byId<HTMLButtonElement>("csv").disabled = true;
+    if (reply.type !== "ended" || reply.problem) return;
+    this.time.show(reply.curves);
+    this.phase.show(reply.curves);
   }
 
   private say(status: string, warnings: readonly string[] = []): void {

@@ -5,7 +5,7 @@ const PATIENCE_MS = 300;
 
 /** Has one request at a time solved by a worker. Of those that come in the meantime, only the latest is. */
 export class Runner {
-  private worker = this.newWorker();
+  private worker: Worker | undefined;
   private current: Request | undefined;
   private waiting: Request | undefined;
   private timer: number | undefined;
@@ -22,30 +22,37 @@ export class Runner {
     else this.next();
   }
 
-  cancel(): void {
+  stop(): void {
     this.waiting = undefined;
-    if (this.current) this.replaceWorker();
+    this.replaceWorker();
   }
 
   /** A worker hears no message while it computes, so the only way to stop it is to end it. */
   private replaceWorker(): void {
-    this.worker.terminate();
-    this.worker = this.newWorker();
+    this.worker?.terminate();
+    this.worker = undefined;
     this.next();
   }
 
   private next(): void {
     clearTimeout(this.timer);
     [this.current, this.waiting, this.timer] = [this.waiting, undefined, undefined];
-    if (this.current) this.worker.postMessage(this.current);
+    if (!this.current) return;
+    this.worker ??= this.newWorker();
+    this.worker.postMessage(this.current);
   }
 
   private newWorker(): Worker {
     const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
     worker.onmessage = ({ data }: MessageEvent<[number, Reply]>) => worker === this.worker && this.receive(...data);
     worker.onerror = () => {
-      const problem = { message: "the solver has stopped, or could not be loaded; reload the page", places: [] };
-      if (this.current) this.receive(this.current.edition, { type: "refused", problem });
+      const problem = {
+        message: "the solver has stopped, or could not be loaded; is the server still running?",
+        places: [],
+      };
+      const { current } = this;
+      this.stop();
+      if (current) this.onReply(current.edition, { type: "refused", problem });
     };
     return worker;
   }

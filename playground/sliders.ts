@@ -10,16 +10,16 @@ const [SMALL, LARGE] = [0.01, 1000];
 export class Sliders {
   private readonly box = byId<HTMLFieldSetElement>("sliders");
   private sliders: Slider[] = [];
-  private wholes: readonly string[] = [];
+  private sizes: readonly string[] = [];
 
   constructor(
     private readonly editor: Editor,
     private readonly onChange: () => void,
   ) {}
 
-  /** Follows the text. The `wholes` set a size or an index. */
-  update(wholes = this.wholes): void {
-    this.wholes = wholes;
+  /** Follows the text. The `sizes` set a size or an index. */
+  update(sizes = this.sizes): void {
+    this.sizes = sizes;
     const found = adjustablesIn(this.editor.text);
     this.box.disabled = !found;
     if (!found) return;
@@ -27,7 +27,7 @@ export class Sliders {
       this.sliders = found.map(({ name }, k) => new Slider(name, (value) => this.write(k, name, value)));
       this.box.replaceChildren(...this.sliders.map(({ label }) => label));
     }
-    for (const [k, { name, value }] of found.entries()) this.sliders[k].follow(value, wholes.includes(name));
+    for (const [k, { name, value }] of found.entries()) this.sliders[k].follow(value, sizes.includes(name));
   }
 
   private write(index: number, name: string, value: number): void {
@@ -43,6 +43,7 @@ class Slider {
   private readonly input = make("input", { type: "range" });
   private readonly figure = make("span", { ariaHidden: "true" });
   private value = NaN;
+  private setsSize = false;
   private isWhole = false;
   /** The sign of the value if the slider holds its logarithm, and else 0. */
   private logSign = 0;
@@ -62,9 +63,12 @@ class Slider {
     input.onchange = () => this.value !== 0 && [input.min, input.max].includes(input.value) && this.centre();
   }
 
-  follow(value: number, isWhole: boolean): void {
-    if (value === this.value && isWhole === this.isWhole) return;
-    this.isWhole = isWhole;
+  follow(value: number, setsSize: boolean): void {
+    if (value === this.value && setsSize === this.setsSize) return;
+    const size = Math.abs(value);
+    this.setsSize = setsSize;
+    this.isWhole = setsSize && Number.isInteger(value);
+    this.logSign = !this.isWhole && (size < SMALL || size > LARGE) ? Math.sign(value) : 0;
     this.show(value);
     this.centre();
   }
@@ -76,9 +80,7 @@ class Slider {
 
   private centre(): void {
     const { value, isWhole, input } = this;
-    const size = Math.abs(value);
-    this.logSign = !isWhole && (size < SMALL || size > LARGE) ? Math.sign(value) : 0;
-    const place = this.logSign === 0 ? value : Math.log10(size);
+    const place = this.logSign === 0 ? value : Math.log10(Math.abs(value));
     const [min, max, step] =
       this.logSign === 0 ? linearRange(value, isWhole) : [-1, 1].map((k) => Math.round(place) + k);
     Object.assign(input, { min, max, step: step ?? 0.02 });

@@ -1,4 +1,5 @@
-import { crowdsAtStart, onAxis } from "../src/plot/plotter.js";
+import { crowdsAtStart, noteOnTimes, onAxis } from "../src/plot/plotter.js";
+import { forAxis, NOTES, noteOnGaps } from "../src/plot/series.js";
 import { type Span, spanOf } from "../src/plot/ticks.js";
 import { range } from "../src/support/collections.js";
 import { byId } from "./dom.js";
@@ -7,6 +8,7 @@ import { Legend } from "./legend.js";
 import type { Curves } from "./messages.js";
 
 const READOUT_DIGITS = 7;
+const COARSE = "Too few points for this zoom: the curves are not true until a run has ended with it.";
 
 /** The solution over time. */
 export class TimeView {
@@ -42,6 +44,11 @@ export class TimeView {
     this.legend.reset(curves);
   }
 
+  /** Whether it is zoomed to other times than the curves were drawn finely for. */
+  get needsDetail(): boolean {
+    return this.focus !== undefined && `${this.focus}` !== `${this.curves?.focus}`;
+  }
+
   show(curves: Curves): void {
     this.curves = curves;
     if (!this.hasChosenLog && !this.focus) this.logTime.checked = crowdsAtStart(curves.times, curves.columns);
@@ -72,23 +79,31 @@ export class TimeView {
     this.rows = times[0] > times[times.length - 1] ? rows.reverse() : rows;
     const pick = (values: readonly number[]) => rows.map((i) => values[i]);
     const abscissae = onAxis(isLogTime, pick(times));
-    const [whole, focus] = [spanOf([abscissae]), this.focus && spanOf([onAxis(isLogTime, this.focus)])];
+    const [whole, focus] = [spanOf([abscissae], 0, isLogTime), this.focus && spanOf([onAxis(isLogTime, this.focus)])];
     const span = focus && focus[0] < whole[1] && focus[1] > whole[0] ? focus : whole;
     this.spans = { whole, shown: span };
-    const curves = this.legend.chosen(names).map(({ column, pen }) => {
-      const values = pick(columns[column]);
-      return { pen, values: onAxis(isLog, isLog ? values.map(Math.abs) : values) };
-    });
+    const curves = this.legend.chosen.map(({ column, pen }) => ({
+      ...forAxis(isLog, names[column], pick(columns[column])),
+      pen,
+    }));
     const isInView = (_: number, i: number) => !(abscissae[i + 1] < span[0] || abscissae[i - 1] > span[1]);
     const heights = spanOf(
-      curves.map(({ values }) => values.filter(isInView)),
+      curves.map(({ y }) => y.filter(isInView)),
       0.04,
+      isLog,
     );
     const [x, y] = [
       { label: "t", span, isLog: isLogTime },
       { label: "", span: heights, isLog },
     ];
     this.graph.show({ x, y, abscissae, curves });
+    const notes = [
+      ...noteOnTimes(isLogTime, times),
+      ...noteOnGaps(curves),
+      ...(this.curves.isRough ? [NOTES.rough] : []),
+    ];
+    if (this.needsDetail && this.curves.isThinned) notes.push(COARSE);
+    byId("time-notes").textContent = [...notes, ...this.legend.notes].join(" ");
   }
 
   private readOut(index: number | undefined): void {

@@ -1,9 +1,9 @@
-import { byId, download } from "./dom.js";
+import { byId } from "./dom.js";
 import { Editor } from "./editor.js";
 import { showEquations } from "./equations.js";
 import type { Example } from "./gallery.js";
 import { setupOf } from "./link.js";
-import { FIELDS, isLast, type Reply, type Setup } from "./messages.js";
+import { FIELDS, isLast, type Problem, type Reply, type Setup } from "./messages.js";
 import { Results } from "./results.js";
 import { Runner } from "./runner.js";
 import { Sliders } from "./sliders.js";
@@ -16,7 +16,7 @@ const fieldOf = (name: string) => byId<HTMLInputElement | HTMLSelectElement>(nam
 /** Keeps the results in step with the text, the sliders and the settings. */
 export class Workbench {
   private readonly editor = new Editor(byId("editor"), () => this.change(TYPING_MS));
-  private readonly sliders = new Sliders(this.editor, () => this.change(0));
+  private readonly sliders = new Sliders(this.editor, () => this.change(0, true));
   private readonly results = new Results(() => this.isSolved && this.ask());
   private readonly runner = new Runner((edition, reply) => this.receive(edition, reply));
   private readonly button = byId("run");
@@ -29,7 +29,6 @@ export class Workbench {
   constructor(private readonly onEdit: () => void) {
     for (const name of FIELDS) fieldOf(name).oninput = () => this.change(name === "method" ? 0 : TYPING_MS);
     this.button.onclick = () => (this.runner.isBusy ? this.cancel() : this.restart(0));
-    byId("csv").onclick = () => this.ask(true);
   }
 
   get setup(): Setup {
@@ -52,23 +51,23 @@ export class Workbench {
 
   cancel(): void {
     if (!this.runner.isBusy) return;
-    this.runner.cancel();
+    this.runner.stop();
     this.showIdle();
     if (!this.isSolved) this.results.showCancelled();
   }
 
-  private change(pause: number): void {
-    this.restart(pause);
+  private change(pause: number, isSliding = false): void {
+    this.restart(pause, isSliding);
     this.onEdit();
   }
 
-  private restart(pause: number): void {
+  private restart(pause: number, isSliding = false): void {
     this.edition++;
     this.isSolved = false;
     this.results.outdate();
     clearTimeout(this.timers.typing);
     const begin = () => {
-      this.ask();
+      this.ask(isSliding);
       this.sliders.update();
       showEquations(this.editor.text);
     };
@@ -76,16 +75,15 @@ export class Workbench {
     else begin();
   }
 
-  /** The worker keeps no steps. So for a closer look, or for the rows of a file, it solves again. */
-  private ask(wantsCsv = false): void {
-    this.runner.run({ edition: this.edition, setup: this.setup, focus: this.results.time.focus, wantsCsv });
+  /** The worker keeps no steps. So for a closer look it solves again. */
+  private ask(isSliding = false): void {
+    this.runner.run({ edition: this.edition, setup: this.setup, focus: this.results.time.focus, isSliding });
     this.watch();
   }
 
   private receive(edition: number, reply: Reply): void {
     if (isLast(reply)) this.showIdle();
     this.watch();
-    if (reply.type === "ended" && reply.csv) download("solution.csv", reply.csv);
     if (edition !== this.edition) this.results.preview(reply);
     else if (!(this.isSolved && reply.type === "progress")) this.show(reply);
   }
@@ -93,18 +91,25 @@ export class Workbench {
   private show(reply: Reply): void {
     this.results.show(reply);
     this.isSolved ||= reply.type === "ended";
-    if (reply.type === "analysed") this.sliders.update(reply.structure?.wholes);
-    else {
-      byId("problem").textContent = reply.type === "refused" ? reply.problem.message : "";
-      this.editor.mark("problem" in reply ? reply.problem : undefined);
-    }
+    if (reply.type === "analysed") this.sliders.update(reply.structure?.sizes);
+    else this.showProblem("problem" in reply ? reply.problem : undefined, reply.type === "refused");
+    // The user may have zoomed while it ran.
+    if (reply.type === "ended" && this.results.time.needsDetail && !this.runner.isBusy) this.ask();
+  }
+
+  private showProblem(problem?: Problem, isRefusal = false): void {
+    byId("problem").textContent = (isRefusal && problem?.message) || "";
+    this.editor.mark(problem);
   }
 
   private watch(): void {
     if (!this.runner.isBusy) return;
     this.timers.busy ??= window.setTimeout(() => {
+      this.timers.busy = undefined;
       this.button.textContent = "Cancel";
-      if (!this.isSolved) this.results.showBusy();
+      if (this.isSolved) return;
+      this.results.showBusy();
+      this.showProblem();
     }, NOTICEABLE_MS);
   }
 

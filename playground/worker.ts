@@ -13,6 +13,7 @@ self.onmessage = ({ data: request }: MessageEvent<Request>) => {
   clearTimeout(timer);
   const began = performance.now();
   const describe = answer(request, (reply) => self.postMessage([request.edition, reply]));
+  if (!request.isSliding) describe();
   const isQuick = performance.now() - began < REHEARSAL.slowestMs;
   timer = self.setTimeout(() => {
     describe();

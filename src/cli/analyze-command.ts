@@ -32,7 +32,7 @@ export async function analyzeCommand(file: string, flags: AnalyzeFlags, { stdout
           start(analysis),
         ];
   stdout.write(flags.format === "json" ? `${JSON.stringify(analysis)}\n` : sections().join("\n"));
-  await plot?.write(({ plotStructure }) => plotStructure(analysis));
+  plot?.write((await import("../plot/structure.js")).plotStructure(analysis));
   return EXIT.done;
 }
 

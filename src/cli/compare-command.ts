@@ -38,7 +38,7 @@ export async function compareCommand(file: string, flags: CompareFlags, { stdout
   if (flags.format === "json") stdout.write(`${JSON.stringify(rows)}\n`);
   else stdout.write(flags.format === "csv" ? csvOf(rows) : tableOf(rows, widthOf(stdout)));
   stderr.write(remarksOn(rows));
-  await plot?.write(({ plotWorkPrecision }) => plotWorkPrecision(rows));
+  plot?.write((await import("../plot/convergence.js")).plotWorkPrecision(rows));
   return rows.some(({ failure }) => failure) ? EXIT.stoppedEarly : EXIT.done;
 }
 

@@ -39,7 +39,7 @@ export async function orderCommand(file: string, flags: OrderFlags, { stdout, st
     stdout.write(csvOf(evidence));
     stderr.write(`${evidence.summary}\n`);
   }
-  await plot?.write(({ plotConvergence }) => plotConvergence(evidence));
+  plot?.write((await import("../plot/convergence.js")).plotConvergence(evidence));
   return evidence.holds ? EXIT.done : EXIT.stoppedEarly;
 }
 

@@ -1,7 +1,6 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { Option } from "commander";
-import type * as Plots from "../plot.js";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { fileError } from "./arguments.js";
@@ -14,7 +13,10 @@ export interface PlotFlags {
 
 export const plotOption = (subject: string) => new Option("--plot <file.svg>", `draw ${subject} into this file`);
 
-/** The file of `--plot`, if there is one. It is checked before the work begins, and touched only when that is done. */
+/**
+ * The file of `--plot`, if there is one. It is checked before the work begins, and touched only when that is done.
+ * The commands load their plots on demand, so that they start no slower without one.
+ */
 export function plotFileOf({ plot: path, out }: PlotFlags, modelPath?: string) {
   if (path === undefined) return undefined;
   if (!/\.svg$/i.test(path)) throw optionError("--plot", `--plot takes a file that ends in .svg, not ${shown(path)}`);
@@ -34,11 +36,7 @@ export function plotFileOf({ plot: path, out }: PlotFlags, modelPath?: string) {
   };
   onFile(() => checkWritable(path));
   return {
-    /** The plots are loaded on demand, so that a command without one starts no slower for them. */
-    async write(draw: (plots: typeof Plots) => string): Promise<void> {
-      const svg = draw(await import("../plot.js"));
-      onFile(() => writeFileSync(path, svg));
-    },
+    write: (svg: string) => onFile(() => writeFileSync(path, svg)),
   };
 }
 

@@ -69,6 +69,7 @@ function describeCommands(terminal: Terminal, finish: (exitCode: number) => void
     .addOption(plotOption("the solution"))
     .addOption(new Option("--plot-kind <kind>", "what to draw (default: series)").choices(KINDS))
     .option("--plot-names <name,...>", "the columns, or for drift the constraints and outputs, to draw", collect)
+    .option("--plot-time <a..b>", "draw only this part of the run")
     .addOption(new Option("--plot-log <axes>", "the axes that are logarithmic (default: as suits)").choices(LOGS))
     .action(async (file, flags) => finish(await solveCommand(file, flags, terminal)));
 

@@ -48,7 +48,7 @@ export async function solveCommand(file: string, flags: SolveFlags, terminal: Te
       await sink.flush();
     }
     terminal.stderr.write(remarksOn(outcome, format));
-    await plot?.write(run, outcome);
+    plot?.write(run, outcome);
     return outcome.error ? EXIT.stoppedEarly : EXIT.done;
   } finally {
     stopListening();

@@ -27,7 +27,7 @@ export async function stabilityCommand(
   const { holds: _, ...figures } = evidence;
   if (flags.format === "json") stdout.write(`${JSON.stringify({ method: method.name, ...figures, region })}\n`);
   else stdout.write(`${evidence.summary}\n${formulaOf(evidence)}\n${pictureOf(region)}`);
-  await plot?.write(({ plotStability }) => plotStability(evidence));
+  plot?.write((await import("../plot/stability.js")).plotStability(evidence));
   return EXIT.done;
 }
 

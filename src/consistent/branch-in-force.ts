@@ -63,6 +63,8 @@ function settled<T>(
   const { arithmetic: A, system } = written;
   const { arrival, t, span } = request;
   const tried: Branch<T>[] = [];
+  /** The switches whose values were clear of them in some branch, and so can jump. */
+  const leaping = new Set<string>();
   let { near, before } = request;
   let [branch, wasKicked] = [first, false];
   for (let round = 1; ; round++) {
@@ -76,13 +78,23 @@ function settled<T>(
     const kicked = kick ? choose(duringJump(kick, Math.sign(span), branch, judge)) : branch;
     const indicated = haveSameEquations(kicked, branch) ? choose(judge) : kicked;
     if (haveSameEquations(indicated, branch)) return { problem, start, branch: indicated };
+    for (const guard of indicated.guards) if (guard.band === undefined) leaping.add(keyOfThreshold(guard));
     if (round > LEAST_ROUNDS + ROUNDS_PER_GUARD * branch.guards.length)
       throw undecidedError(changedGuard(branch, indicated), A.toNumber(t), arrival !== undefined);
     let next = indicated;
     if (indicated !== kicked && tried.some((earlier) => haveSameEquations(earlier, indicated))) {
       const wary = oneAtATime(judge, branch);
       next = choose(wary.judge);
-      if (wary.isComplete && haveSameEquations(next, branch)) return { problem, start, branch: next };
+      if (wary.isComplete && haveSameEquations(next, branch)) {
+        const doubts = next.guards.filter(
+          (guard) => wary.held.has(keyOfThreshold(guard)) && leaping.has(keyOfThreshold(guard)),
+        );
+        return {
+          problem,
+          start: { ...start, warnings: [...start.warnings, ...doubts.map(heldWarning)] },
+          branch: next,
+        };
+      }
       // This branch holds for the jump alone, as a diode may conduct just to charge a capacitor.
       if (kick || wasKicked) before = moment.projected;
     }
@@ -134,17 +146,27 @@ function piecewiseStart<T>({ starter }: Problem<T>, request: FormulationRequest<
  */
 function oneAtATime<T>(judge: Judge<T>, branch: Branch<T>) {
   const sides = sidesOf(branch);
+  const held = new Set<string>();
   let disagreements = 0;
   return {
+    held,
     get isComplete() {
       return disagreements <= 1;
     },
     judge: ((threshold, point) => {
       const position = judge(threshold, point);
       const side = sides.get(keyOfThreshold(threshold)) ?? position.side;
+      if (position.side === 0 && side !== 0) held.add(keyOfThreshold(threshold));
       return position.side === 0 || (position.side !== side && disagreements++ > 0) ? { ...position, side } : position;
     }) satisfies Judge<T>,
   };
+}
+
+function heldWarning<T>({ source, place }: Guard<T>): string {
+  return (
+    `a branch of ${formatBriefly(source)} in ${place} holds its own condition exactly on the switch, so nothing ends it, ` +
+    "and the equation may not hold as written. For a diode or a contact, write 0 = min(a, b)"
+  );
 }
 
 function changedGuard<T>(branch: Branch<T>, next: Branch<T>): Guard<T> {

@@ -6,6 +6,9 @@ import { STATEMENT_KEYWORDS, type Token, tokenize } from "./lexer.js";
 import type { Source } from "./source.js";
 import type { Name } from "./syntax.js";
 
+/** Those that circuits are written with, and that mean one thing. */
+const PREFIXES = new Map(Object.entries({ p: -12, n: -9, u: -6, µ: -6, μ: -6, k: 3 }));
+
 /** Walks through tokens, and explains the ones that do not fit. */
 export class Cursor {
   position = 0;
@@ -104,6 +107,10 @@ export class Cursor {
     if (this.peek(-1).type === "number" && this.peek().type === "number") {
       return "a number is written with one point at most, and no spaces; a list has commas";
     }
+    if (right === "to") return "a range is written a..b";
+    const power = this.peek(-1).type === "number" && PREFIXES.get(right);
+    if (power)
+      return `a product needs its *, as in ${left}*${right}, and a unit's prefix an exponent, as in ${left}e${power}`;
     if (FUNCTIONS.has(left)) return `a function needs brackets, as in ${left}(${right})`;
     if (["var", ","].includes(this.peek(-2).text) && this.peek(-1).type === "name")
       return `a list needs commas, as in ${left}, ${right}, and a product its *`;

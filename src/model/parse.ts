@@ -25,6 +25,8 @@ export function parse(input: string | Uint8Array, options: ParseOptions = {}): M
     throw optionError("text", `parse takes the text of a model or its bytes, not ${shown(input)}`);
   }
   const text = typeof input === "string" ? input : decodeText(input);
+  if (/^[^\s#=]+\.dae$/.test(text))
+    throw optionError("text", `parse takes the text of a model, not its path: read ${text} first`);
   const source = new Source(text.replace(/^\ufeff/, ""), options.file ?? "model");
   const values = readNamedValues("params", options.params);
   const model = readModel(source, parseStatements(source), values);

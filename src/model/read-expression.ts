@@ -1,4 +1,5 @@
 import type { Expr } from "../ad/expr.js";
+import { derivativeName } from "../ad/format.js";
 import { and, COMPARISONS, FUNCTIONS, not, or, pi, select } from "../ad/functions.js";
 import type { Graph } from "../ad/graph.js";
 import { lookup } from "../support/collections.js";
@@ -170,7 +171,8 @@ export class ExpressionReader {
   private unknown({ name, at }: Name, known: readonly string[], noun: "name" | "function"): DaeError {
     const declaredAt = this.surroundings.declarations.get(name);
     const isLeibniz = name.startsWith("d") && /^\s*\/\s*dt/.test(this.source.text.substr(at + name.length, 8));
-    const spelling = isLeibniz && name.length > 1 ? `${name.slice(1)}'` : OTHER_SPELLINGS.get(name);
+    const [, order, unknown] = /^d(\d?)(.*)$/.exec(name) ?? [];
+    const spelling = isLeibniz && unknown ? derivativeName(unknown, Number(order || 1)) : OTHER_SPELLINGS.get(name);
     const advice =
       declaredAt !== undefined
         ? `; a name holds only after its declaration (line ${this.source.lineOf(declaredAt)}), and within its loop`

@@ -18,7 +18,9 @@ export function notesOf(notes: readonly string[], width: number): Caption {
 
 function paragraphs(texts: readonly string[], width: number, style: Record<string, string>, stretch: number): Caption {
   const room = (width - 2 * MARGIN) / stretch;
-  const lines = texts.flatMap((each) => inRows(each.split(/\s+/), (word) => widthOfText(`${word} `), room));
+  const lines = texts
+    .flatMap((each) => each.split("\n"))
+    .flatMap((each) => inRows(each.trim().split(/\s+/), (word) => widthOfText(`${word} `), room));
   return {
     height: lines.length * LINE_HEIGHT + (lines.length > 0 ? MARGIN / 2 : 0),
     at: (top) =>

@@ -132,13 +132,20 @@ function layoutOf(chart: Chart, options: PlotOptions, total: number, captions: C
 
 /** Of the horizontal axis, and then of each panel. */
 function spansOf({ x, panels, isEqualScale }: Chart, aspect: number): Span[] {
-  const around = (curves: readonly Curve[], side: "x" | "y") =>
-    spanOf(
-      curves.map((curve) => curve[side]),
-      SPARE,
-    );
   const all = panels.flatMap(({ curves }) => curves);
-  const spans = [x.span ?? around(all, "x"), ...panels.map(({ y, curves }) => y.span ?? around(curves, "y"))];
+  const around = ({ span, isLog }: Axis, lists: readonly ArrayLike<number>[]) => span ?? spanOf(lists, SPARE, isLog);
+  const spans = [
+    around(
+      x,
+      all.map((curve) => curve.x),
+    ),
+    ...panels.map(({ y, curves }) =>
+      around(
+        y,
+        curves.map((curve) => curve.y),
+      ),
+    ),
+  ];
   return isEqualScale ? toEqualScale(spans, aspect) : spans;
 }
 

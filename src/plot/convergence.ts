@@ -13,9 +13,9 @@ export function plotConvergence(evidence: OrderEvidence, options: PlotOptions = 
   checkSubject(Array.isArray(evidence?.rows) && !!evidence.orders, "plotConvergence", "checkOrder", evidence);
   const { rows, orders, stated, summary } = evidence;
   const names = Object.keys(orders);
-  const x = rows.map(({ step }) => Math.log10(Math.abs(step)));
+  const x = rows.map(({ step, failure }) => (failure ? NaN : Math.log10(Math.abs(step))));
   const curves = spread(names).map((name, k): Curve => {
-    const y = rows.map(({ errors, failure }) => (failure ? NaN : Math.log10(errors[name])));
+    const y = rows.map(({ errors }) => Math.log10(errors[name]));
     const hollow = rows.map(({ atFloor }) => atFloor.includes(name));
     return { name: `${name}: ${orders[name]?.toFixed(2) ?? "no order"}`, x, y, hollow, pen: k, style: "markers" };
   });

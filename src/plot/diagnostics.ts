@@ -20,22 +20,26 @@ const SHARES = [0.1, 0.35, 0.65, 0.99];
 
 /** A size at the end of each step, for each of some names. */
 class Sizes<T> {
-  private readonly sketch = new Sketch();
+  private readonly sketch: Sketch;
 
   constructor(
-    private readonly run: Run<T>,
+    private readonly subject: Subject<T>,
     private readonly names: readonly (string | undefined)[],
     private readonly options: SolutionPlotOptions,
-  ) {}
+  ) {
+    this.sketch = new Sketch(subject.window);
+  }
 
   add({ from, to }: Segment<T>, log2Sizes: () => readonly number[]): void {
-    if (from !== to) this.sketch.add([this.run.A.toNumber(to.t), ...log2Sizes().map((size) => size * Math.log10(2))]);
+    if (from !== to)
+      this.sketch.add([this.subject.run.A.toNumber(to.t), ...log2Sizes().map((size) => size * Math.log10(2))]);
   }
 
   chart(label: string, style: Style, notes: readonly string[]): Chart {
     const { sketch, options } = this;
     // What moves here is the count of the steps.
     const time = timeAxisOf(sketch.column(0), [range(sketch.rows.length)], options, 0.02);
+    sketch.crop();
     const logs = this.names.map((_, k) => sketch.column(k + 1));
     const isLog = options.log?.includes("y") ?? logs.some((sizes) => sizes.some(Number.isFinite));
     const isZero = (size: number) => isLog && size === -Infinity;
@@ -54,10 +58,11 @@ class Sizes<T> {
   }
 }
 
-export function stepsPlotter<T>({ run }: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+export function stepsPlotter<T>(subject: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+  const { run } = subject;
   if (options.names) throw optionError("names", "a plot of the steps takes no names");
   const { A } = run;
-  const sizes = new Sizes(run, [undefined], options);
+  const sizes = new Sizes(subject, [undefined], options);
   return {
     addStep: (step) => sizes.add(step, () => [A.log2(A.sub(step.to.t, step.from.t))]),
     chart: () =>
@@ -68,7 +73,8 @@ export function stepsPlotter<T>({ run }: Subject<T>, options: SolutionPlotOption
 }
 
 /** How far each constraint, the hidden ones too, is from 0, and each output that is named from its start. */
-export function driftPlotter<T>({ run }: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+export function driftPlotter<T>(subject: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+  const { run } = subject;
   const { A, start } = run;
   const { problem } = start.phase.columns;
   const [constraints, outputs] = [constraintsOf(problem), problem.system.outputs].map((all) =>
@@ -88,7 +94,7 @@ export function driftPlotter<T>({ run }: Subject<T>, options: SolutionPlotOption
   const isOutput = (name: string) => !constraints.includes(name);
   const origins = read(start).map((value, k) => (isOutput(names[k]) ? value : A.zero));
   const labels = names.map((name) => (isOutput(name) ? `${name}, from its start` : name));
-  const sizes = new Sizes(run, labels, options);
+  const sizes = new Sizes(subject, labels, options);
   return {
     addStep: (step) => sizes.add(step, () => read(step.to).map((value, k) => A.log2(A.sub(value, origins[k])))),
     chart: () => sizes.chart("drift at the end of each step", "dots", noteOnSpread(wanted)),
@@ -104,7 +110,8 @@ function gaugeOf<T>(problem: Problem<T>, names: readonly string[]): (sample: Sam
 }
 
 /** The absolute error: against the `exact` lines if they cover the names, and else against a finer run. */
-export function errorPlotter<T>({ run, finer }: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+export function errorPlotter<T>(subject: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
+  const { run, finer } = subject;
   const { A, start } = run;
   const { names: columns, problem } = start.phase.columns;
   const exact = problem.system.exact.map(({ name }) => name);
@@ -115,7 +122,7 @@ export function errorPlotter<T>({ run, finer }: Subject<T>, options: SolutionPlo
   const places = names.map((name) => (follower ? columns : exact).indexOf(name));
   const log2Errors = (sample: Sample<T>) =>
     follower ? follower.log2Errors(run, sample) : exactErrorsAt(sample, start).map((error) => A.log2(error));
-  const sizes = new Sizes(run, names, options);
+  const sizes = new Sizes(subject, names, options);
   const largestIn = (step: Segment<T>) => {
     const timeAt = (share: number) => A.add(step.from.t, A.mul(A.number(share), A.sub(step.to.t, step.from.t)));
     const errors = SHARES.map((share) => log2Errors(nodeWithin(A, step, timeAt(share))));

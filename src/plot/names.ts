@@ -1,7 +1,7 @@
 import { spelled } from "../model/values.js";
 import { range } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
-import { didYouMean, listOf } from "../support/wording.js";
+import { didYouMean, listOf, shown } from "../support/wording.js";
 
 /** More curves than this cannot be told apart. */
 export const MOST_CURVES = 14;
@@ -13,7 +13,7 @@ export function resolved(given: readonly string[], known: readonly string[], kin
     const entries = exact ? [exact] : known.filter((each) => arrayNameOf(each) === spelled(name));
     if (entries.length > 0) return entries;
     const advice = didYouMean(name, known) || (known.length > 0 ? `; it has ${listOf(known)}` : "");
-    throw optionError("names", `the model has no ${kind} ${name} to plot${advice}`);
+    throw optionError("names", `the model has no ${kind} named ${shown(name)}${advice}`);
   });
   return [...new Set(found)];
 }

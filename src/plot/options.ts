@@ -1,3 +1,4 @@
+import type { Constant } from "../model/values.js";
 import { optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
@@ -19,6 +20,8 @@ export interface SolutionPlotOptions extends PlotOptions {
   readonly kind?: (typeof KINDS)[number];
   /** What to draw, such as `["x", "y'"]`. That of an array stands for all its entries. Default: by the kind. */
   readonly names?: readonly string[];
+  /** The part of the run to draw. Default: all of it. */
+  readonly time?: readonly [Constant, Constant];
   /** The axes that are logarithmic. Default: time, if nearly all happens at its start; and errors, drifts and steps. */
   readonly log?: (typeof LOGS)[number];
 }

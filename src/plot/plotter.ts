@@ -2,12 +2,14 @@ import type { Run } from "../integrate/driver.js";
 import type { Segment } from "../integrate/segment.js";
 import type { Axis, Chart } from "./chart.js";
 import type { SolutionPlotOptions } from "./options.js";
-import { spanOf } from "./ticks.js";
+import { motionOf, type Span, spanOf } from "./ticks.js";
 
 /** A run, and the way to one that is good enough to show its errors. */
 export interface Subject<T> {
   readonly run: Run<T>;
   finer(): Run<unknown>;
+  /** The times to draw, if not all. */
+  readonly window?: Span;
 }
 
 /** Makes one kind of chart from the steps of a run, as they come. */
@@ -22,9 +24,7 @@ const [MOST_MOTION, EARLY] = [0.8, 5e-3];
 export function crowdsAtStart(times: readonly number[], columns: readonly (readonly number[])[]): boolean {
   const end = times[times.length - 1];
   const early = times.findIndex((t) => t > EARLY * end);
-  const motionIn = (values: readonly number[]) =>
-    values.reduce((sum, x, i) => sum + (Math.abs(x - values[i - 1]) || 0), 0);
-  const shares = columns.map((values) => motionIn(values.slice(0, early)) / motionIn(values)).filter(Number.isFinite);
+  const shares = columns.map((values) => motionOf(values.slice(0, early)) / motionOf(values)).filter(Number.isFinite);
   return times[0] >= 0 && 2 * shares.filter((share) => share > MOST_MOTION).length > shares.length;
 }
 
@@ -40,6 +40,10 @@ export function timeAxisOf(
 ) {
   const isLog = log?.includes("x") ?? crowdsAtStart(times, columns);
   const places = onAxis(isLog, times);
-  const axis: Axis = { label: "t", isLog, span: spanOf([places], spare) };
-  return { axis, places, notes: isLog && times.some((t) => t < 0) ? ["Times below 0 are not drawn."] : [] };
+  const axis: Axis = { label: "t", isLog, span: spanOf([places], spare, isLog) };
+  return { axis, places, notes: noteOnTimes(isLog, times) };
+}
+
+export function noteOnTimes(isLog: boolean, times: readonly number[]): string[] {
+  return isLog && times.some((t) => t < 0) ? ["Times below 0 are not drawn."] : [];
 }

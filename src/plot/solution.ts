@@ -1,7 +1,11 @@
+import type { Run } from "../integrate/driver.js";
 import type { Numeral } from "../integrate/notation.js";
 import { instantAt, type Segment } from "../integrate/segment.js";
 import type { Solution } from "../integrate/solution.js";
+import { readInterval } from "../model/values.js";
+import { timesWithin } from "../solve/instance.js";
 import { sources } from "../solve/solver.js";
+import { noteOnStop } from "../solve/summaries.js";
 import { type DaeError, optionError } from "../support/errors.js";
 import { checkChoice } from "../support/options.js";
 import { shown } from "../support/wording.js";
@@ -10,6 +14,7 @@ import { driftPlotter, errorPlotter, stepsPlotter } from "./diagnostics.js";
 import { checkPlotOptions, checkSubject, KINDS, LOGS, type SolutionPlotOptions } from "./options.js";
 import type { Plotter, Subject } from "./plotter.js";
 import { phasePlotter, seriesPlotter } from "./series.js";
+import type { Span } from "./ticks.js";
 
 const PLOTTERS = {
   series: seriesPlotter,
@@ -34,23 +39,27 @@ export function plotSolution(solution: Solution<string, Numeral>, options: Solut
 /** The plot of a run that is under way. It keeps no steps. */
 export class RunPlot<T> {
   private readonly plotter: Plotter<T>;
+  private readonly window: Span | undefined;
 
   /** Throws if the options do not fit the model. */
   constructor(
     private readonly subject: Subject<T>,
     private readonly options: SolutionPlotOptions,
   ) {
-    checkPlotOptions(options, ["kind", "names", "log"]);
+    checkPlotOptions(options, ["kind", "names", "time", "log"]);
     const { kind = "series", names, log } = options;
     checkChoice("kind", kind, KINDS);
     checkChoice("log", log, LOGS);
     if (names !== undefined && !(Array.isArray(names) && names.length > 0 && names.every(isText)))
       throw optionError("names", `names must be a list of names, not ${shown(names)}`);
-    this.plotter = PLOTTERS[kind](subject, options);
+    this.window = windowOf(subject.run, options.time);
+    this.plotter = PLOTTERS[kind]({ ...subject, window: this.window }, options);
   }
 
   addStep(step: Segment<T>): void {
-    this.plotter.addStep(step);
+    const { window, subject } = this;
+    const ends = window ? [step.from, step.to].map(({ t }) => subject.run.A.toNumber(t)) : [];
+    if (!window || (Math.max(...ends) >= window[0] && Math.min(...ends) <= window[1])) this.plotter.addStep(step);
   }
 
   /** A picture outlives the messages of its run, so it repeats them. */
@@ -59,11 +68,20 @@ export class RunPlot<T> {
     const chart = this.plotter.chart();
     const notes = [
       ...(error ? [`${error.code === "not-verified" ? "Not verified" : "Stopped early"}: ${error.reason}`] : []),
+      ...noteOnStop(this.subject.run),
       ...warnings.map((warning) => `Warning: ${warning}`),
       ...chart.notes,
     ];
     return drawChart({ ...chart, notes }, this.options);
   }
+}
+
+function windowOf<T>({ A, start, context }: Run<T>, time: SolutionPlotOptions["time"]): Span | undefined {
+  if (time === undefined) return undefined;
+  readInterval(time);
+  const [from, to] = timesWithin(A, "time", time, [start.t, context.end]).map((t) => A.toNumber(t));
+  if (from === to) throw optionError("time", `the times to plot must differ, but both are ${from}`);
+  return from < to ? [from, to] : [to, from];
 }
 
 const isText = (value: unknown) => typeof value === "string";

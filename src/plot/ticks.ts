@@ -20,10 +20,11 @@ export const isDrawable = (value: number) => Math.abs(value) < HUGE;
 export const shareOf = (span: Span, value: number) => (value - span[0]) / (span[1] - span[0]);
 
 /** What holds all the values, with a share to spare on each side. It is never empty. */
-export function spanOf(lists: readonly ArrayLike<number>[], spare = 0): Span {
+export function spanOf(lists: readonly ArrayLike<number>[], spare = 0, isLog = false): Span {
   const [low, high] = extentOf(lists);
   if (low > high) return [0, 1];
-  const size = Math.max(-low, high);
+  // Near 1, the rounding of a value is far larger than that of its logarithm.
+  const size = Math.max(-low, high, isLog ? 1 : 0);
   const margin = high - low > Math.max(TINY, ROUNDING * size) ? spare * (high - low) : size > TINY ? size / 10 : 1;
   return [low - margin, high + margin];
 }
@@ -40,9 +41,19 @@ export function extentOf(lists: readonly ArrayLike<number>[]): Span {
   return [low, high];
 }
 
+export function widthOf(lists: readonly ArrayLike<number>[]): number {
+  const [low, high] = extentOf(lists);
+  return Math.max(0, high - low);
+}
+
+/** The total variation. */
+export const motionOf = (values: readonly number[]) =>
+  values.reduce((sum, x, i) => sum + (Math.abs(x - values[i - 1]) || 0), 0);
+
 /** Round values, about `count` of them. */
 export function ticksOf(span: Span, isLog: boolean, count: number): Tick[] {
   const [low, high] = span;
+  if (!(high - low > Number.EPSILON * count * Math.max(-low, high))) return [];
   if (!isLog) return labelled(multiplesIn(span, roundStep((high - low) / count)));
   const decades = multiplesIn(span, Math.max(1, roundStep((high - low) / count)));
   if (decades.length > 2 || high - low > 2.5) return decades.map((at) => ({ at, label: powerOfTen(at) }));

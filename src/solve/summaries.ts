@@ -1,3 +1,4 @@
+import type { Run } from "../integrate/driver.js";
 import type { Solution } from "../integrate/solution.js";
 import { countOf, rounded } from "../support/wording.js";
 import type { Analysis } from "./analyze.js";
@@ -39,4 +40,9 @@ export function summaryOfRun({ method, formulation, collocation, stats }: Effort
     `${rounded(1000 * (stats.compileSeconds + stats.solveSeconds), 2)} ms`,
   ];
   return `${method}${formulation === "as written" ? "" : ` (${formulation})`}: ${parts.join(", ")}`;
+}
+
+/** For a run that has ended: only an event ends one early without an error. */
+export function noteOnStop<T>({ A, t, context, error }: Run<T>): string[] {
+  return error || A.isZero(A.sub(t, context.end)) ? [] : [`An event stopped the run at t = ${rounded(A.toNumber(t))}.`];
 }

@@ -140,7 +140,6 @@ test("an error is marked at its place, and the old result fades until it is mend
   expect(await page.textContent("#problem")).toMatch(/^line 3: .*omega/);
   expect(await page.textContent(".cm-lintRange-error")).toBe("omega");
   expect(await page.locator("#time-view").evaluate((view) => getComputedStyle(view).opacity)).toBe("0.25");
-  expect(await page.isDisabled("#csv")).toBe(true);
   await type(page, SPRING);
   await settled(page);
   expect([await page.textContent("#problem"), await page.locator(".cm-lintRange-error").count()]).toEqual(["", 0]);
@@ -204,6 +203,30 @@ test("zooming in draws the dense output anew", async () => {
   await page.mouse.move(x + (2 * width) / 3, y + 50, { steps: 4 });
   await page.mouse.up();
   await expect.poll(async () => (await readOut(page, 0.2))[0]).toBeCloseTo(1.2, 1.5);
+});
+
+test("a zoom during a long run gets its detail when that has ended", async () => {
+  const page = await open();
+  await type(page, ENDLESS.replace("1e9", "1e5"));
+  await page.getByText(/^Solving at t/).waitFor();
+  await page.getByRole("button", { name: "Zoom in" }).evaluate((button) => {
+    for (let k = 0; k < 10; k++) button.click();
+  });
+  await settled(page);
+  await expect.poll(() => page.textContent("#time-notes")).toBe("");
+  const [[early], [late]] = [await readOut(page, 0.5), await readOut(page, 0.52)];
+  expect(late).toBeGreaterThan(early);
+});
+
+test("what belongs to an earlier model fades while a slow one starts", async () => {
+  const page = await open();
+  await type(page, ENDLESS);
+  await page.getByText(/^Solving at t/).waitFor();
+  await type(page, "var u[1..600]\nfor i in 1..600\nu[i]' = sum(sin(u[j]*u[i]) for j in 1..200)\nend\ntime 0..1");
+  await page.locator("#result.stale.unanalysed").waitFor();
+  expect(await page.textContent("#status")).toBe("Solving…");
+  await page.keyboard.press("Escape");
+  expect(await page.textContent("#status")).toBe("Cancelled.");
 });
 
 test("the phase view draws a circle round", async () => {

@@ -39,8 +39,9 @@ test.each([
   ["--plot plot.png", "--plot takes a file that ends in .svg"],
   [`--plot ${folder}/missing/plot.svg`, "there is no such file or folder"],
   [`--plot ${file} --out ${file}`, "would overwrite the file of --out"],
-  [`--plot ${file} --plot-names y`, "the model has no column y to plot"],
-  [`--plot ${file} --plot-names y --verify`, "the model has no column y to plot"],
+  [`--plot ${file} --plot-names y`, 'the model has no column named "y"'],
+  [`--plot ${file} --plot-names y --verify`, 'the model has no column named "y"'],
+  [`--plot ${file} --plot-time 3`, "--plot-time takes a range"],
   ["--plot-kind phase", "--plot-kind needs a file to draw into"],
 ])("%s is refused before any work", async (flags, message) => {
   rmSync(file, { force: true });

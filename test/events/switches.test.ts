@@ -185,6 +185,12 @@ test.each([
   expect(solution.at(2).i).toBeCloseTo(1, 13);
 });
 
+test("a diode whose branch holds its own condition on the switch gets a warning", () => {
+  const text =
+    "var i, u, d; i' = u - 1; 0 = if t < 1 then u - 2 else i - d; diode: 0 = if u < 0 then u else d; init i = 0";
+  expect(solve(model(text)).warnings).toEqual([expect.stringContaining("u < 0 in diode holds its own condition")]);
+});
+
 test("a bridge of ideal diodes follows a square wave, with no guess", () => {
   const text = `var i, a, b, p, s[1..4]; a - b = if mod(t, 2) < 1 then 5 else -5; i' = p - i
     a - p = min(s[1], 0); b - p = min(s[2], 0); -a = min(s[3], 0); -b = min(s[4], 0)

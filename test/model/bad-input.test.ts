@@ -15,6 +15,9 @@ test("a mistake gets its file, line, column, a caret and a suggestion", () => {
 test.each([
   ["x' = 2x", 7, "as in 2*x"],
   ["x' = 2(x + 1)", 6, "a product needs its *"],
+  ["x' = 20u", 8, "as in 20e-6"],
+  ["time 0 to 3", 8, "a range is written a..b"],
+  ["d2x/dt2 = 1", 1, "did you mean x''?"],
   ["x' = -0,5*x", 8, "decimal comma"],
   ["param g = 9,81", 12, "write 9.81"],
   ["param m = [1,5, 2,5]", 13, "decimal comma"],

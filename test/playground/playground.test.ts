@@ -7,13 +7,9 @@ import { answer } from "../../playground/job.js";
 import { fragmentOf, setupIn, setupOf } from "../../playground/link.js";
 import { METHODS } from "../../playground/methods.js";
 import { adjustablesIn } from "../../playground/parameters.js";
-import { linesOf } from "../../playground/tex.js";
-import { parseStatements } from "../../src/model/parse-statements.js";
-import { Source } from "../../src/model/source.js";
+import { texLinesOf as texOf } from "../../playground/tex.js";
 import { CATALOG } from "../../src/solve/catalog.js";
 import { STORED_LINK } from "../helpers/links.js";
-
-const texOf = (text) => linesOf(parseStatements(new Source(text, "model")));
 
 function repliesTo(model, fields = {}, request = {}) {
   const replies = {};
@@ -66,7 +62,10 @@ test.each([
   ["(a^b)^c = (a*b)'", String.raw`\left(a^{b}\right)^{c} = \left(a\,b\right)'`],
   ["2*3 = a*-b", String.raw`2 \cdot 3 = a \cdot \left(-b\right)`],
   ["2*(1/3) = x⁻²", String.raw`2 \cdot \frac{1}{3} = x^{-2}`],
-  ["v_x = theta1[i]", String.raw`v_{x} = \theta _{1,i}`],
+  ["v_x = theta1[i]", "v_{x} = θ_{1,i}"],
+  ["x[1] = x1 - y_1*y1", String.raw`x_{1} = \textit{x1} - \textit{y\_1} \cdot \textit{y1}`],
+  ["mu = μ + abs(nu)", String.raw`\textit{mu} = μ + \left|ν\right|`],
+  ["let abs(u) = 1", String.raw`\mathrm{abs}\mathopen{}\left(u\right) \coloneqq 1`],
   ["a_b_ = 1", String.raw`\textit{a\_b\_} = 1`],
 ])("%s is typeset", (text, tex) => expect(texOf(text)).toEqual([tex]));
 

@@ -31,6 +31,30 @@ describe("over time", () => {
     expect(strayOf(points, exact, pixel)).toBeLessThan(0.7);
   });
 
+  test("a fast output is not taken for a slow one; if it is too fast, the picture says so", () => {
+    const text = "var x; x' = 0; init x = 1; output v = sin(2*pi*256*t); output w = sin(1e5*t); time 0..2";
+    const svg = plotted(text, { names: ["v"] });
+    const { points } = lineOf(svg);
+    expect(points.filter(([, v], i) => v > 0 && points[i - 1]?.[1] <= 0).length).toBeGreaterThan(500);
+    expect(svg).not.toContain("too fast");
+    expect(plotted(text, { names: ["w"] })).toContain("too fast");
+    expect(panelsIn(plotted(text, { names: ["v", "x"] }))).toHaveLength(2);
+  });
+
+  test("a part of the run is drawn finely", () => {
+    const { points, pixel } = lineOf(plotted(SPRING.replace("0..20", "0..500"), { time: [499, "499 + pi/4"] }));
+    expect([points[0][0], points.at(-1)[0]]).toEqual([expect.closeTo(499, 2), expect.closeTo(499.785, 2)]);
+    expect(strayOf(points, Math.cos, pixel)).toBeLessThan(0.7);
+  });
+
+  test("values that differ from 1 by rounding have a logarithmic axis", () => {
+    expect(wordsIn(plotted("var x; x = sin(t)^2 + cos(t)^2; time 0..3", { log: "y" }))).toContain("1.0");
+  });
+
+  test("the picture says that an event has stopped the run", () => {
+    expect(plotted(`${SPRING}; when x < 0; stop; end`)).toContain("An event stopped the run at t = 1.570796327.");
+  });
+
   test("a jump is upright", () => {
     const { points } = lineOf(plotted("var x; x' = 1; when x > 1; x := 0; end; init x = 0; time 0..1.5"));
     const corners = points.map((point) => point.map((value) => Number(value.toFixed(2)) + 0));
@@ -174,11 +198,12 @@ test("a user's text stays text", () => {
 });
 
 test.each([
-  [{ names: ["z"] }, {}, "the model has no column z to plot; it has x and x'"],
+  [{ names: ["z"] }, {}, `the model has no column named "z"; it has x and x'`],
   [{ names: "x" }, {}, "names must be a list of names"],
   [{ kind: "phase", names: ["x"] }, {}, "a phase portrait needs two columns, but has x"],
   [{ kind: "drift" }, {}, "the model shows no constraint"],
   [{ kind: "bars" }, {}, 'kind must be "series"'],
+  [{ time: [1, 99] }, {}, "time 99 is outside the interval"],
   [{ colour: "red" }, {}, "unknown option colour"],
   [{ width: 3 }, {}, "width must be a whole number from 240"],
   [{}, { dense: false }, "with dense: false the steps are not kept"],
