@@ -37,9 +37,9 @@ class Sizes<T> {
 
   chart(label: string, style: Style, notes: readonly string[]): Chart {
     const { sketch, options } = this;
+    sketch.crop();
     // What moves here is the count of the steps.
     const time = timeAxisOf(sketch.column(0), [range(sketch.rows.length)], options, 0.02);
-    sketch.crop();
     const logs = this.names.map((_, k) => sketch.column(k + 1));
     const isLog = options.log?.includes("y") ?? logs.some((sizes) => sizes.some(Number.isFinite));
     const isZero = (size: number) => isLog && size === -Infinity;
@@ -155,6 +155,8 @@ class Follower<F> {
     const converted = (value: T) => B.fromBig(A.toBig(value));
     const t = converted(sample.t);
     while (this.step && !endsAfter(B, this.step, t, direction)) this.step = this.finer.nextSegment();
+    // Firings that no one takes would pile up.
+    this.finer.takeEvents();
     const values = rowAt(sample);
     return this.step ? rowAt(nodeWithin(B, this.step, t)).map((x, i) => B.log2(B.sub(converted(values[i]), x))) : [];
   }

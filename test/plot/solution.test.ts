@@ -141,6 +141,12 @@ describe("with Euler's steps", () => {
     for (const [t, power] of points.slice(5)) expect(power).toBeCloseTo(Math.log10(1.0001 ** (100 * t) - 1), 1.5);
   });
 
+  test("the axis of a part of the run ends with the steps in it", () => {
+    const svg = plotted(DECAY, { kind: "steps", time: [0.15, 0.61] }, { ...options, step: 0.2 });
+    expect(lineOf(svg, "y").points.map(([t]) => t.toFixed(2))).toEqual(["0.20", "0.40", "0.60"]);
+    expect(wordsIn(svg)).not.toContain("0.8");
+  });
+
   test("each step has its dot", () => {
     const { points } = lineOf(plotted(DECAY, { kind: "steps" }, { ...options, step: 0.3 }), "y");
     expect(points.flatMap(([t, power]) => [t, 10 ** power].map((x) => x.toFixed(2))).join(" ")).toBe(
