@@ -1,20 +1,14 @@
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
+import type { Axis } from "../src/plot/chart.js";
 import type { Pen } from "../src/plot/palette.js";
 import { FONT_SIZE, GRID, INK } from "../src/plot/svg.js";
 import { isDrawable, type Span, shareOf, ticksAcross, ticksOf, widestOf } from "../src/plot/ticks.js";
 
-/** On a logarithmic axis, all values are logarithms. */
-export interface Axis {
-  readonly label: string;
-  readonly span: Span;
-  readonly isLog: boolean;
-}
-
 /** Curves over common abscissae. */
 export interface Drawing {
-  readonly x: Axis;
-  readonly y: Axis;
+  readonly x: Required<Axis>;
+  readonly y: Required<Axis>;
   readonly abscissae: readonly number[];
   readonly curves: readonly { readonly pen: Pen; readonly y: readonly number[]; readonly isDotted?: boolean }[];
 }
@@ -141,7 +135,7 @@ export class Graph {
   }
 }
 
-const NO_AXIS: Axis = { label: "", span: [0, 1], isLog: false };
+const NO_AXIS: Required<Axis> = { label: "", span: [0, 1], isLog: false };
 
 /** The points in their own order, joined or as dots. */
 function orbitOf({ data, bbox }: uPlot, series: number, isDotted = false): Path2D {

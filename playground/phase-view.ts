@@ -1,6 +1,6 @@
 import { toEqualScale } from "../src/plot/chart.js";
 import { penOf } from "../src/plot/palette.js";
-import { areAlike, forAxis, NOTES, noteOnGaps } from "../src/plot/series.js";
+import { areAlike, forAxis, noteOnGaps, notesOnSampling } from "../src/plot/series.js";
 import { type Span, spanOf } from "../src/plot/ticks.js";
 import { byId } from "./dom.js";
 import { Graph, zoomed } from "./graph.js";
@@ -53,15 +53,14 @@ export class PhaseView {
 
   private draw(): void {
     if (!this.curves || byId("phase-view").hidden) return;
-    const { names: known, times, columns, isThinned, isRough } = this.curves;
+    const { names: known, times, columns, isThinned } = this.curves;
     const names = this.selects.map(({ value }) => value);
     const pair = names.map((name) => columns[known.indexOf(name)] ?? times);
     const whole = pair.map((values) => spanOf([values], 0.04));
     const isWithin = ([low, high]: Span, k: number) => low < whole[k][1] && high > whole[k][0];
     if (!this.focus?.every(isWithin)) this.focus = undefined;
-    const notes = [...(isThinned ? [NOTES.dotted] : []), ...(isRough ? [NOTES.rough] : [])];
     byId("phase-notes").textContent = [
-      ...notes,
+      ...notesOnSampling(this.curves, true),
       ...noteOnGaps(names.map((name, k) => forAxis(false, name, pair[k]))),
     ].join(" ");
     this.shown = this.focus ?? (areAlike(names, pair) ? toEqualScale(whole, this.graph.aspect) : whole);

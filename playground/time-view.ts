@@ -1,5 +1,5 @@
 import { crowdsAtStart, noteOnTimes, onAxis } from "../src/plot/plotter.js";
-import { forAxis, NOTES, noteOnGaps } from "../src/plot/series.js";
+import { forAxis, noteOnGaps, notesOnSampling } from "../src/plot/series.js";
 import { type Span, spanOf } from "../src/plot/ticks.js";
 import { range } from "../src/support/collections.js";
 import { byId } from "./dom.js";
@@ -97,11 +97,7 @@ export class TimeView {
       { label: "", span: heights, isLog },
     ];
     this.graph.show({ x, y, abscissae, curves });
-    const notes = [
-      ...noteOnTimes(isLogTime, times),
-      ...noteOnGaps(curves),
-      ...(this.curves.isRough ? [NOTES.rough] : []),
-    ];
+    const notes = [...noteOnTimes(isLogTime, times), ...noteOnGaps(curves), ...notesOnSampling(this.curves, false)];
     if (this.needsDetail && this.curves.isThinned) notes.push(COARSE);
     byId("time-notes").textContent = [...notes, ...this.legend.notes].join(" ");
   }

@@ -38,6 +38,15 @@ export function fileError(option: string, action: string, path: string, error: u
   return optionError(option, `cannot ${action} ${path}: ${FILE_PROBLEMS.get(code) ?? message}`);
 }
 
+/** Does something to a file that is being written, and names any failure in the user's terms. */
+export function writingTo<V>(option: string, path: string, action: () => V): V {
+  try {
+    return action();
+  } catch (error) {
+    throw fileError(option, "write", path, error);
+  }
+}
+
 /** A model as it was given, in a form that another thread can read too. */
 export interface ModelText extends ParseOptions, Pick<ModelFlags, "from" | "to"> {
   readonly text: string;

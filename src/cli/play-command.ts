@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkWhole } from "../support/options.js";
-import { fileError, optionalNumber, readModelText } from "./arguments.js";
+import { optionalNumber, readModelText, writingTo } from "./arguments.js";
 import { LOOPBACK, playgroundServer, START_FILE } from "./playground-server.js";
 import { EXIT, onInterrupt, type Terminal } from "./terminal.js";
 
@@ -60,11 +60,9 @@ async function listen(server: Server, port: number | undefined): Promise<void> {
 }
 
 function copyPage(page: string, folder: string, start: string): void {
-  try {
+  writingTo("--out", folder, () => {
     if (existsSync(folder) && readdirSync(folder).length > 0) throw new Error("it is not empty");
     cpSync(page, folder, { recursive: true });
     writeFileSync(join(folder, START_FILE), start);
-  } catch (error) {
-    throw fileError("--out", "write", folder, error);
-  }
+  });
 }

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { Option } from "commander";
 import { optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
-import { fileError } from "./arguments.js";
+import { writingTo } from "./arguments.js";
 import { isSameFile } from "./sink.js";
 
 export interface PlotFlags {
@@ -27,17 +27,8 @@ export function plotFileOf({ plot: path, out }: PlotFlags, modelPath?: string) {
     if (other !== undefined && (resolve(other) === resolve(path) || isSameFile(other, path)))
       throw optionError("--plot", `--plot ${path} would overwrite ${name}`);
   }
-  const onFile = (action: () => void) => {
-    try {
-      action();
-    } catch (error) {
-      throw fileError("--plot", "write", path, error);
-    }
-  };
-  onFile(() => checkWritable(path));
-  return {
-    write: (svg: string) => onFile(() => writeFileSync(path, svg)),
-  };
+  writingTo("--plot", path, () => checkWritable(path));
+  return { write: (svg: string) => writingTo("--plot", path, () => writeFileSync(path, svg)) };
 }
 
 function checkWritable(path: string): void {

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, ftruncateSync, openSync, statSync, writeFileSync } from "node:fs";
 import { optionError } from "../support/errors.js";
-import { fileError } from "./arguments.js";
+import { writingTo } from "./arguments.js";
 import type { Stream } from "./terminal.js";
 
 /** Where a result goes. Text gathers until `flush`, which waits for a slow reader. */
@@ -51,11 +51,7 @@ export class Sink {
   }
 
   private onFile<V>(action: () => V): V {
-    try {
-      return action();
-    } catch (error) {
-      throw fileError("--out", "write", this.path ?? "", error);
-    }
+    return writingTo("--out", this.path ?? "", action);
   }
 }
 

@@ -4,7 +4,7 @@ import { optionError } from "../support/errors.js";
 import { didYouMean, listOf, shown } from "../support/wording.js";
 
 /** More curves than this cannot be told apart. */
-export const MOST_CURVES = 14;
+const MOST_CURVES = 14;
 
 /** The names that a user gave, as they are known. That of an array stands for all its entries. */
 export function resolved(given: readonly string[], known: readonly string[], kind: string): string[] {

@@ -10,10 +10,6 @@ import { isDrawable, widthOf } from "./ticks.js";
 
 /** An orbit is drawn to scale if its width and its height differ by less than this factor. */
 const ALIKE = 5;
-export const NOTES = {
-  dotted: "The orbit is too long for a line; the dots are a selection of its points.",
-  rough: "A curve swings too fast to be followed, and shows only a sample of its values.",
-};
 
 /** The unknowns and the outputs over time, in panels of their own where their sizes differ. */
 export function seriesPlotter<T>({ run, window }: Subject<T>, options: SolutionPlotOptions): Plotter<T> {
@@ -34,12 +30,7 @@ export function seriesPlotter<T>({ run, window }: Subject<T>, options: SolutionP
           ? { y: { label: own[0].name, isLog }, curves: [{ ...own[0], name: undefined }] }
           : { y: { label: "", isLog }, curves: own },
       );
-      const notes = [
-        ...time.notes,
-        ...noteOnGaps(curves),
-        ...(sketch.isRough ? [NOTES.rough] : []),
-        ...noteOnSpread(wanted),
-      ];
+      const notes = [...time.notes, ...noteOnGaps(curves), ...notesOnSampling(sketch, false), ...noteOnSpread(wanted)];
       return { x: time.axis, panels, notes };
     },
   };
@@ -65,16 +56,22 @@ export function phasePlotter<T>({ run, window }: Subject<T>, options: SolutionPl
       return {
         x: { label: sides[0].name, isLog: isLog[0] },
         panels: [{ y: { label: sides[1].name, isLog: isLog[1] }, curves: [orbit, start] }],
-        notes: [
-          ...(sketch.isThinned ? [NOTES.dotted] : []),
-          ...(sketch.isRough ? [NOTES.rough] : []),
-          ...noteOnGaps(sides),
-        ],
+        notes: [...notesOnSampling(sketch, true), ...noteOnGaps(sides)],
         isEqualScale: isLog[0] === isLog[1] && areAlike(names, [x, y]),
         isSquare: true,
       };
     },
   };
+}
+
+export function notesOnSampling(
+  { isThinned, isRough }: Record<"isThinned" | "isRough", boolean>,
+  isOrbit: boolean,
+): string[] {
+  return [
+    ...(isOrbit && isThinned ? ["The orbit is too long for a line; the dots are a selection of its points."] : []),
+    ...(isRough ? ["A curve swings too fast to be followed, and shows only a sample of its values."] : []),
+  ];
 }
 
 /** A start at 0 on a logarithmic axis is not missed. */
