@@ -13,7 +13,7 @@ export interface Known<V> {
   readonly m: V;
   /** u_0. */
   first(u: Expr): V;
-  /** A value over u_0, in a root. A stepper takes 0 for 1/0, so that such a root stays 0 until its operand moves. */
+  /** A value over u_0. A stepper takes 0 for 1/0, so that a root stays 0 until its operand moves. */
   over(value: V, u: Expr): V;
   /** u_m, of an operand. */
   newest(u: Expr): V;
@@ -57,7 +57,7 @@ function quotient<V>(A: Algebra<V>, w: Expr, known: Known<V>): V {
   const [u, v] = w.args;
   if (!v.varies) return A.div(known.newest(u), known.first(v));
   const rest = A.sub(A.sub(known.newest(u), A.mul(known.first(w), known.newest(v))), known.history(w, v));
-  return w.fn === ratio ? known.over(rest, v) : A.div(rest, known.first(v));
+  return known.over(rest, v);
 }
 
 /** w² = u:  w_m = (u_m - history) / (2 w_0). */

@@ -52,6 +52,8 @@ export class MemoryMap {
   width: number;
   /** For each block, a number with the sign of its determinant. */
   readonly signs: number;
+  /** Of the last inverse that generated code has formed. */
+  readonly backwardError: number;
   readonly blocks: readonly BlockCells[];
   readonly groups: readonly HistoryGroup[];
   /** The cells of constant expressions, and of plain numbers. */
@@ -68,6 +70,7 @@ export class MemoryMap {
     this.cellCount = STATE + stateSize;
     this.width = UNKNOWNS + schedule.d.length + (schedule.d.length % 2);
     this.signs = this.allocate(schedule.blocks.length);
+    this.backwardError = this.allocate(1);
     this.blocks = schedule.blocks.map(({ rows: { length: size }, entries }) => {
       if (size === 1) return { entries: 0 };
       const cells = { entries: this.allocate(entries.length) };

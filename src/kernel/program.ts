@@ -9,6 +9,7 @@ import { type BlockCells, type HistoryGroup, MemoryMap, UNKNOWNS } from "./memor
 import type { Routine } from "./routine.js";
 import { type Schedule, scheduleOf } from "./schedule.js";
 import type { StateLayout } from "./state-layout.js";
+import { inversionsOf } from "./write-inverse.js";
 import { ProjectionWriter } from "./write-projection.js";
 import { RecurrenceWriter } from "./write-recurrence.js";
 
@@ -32,6 +33,9 @@ export interface Program {
   /** After stage k, unknown j has its coefficients up to k + d[j]. */
   readonly d: readonly number[];
   readonly signs: number;
+  /** For some blocks, a routine to try before `Host.factor`; and the cell in which it leaves its backward error. */
+  readonly inversions: ReadonlyMap<number, Routine>;
+  readonly backwardError: number;
   /** The places in a row of the series, of the parts that can lie dormant. */
   readonly dormant: Dormant<number>;
   readonly blocks: readonly ProgramBlock[];
@@ -86,6 +90,7 @@ export function linked(
   recurrence: Routine,
   stateSize: number,
 ): Program {
+  const inversions = inversionsOf(schedule, memory);
   const constantEntries = schedule.blocks.flatMap(({ isConstant, rows, entries }, b) =>
     isConstant && rows.length > 1 ? entries.map((entry, p) => [entry, memory.blocks[b].entries + p] as const) : [],
   );
@@ -102,6 +107,8 @@ export function linked(
     stateSize,
     d: schedule.d,
     signs: memory.signs,
+    inversions,
+    backwardError: memory.backwardError,
     dormant: dormantAmong([...schedule.offsets.keys()], (node) => lookup(memory.columns, node)[0] - UNKNOWNS),
     blocks: schedule.blocks.map(({ rows, pattern, isConstant }, b) => ({
       ...memory.blocks[b],

@@ -1,5 +1,6 @@
 import type { Expr } from "../ad/expr.js";
-import type { Algebra, ScalarFunction } from "../numeric/arithmetic.js";
+import { pow, sqrt } from "../ad/functions.js";
+import { type Algebra, type ScalarFunction, wholePower } from "../numeric/arithmetic.js";
 import { cached } from "../support/collections.js";
 import type { MemoryMap } from "./memory-map.js";
 
@@ -31,6 +32,8 @@ function hasEffect({ op }: Instruction): boolean {
 
 /** More than any register, so that two pack into one key. */
 const REGISTER_RANGE = 2 ** 26;
+/** Up to this exponent, u^(n + 1/2) is u^n sqrt(u), which is far cheaper than a general power and errs by a rounding more. */
+const LARGEST_HALF = 1.5;
 
 /** Writes a routine as formulas are worked out in it. It does no work twice, and none on zeros and ones. */
 export class RoutineWriter implements Algebra<Register> {
@@ -38,8 +41,9 @@ export class RoutineWriter implements Algebra<Register> {
   private readonly results = new Map<Pure | ScalarFunction, Map<number, Register>>();
   private readonly cellContents = new Map<number, Register>();
   private readonly rowContents = new Map<number, Register>();
-  /** The registers that are known to hold whole numbers. */
+  /** The registers that are known to hold whole numbers, and small odd numbers of halves. */
   private readonly wholes = new Map<Register, number>();
+  private readonly halves = new Map<Register, number>();
   readonly zero: Register;
   readonly one: Register;
   private readonly minusOne: Register;
@@ -56,13 +60,23 @@ export class RoutineWriter implements Algebra<Register> {
 
   /** An expression that does not vary. It is evaluated when the parameters are set. */
   fixed(expression: Expr): Register {
-    const whole = expression.rational?.isInteger ? expression.rational.toNumber() : Number.NaN;
-    return Number.isSafeInteger(whole) ? this.number(whole) : this.load(this.memory.constant(expression));
+    const { rational } = expression;
+    const value = rational?.toNumber() ?? Number.NaN;
+    if (rational?.isInteger && Number.isSafeInteger(value)) return this.number(value);
+    const register = this.load(this.memory.constant(expression));
+    if (rational?.denominator === 2n && Math.abs(value) <= LARGEST_HALF) this.halves.set(register, value);
+    return register;
   }
 
   add(a: Register, b: Register): Register {
     if (a === this.zero || b === this.zero) return a === this.zero ? b : a;
     return this.folded(a, b, (x, y) => x + y) ?? this.pure("add", Math.min(a, b), Math.max(a, b));
+  }
+
+  /** In pairs, so that the additions need not wait for each other. */
+  sum(terms: readonly Register[]): Register {
+    const half = terms.length >> 1;
+    return half === 0 ? terms[0] : this.add(this.sum(terms.slice(0, half)), this.sum(terms.slice(half)));
   }
 
   sub(a: Register, b: Register): Register {
@@ -91,7 +105,10 @@ export class RoutineWriter implements Algebra<Register> {
   }
 
   apply(fn: ScalarFunction, [a, b = NO_REGISTER]: readonly Register[]): Register {
-    return this.pure("call", a, b, fn);
+    const exponent = fn === pow ? this.halves.get(b) : undefined;
+    if (exponent === undefined) return this.pure("call", a, b, fn);
+    const power = this.mul(wholePower(this, a, Math.floor(Math.abs(exponent))), this.apply(sqrt, [a]));
+    return exponent < 0 ? this.div(this.one, power) : power;
   }
 
   isZero(a: Register): boolean {

@@ -36,15 +36,23 @@ export class ProjectionWriter extends StageWriter {
     code.storeRow(0, TIME_SERIES, code.load(TIME));
     code.storeRow(1, TIME_SERIES, code.load(SCALE));
     for (this.k = -largest(schedule.d); this.k <= 0; this.k++) {
-      this.compute(schedule.early);
-      this.keep(schedule.early);
+      this.complete(schedule.early);
       for (let b = 0; b < schedule.blocks.length; b++) this.writeBlock(b);
     }
     return code.finish();
   }
 
-  protected compute(nodes: readonly Expr[]): void {
-    for (const node of nodes) if (this.orderOf(node) >= 0) this.expansion.compute(node, this.orderOf(node));
+  protected compute(node: Expr): void {
+    if (this.orderOf(node) >= 0) this.expansion.compute(node, this.orderOf(node));
+  }
+
+  protected keep(node: Expr): void {
+    const { code, memory } = this;
+    const m = this.orderOf(node);
+    if (m < 0) return;
+    const coefficient = this.expansion.known(node, m);
+    for (const column of memory.columns.get(node) ?? []) code.storeRow(m, column, coefficient);
+    if (m === 0) memory.keepFirst(code, node, coefficient);
   }
 
   protected residual(i: number): Register {
@@ -72,8 +80,7 @@ export class ProjectionWriter extends StageWriter {
     if (k >= firstStage) this.correctBlock(b, isPredicted ? code.load(GAIN) : code.one);
     for (const j of due) this.keepUnknown(j, k + d[j]);
     if (k + lead === 0 && !isLinear) this.factor(b);
-    this.compute(nodes);
-    this.keep(nodes);
+    this.complete(nodes);
   }
 
   private predicted(j: number, order: number): Register {
@@ -123,16 +130,5 @@ export class ProjectionWriter extends StageWriter {
 
   private orderOf(node: Expr): number {
     return this.k + lookup(this.schedule.offsets, node);
-  }
-
-  private keep(nodes: readonly Expr[]): void {
-    const { code, memory } = this;
-    for (const node of nodes) {
-      const m = this.orderOf(node);
-      if (m < 0) continue;
-      const coefficient = this.expansion.known(node, m);
-      for (const column of memory.columns.get(node) ?? []) code.storeRow(m, column, coefficient);
-      if (m === 0) memory.keepFirst(code, node, coefficient);
-    }
   }
 }

@@ -11,23 +11,25 @@ export class RecurrenceWriter extends StageWriter {
 
   write(): Routine {
     const { code, schedule, unknowns } = this;
-    this.compute(schedule.early);
-    this.keep(schedule.early);
+    this.complete(schedule.early);
     schedule.blocks.forEach(({ columns, nodes }, b) => {
       for (const j of columns) unknowns[j] = code.zero;
       this.correctBlock(b, code.one);
       for (const j of columns) code.storeRow(schedule.d[j], UNKNOWNS + j, unknowns[j]);
-      this.compute(nodes);
-      this.keep(nodes);
+      this.complete(nodes);
     });
     return code.finish();
   }
 
-  protected compute(nodes: readonly Expr[]): void {
-    for (const node of nodes) {
-      const offset = lookup(this.schedule.offsets, node);
-      const isLeaf = node.args.length === 0;
-      this.newest.set(node, isLeaf ? this.leaf(node, offset) : nextCoefficient(this.code, node, this.known(offset)));
+  protected compute(node: Expr): void {
+    const offset = lookup(this.schedule.offsets, node);
+    const isLeaf = node.args.length === 0;
+    this.newest.set(node, isLeaf ? this.leaf(node, offset) : nextCoefficient(this.code, node, this.known(offset)));
+  }
+
+  protected keep(node: Expr): void {
+    for (const column of this.memory.columns.get(node) ?? []) {
+      this.code.storeRow(lookup(this.schedule.offsets, node), column, lookup(this.newest, node));
     }
   }
 
@@ -67,13 +69,5 @@ export class RecurrenceWriter extends StageWriter {
       history: (u, v) => code.load(memory.lane(u, v, offset).sum),
       weightedHistory: (u, v) => code.load(memory.lane(u, v, offset).weightedSum),
     };
-  }
-
-  private keep(nodes: readonly Expr[]): void {
-    for (const node of nodes) {
-      for (const column of this.memory.columns.get(node) ?? []) {
-        this.code.storeRow(lookup(this.schedule.offsets, node), column, lookup(this.newest, node));
-      }
-    }
   }
 }

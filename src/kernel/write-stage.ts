@@ -21,14 +21,25 @@ export abstract class StageWriter {
     this.code = new RoutineWriter(memory);
   }
 
-  /** Works out the stage's coefficients of these nodes. */
-  protected abstract compute(nodes: readonly Expr[]): void;
+  /** Works out the stage's coefficient of a node. */
+  protected abstract compute(node: Expr): void;
+
+  /** Stores it for the later stages. */
+  protected abstract keep(node: Expr): void;
 
   /** The stage's coefficient of equation i, which is zero if the stage has not reached the equation. */
   protected abstract residual(i: number): Register;
 
   /** (k + lead + q)! / H^q at stage k, up to a factor that does not depend on q. */
   protected abstract weight(lead: number, q: number): Register;
+
+  /** Each is stored at once, since an engine holds all that is loaded in registers until a store needs it. */
+  protected complete(nodes: readonly Expr[]): void {
+    for (const node of nodes) {
+      this.compute(node);
+      this.keep(node);
+    }
+  }
 
   /** (m + 1)...(m + order) / H^order: coefficient m of a derivative of x, per coefficient m + order of x. */
   protected derivativeFactor(m: Register, order: number): Register {
@@ -44,7 +55,7 @@ export abstract class StageWriter {
     const { code, unknowns } = this;
     const { c, d, blocks } = this.schedule;
     const { rows, columns, lead, nodes } = blocks[b];
-    this.compute(nodes);
+    for (const node of nodes) this.compute(node);
     const right = rows.map((i) => code.mul(this.residual(i), this.weight(lead, c[i] - lead)));
     const solution = rows.length === 1 ? right : this.solve(b, right);
     const pivot = rows.length === 1 ? this.pivot(b) : code.one;
@@ -66,16 +77,10 @@ export abstract class StageWriter {
     const { inverse, right: cells = 0 } = this.memory.blocks[b];
     const size = right.length;
     if (inverse !== undefined) {
-      return range(size).map((j) => this.sum(right.map((r, i) => code.mul(code.load(inverse + j * size + i), r))));
+      return range(size).map((j) => code.sum(right.map((r, i) => code.mul(code.load(inverse + j * size + i), r))));
     }
     for (let i = 0; i < size; i++) code.store(cells + i, right[i]);
     code.callHost("solve", b, cells, size);
     return range(size).map((j) => code.load(cells + j));
-  }
-
-  /** In pairs, so that the additions need not wait for each other. */
-  private sum(terms: readonly Register[]): Register {
-    const half = terms.length >> 1;
-    return half === 0 ? terms[0] : this.code.add(this.sum(terms.slice(0, half)), this.sum(terms.slice(half)));
   }
 }

@@ -47,7 +47,7 @@ export function inverted(permutation: Int32Array): Int32Array {
   return inverse;
 }
 
-function parity(permutation: Int32Array): number {
+export function parity(permutation: Int32Array): number {
   const seen = new Uint8Array(permutation.length);
   let sign = 1;
   for (let first = 0; first < permutation.length; first++) {

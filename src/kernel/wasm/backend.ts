@@ -1,11 +1,11 @@
 import { entriesOf, type ScalarFunction } from "../../numeric/arithmetic.js";
-import { range } from "../../support/collections.js";
 import { interpreted } from "../interpreter.js";
 import { type Backend, checkMemory, type Program } from "../program.js";
+import type { Routine } from "../routine.js";
 import { BYTES, Code, encodeModule, type Import, OP, PAGE_BYTES, TYPE } from "./encoding.js";
 import type { Format } from "./formats.js";
 import { historyFunctions } from "./histories.js";
-import { ARGUMENT_CELLS, routineFunctions, spilledRegisters } from "./routines.js";
+import { ARGUMENT_CELLS, type Linkage, routineFunction, routineFunctions, spilledRegisters } from "./routines.js";
 
 interface Exports {
   project(stage: 0): void;
@@ -53,23 +53,30 @@ function assemble(format: Format, program: Program) {
   for (const [{ name }, arity] of arities) imports.push(format.parts === 1 ? { name, arity } : { name });
   const spilled = [projection, recurrence].map((routine) => spilledRegisters(format, routine));
   const origin = ARGUMENT_CELLS + 2 * Math.ceil(Math.max(spilled[0].size, spilled[1].size) / 2);
-  const linkage = {
-    format,
-    origin,
-    table: program.table,
-    importIndex: (name: string) => imports.findIndex((entry) => entry.name === name),
-  };
-  const first = routineFunctions(projection, spilled[0], linkage);
-  const later = historyFunctions(format, program, origin).concat(routineFunctions(recurrence, spilled[1], linkage));
+  const functions: Code[] = [];
+  const add = (code: Code) => imports.length + functions.push(code) - 1;
+  const factorings = new Map<number, number>();
+  const importIndex = (name: string) => imports.findIndex((entry) => entry.name === name);
+  const factorIndex = (block: number) => factorings.get(block) ?? importIndex("factor");
+  const linkage = { format, origin, table: program.table, importIndex, factorIndex };
+  if (format.parts === 1)
+    for (const [b, routine] of program.inversions) factorings.set(b, add(factoring(program, b, routine, linkage)));
   const project = new Code([]);
-  for (const i of range(first.length)) project.i32(0).op(OP.call, imports.length + 2 + i);
-  const expand = stageLoop(
-    program.width * format.parts * BYTES,
-    range(later.length).map((i) => imports.length + 2 + first.length + i),
-  );
-  const exports = { project: imports.length, expand: imports.length + 1 };
-  const bytes = encodeModule(imports, [project, expand].concat(first, later), exports);
-  return { bytes, functions: [...arities.keys()], origin };
+  for (const code of routineFunctions(projection, spilled[0], linkage)) project.i32(0).op(OP.call, add(code));
+  const stage = historyFunctions(format, program, origin).concat(routineFunctions(recurrence, spilled[1], linkage));
+  const exports = {
+    project: add(project),
+    expand: add(stageLoop(program.width * format.parts * BYTES, stage.map(add))),
+  };
+  return { bytes: encodeModule(imports, functions, exports), functions: [...arities.keys()], origin };
+}
+
+/** Tries an inversion. Unless its backward error is below rounding, which NaN is not, the host does it again. */
+function factoring(program: Program, block: number, inversion: Routine, linkage: Linkage): Code {
+  const code = routineFunction(inversion, linkage);
+  code.i32(0).access(OP.load, linkage.origin + program.backwardError);
+  code.f64(Number.EPSILON).op(OP.less).op(OP.i32IsZero);
+  return code.when(() => code.i32(block).op(OP.call, linkage.importIndex("factor")));
 }
 
 /** For k from 1 to the argument, calls each function with k times the bytes of a row. */

@@ -18,20 +18,26 @@ export const OP = {
   i32IsZero: 0x45,
   i32Equal: 0x46,
   i32AtLeast: 0x4f,
+  equal: 0x61,
+  less: 0x63,
   i32Add: 0x6a,
   i32Sub: 0x6b,
   i32Mul: 0x6c,
+  i32Div: 0x6e,
+  abs: 0x99,
   neg: 0x9a,
   sqrt: 0x9f,
   add: 0xa0,
   sub: 0xa1,
   mul: 0xa2,
   div: 0xa3,
+  fromI32: 0xb8,
 } as const;
 
 /** Instructions on pairs of doubles. */
 export const PAIR = {
   load: 0x00,
+  loadTwice: 0x0a,
   store: 0x0b,
   shuffle: 0x0d,
   neg: 0xed,

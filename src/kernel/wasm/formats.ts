@@ -11,8 +11,9 @@ export interface Format<T = unknown> {
   readonly arithmetic: Arithmetic<T>;
   readonly parts: number;
   vectorOn(data: Float64Array): Vector<T>;
-  /** The parts of these three may overlap, which does no harm in a further sum. */
+  /** The parts of these four may overlap, which does no harm in a further sum. */
   sum(S: Terms, a: Parts, b: Parts): Parts;
+  difference(S: Terms, a: Parts, b: Parts): Parts;
   product(S: Terms, a: Parts, b: Parts): Parts;
   quotient(S: Terms, a: Parts, b: Parts): Parts;
   normalized(S: Terms, a: Parts): Parts;
@@ -23,6 +24,7 @@ export const DOUBLES: Format<number> = {
   parts: 1,
   vectorOn: (data) => new DoubleVector(data),
   sum: (S, [a], [b]) => [S.add(a, b)],
+  difference: (S, [a], [b]) => [S.sub(a, b)],
   product: (S, [a], [b]) => [S.mul(a, b)],
   quotient: (S, [a], [b]) => [S.div(a, b)],
   normalized: (_, a) => a,
@@ -39,6 +41,7 @@ export const DOUBLE_DOUBLES: Format<DoubleDouble> = {
     const error = S.add(S.sub(a, S.sub(high, fromB)), S.sub(b, fromB));
     return [high, S.keep(S.add(S.add(aLow, bLow), error))];
   },
+  difference: (S, a, [b, bLow]) => DOUBLE_DOUBLES.sum(S, a, [S.neg(b), S.neg(bLow)]),
   product(S, [a, aLow], [b, bLow]) {
     const [high, error] = exactProduct(S, a, b);
     return [high, S.keep(S.add(error, S.add(S.mul(a, bLow), S.mul(aLow, b))))];

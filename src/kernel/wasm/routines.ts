@@ -17,7 +17,16 @@ export interface Linkage {
   readonly origin: number;
   readonly table: number;
   importIndex(name: string): number;
+  /** The function that factors a block. */
+  factorIndex(block: number): number;
 }
+
+/** The functions that WebAssembly has instructions for. */
+const NATIVE: Readonly<Record<string, (code: Code) => Code>> = {
+  sqrt: (code) => code.op(OP.sqrt),
+  abs: (code) => code.op(OP.abs),
+  isZero: (code) => code.f64(0).op(OP.equal).op(OP.fromI32),
+};
 
 /** The time that an engine takes to optimize a function grows faster than its length. */
 const instructionsPerFunction = ({ parts }: Format) => 1200 / parts ** 2;
@@ -38,12 +47,21 @@ export function spilledRegisters(format: Format, routine: Routine): Map<Register
 /** Functions that, called in turn, run the routine. */
 export function routineFunctions(routine: Routine, spilled: ReadonlyMap<Register, number>, linkage: Linkage): Code[] {
   const length = instructionsPerFunction(linkage.format);
-  return range(Math.ceil(routine.length / length)).map((index) => {
-    const instructions = routine.slice(index * length, (index + 1) * length);
-    const writer = new FunctionWriter(linkage, spilled, index * length, instructions.length);
-    for (const [i, instruction] of instructions.entries()) writer.write(index * length + i, instruction);
-    return writer.code;
-  });
+  return range(Math.ceil(routine.length / length)).map((index) =>
+    routineFunction(routine.slice(index * length, (index + 1) * length), linkage, spilled, index * length),
+  );
+}
+
+/** One function for a whole routine, or for the part of one that begins at the register `first`. */
+export function routineFunction(
+  instructions: Routine,
+  linkage: Linkage,
+  spilled: ReadonlyMap<Register, number> = new Map(),
+  first = 0,
+): Code {
+  const writer = new FunctionWriter(linkage, spilled, first, instructions.length);
+  for (const [i, instruction] of instructions.entries()) writer.write(first + i, instruction);
+  return writer.code;
 }
 
 /** Writes the function for `count` instructions, whose results are the registers from `first` on. */
@@ -75,17 +93,17 @@ class FunctionWriter {
   private carryOut({ op, a, b, at, fn }: Instruction): Parts | undefined {
     const { format, terms: S, linkage } = this;
     const [x, y] = [this.operand(a), this.operand(b)];
-    const negated = (value: Parts) => value.map((part) => S.neg(part));
     const isInRow = op === "loadRow" || op === "storeRow";
     const cell = linkage.origin + (isInRow ? linkage.table : 0) + at;
     if (op === "load" || op === "loadRow") return this.load(cell, isInRow);
-    if (op === "add" || op === "sub") return format.normalized(S, format.sum(S, x, op === "add" ? y : negated(y)));
+    if (op === "add") return format.normalized(S, format.sum(S, x, y));
+    if (op === "sub") return format.normalized(S, format.difference(S, x, y));
     if (op === "mul") return format.normalized(S, format.product(S, x, y));
     if (op === "div") return format.normalized(S, format.quotient(S, x, y));
-    if (op === "neg") return negated(x);
+    if (op === "neg") return x.map((part) => S.neg(part));
     if (fn) return this.call(fn, b === NO_REGISTER ? [x] : [x, y]);
     if (op === "store" || op === "storeRow") this.store(cell, x, isInRow);
-    else this.code.i32(at).op(OP.call, linkage.importIndex(op));
+    else this.code.i32(at).op(OP.call, op === "factor" ? linkage.factorIndex(at) : linkage.importIndex(op));
     return undefined;
   }
 
@@ -98,7 +116,7 @@ class FunctionWriter {
     }
     const value = () => {
       for (const [arg] of args) arg();
-      return name === "sqrt" ? code.op(OP.sqrt) : code.op(OP.call, linkage.importIndex(name));
+      return NATIVE[name]?.(code) ?? code.op(OP.call, linkage.importIndex(name));
     };
     return [value];
   }

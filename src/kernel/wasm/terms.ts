@@ -4,7 +4,7 @@ import { type Code, OP, PAIR } from "./encoding.js";
 export type Value = () => void;
 
 /** The locals that the formula of one operation may keep values in. */
-export const SCRATCH_LOCALS = 24;
+export const SCRATCH_LOCALS = 32;
 
 /** Writes formulas on doubles, or on pairs of lanes. A value is worked out each time that it is used, unless it is kept. */
 export class Terms {
