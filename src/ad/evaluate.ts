@@ -16,25 +16,21 @@ export function parameterPoint<V>(A: Algebra<V>, parameters: readonly V[]): Poin
   return { time: A.zero, parameters, variable: () => A.zero };
 }
 
+type Binary = "add" | "sub" | "mul" | "div";
+const isBinary = (op: string): op is Binary => op === "add" || op === "sub" || op === "mul" || op === "div";
+
+function combine<V>(A: Algebra<V>, op: Binary, a: V, b: V): V {
+  if (op === "mul") return A.mul(a, b);
+  if (op === "add") return A.add(a, b);
+  return op === "sub" ? A.sub(a, b) : A.div(a, b);
+}
+
 /** The value of an operation, given those of its operands. */
-export function operate<V>(A: Algebra<V>, node: Expr, args: readonly V[]): V {
-  const { kind } = node;
-  switch (kind.op) {
-    case "add":
-      return A.add(args[0], args[1]);
-    case "sub":
-      return A.sub(args[0], args[1]);
-    case "mul":
-      return A.mul(args[0], args[1]);
-    case "div":
-      return A.div(args[0], args[1]);
-    case "neg":
-      return A.neg(args[0]);
-    case "call":
-      return A.apply(kind.fn, args);
-    default:
-      throw new DaeError("unsupported", `${kind.op} cannot be evaluated from the values at one time`);
-  }
+export function operate<V>(A: Algebra<V>, { kind }: Expr, args: readonly V[]): V {
+  if (isBinary(kind.op)) return combine(A, kind.op, args[0], args[1]);
+  if (kind.op === "neg") return A.neg(args[0]);
+  if (kind.op === "call") return A.apply(kind.fn, args);
+  throw new DaeError("unsupported", `${kind.op} cannot be evaluated from the values at one time`);
 }
 
 function evaluateNode<V>(A: Evaluator<V>, node: Expr, args: readonly V[], point: Point<V>): V {
@@ -58,22 +54,34 @@ export class Tape {
   readonly nodes: readonly Expr[];
   /** For each node, the places of its operands in `nodes`. */
   private readonly operands: readonly (readonly number[])[];
+  /** For each node, its operation if that is one of the four that most nodes have. */
+  private readonly binaries: readonly (Binary | undefined)[];
   private readonly rootPlaces: readonly number[];
 
   constructor(roots: readonly Expr[]) {
     this.nodes = nodesOf(roots);
     const places = positions(this.nodes);
     this.operands = this.nodes.map(({ args }) => args.map((arg) => lookup(places, arg)));
+    this.binaries = this.nodes.map(({ kind: { op } }) => (isBinary(op) ? op : undefined));
     this.rootPlaces = roots.map((root) => lookup(places, root));
   }
 
   /** The value of every node. */
   run<V>(A: Evaluator<V>, point: Point<V>): V[] {
+    const { nodes, operands, binaries } = this;
     const values: V[] = [];
-    for (let i = 0; i < this.nodes.length; i++) {
-      const args: V[] = [];
-      for (const place of this.operands[i]) args.push(values[place]);
-      values.push(evaluateNode(A, this.nodes[i], args, point));
+    for (let i = 0; i < nodes.length; i++) {
+      const [op, places] = [binaries[i], operands[i]];
+      if (op) values.push(combine(A, op, values[places[0]], values[places[1]]));
+      else
+        values.push(
+          evaluateNode(
+            A,
+            nodes[i],
+            places.map((place) => values[place]),
+            point,
+          ),
+        );
     }
     return values;
   }

@@ -1,4 +1,5 @@
 import type { Algebra } from "../numeric/arithmetic.js";
+import { positions } from "../support/collections.js";
 import type { Expr } from "./expr.js";
 
 /** The partial derivatives of a call with respect to its arguments; none for other nodes. */
@@ -6,45 +7,73 @@ export function partialsOf(node: Expr): Expr[] {
   return node.fn?.partials(node, ...node.args) ?? [];
 }
 
-/**
- * Reverse-mode differentiation: the derivative of the last of `nodes` with respect to the others and their operands.
- * The nodes are in an order of evaluation, and hold no derivatives of compound expressions.
- */
-export function adjoints<V>(
-  A: Algebra<V>,
-  nodes: readonly Expr[],
-  valueAt: (node: Expr) => V,
-  isWanted: (node: Expr) => boolean,
-): Map<Expr, V> {
-  const found = new Map<Expr, V>([[nodes[nodes.length - 1], A.one]]);
-  for (let i = nodes.length - 1; i >= 0; i--) {
-    const node = nodes[i];
-    const adjoint = found.get(node);
-    // Skipping zeros keeps a branch that is not taken from spreading its NaNs.
-    if (adjoint === undefined || A.isZero(adjoint)) continue;
-    node.args.forEach((arg, k) => {
-      if (isWanted(arg)) found.set(arg, A.add(found.get(arg) ?? A.zero, passDown(A, node, k, adjoint, valueAt)));
-    });
-  }
-  return found;
+/** How the adjoint of a node passes to one operand: as it is, negated, times or over a value, or times -w/v for w = u/v. */
+type Rule = "plus" | "minus" | "times" | "over" | "divisor";
+
+interface Edge {
+  readonly from: number;
+  readonly to: number;
+  readonly rule: Rule;
+  /** The place of the value that the rule needs. */
+  readonly by: number;
 }
 
-/** adjoint * d node / d args[k]. */
-function passDown<V>(A: Algebra<V>, node: Expr, k: number, adjoint: V, valueAt: (node: Expr) => V): V {
+/**
+ * Reverse-mode differentiation of the last of some nodes with respect to the others, laid out to be run many times. The
+ * nodes are in an order of evaluation, and hold no derivatives of compound expressions.
+ */
+export class ReverseSweep {
+  /** Of the nodes' own values. */
+  readonly places: readonly number[];
+  private readonly edges: Edge[] = [];
+
+  /** `placeOf` says where the value of an expression will be. */
+  constructor(nodes: readonly Expr[], placeOf: (node: Expr) => number) {
+    const indices = positions(nodes);
+    this.places = nodes.map(placeOf);
+    for (let from = nodes.length - 1; from >= 0; from--) {
+      nodes[from].args.forEach((arg, k) => {
+        const to = indices.get(arg);
+        if (to === undefined) return;
+        const [rule, by] = ruleOf(nodes[from], k);
+        this.edges.push({ from, to, rule, by: by ? placeOf(by) : -1 });
+      });
+    }
+  }
+
+  /** The derivative with respect to each node. */
+  adjoints<V>(A: Algebra<V>, values: readonly V[]): V[] {
+    const { places, edges } = this;
+    const adjoints: V[] = [];
+    for (let i = 1; i <= places.length; i++) adjoints.push(i < places.length ? A.zero : A.one);
+    for (let e = 0; e < edges.length; e++) {
+      const { from, to, rule, by } = edges[e];
+      let term = adjoints[from];
+      // Skipping zeros keeps a branch that is not taken from spreading its NaNs.
+      if (A.isZero(term)) continue;
+      if (rule === "times") term = A.mul(term, values[by]);
+      else if (rule === "minus") term = A.neg(term);
+      else if (rule === "over") term = A.div(term, values[by]);
+      else if (rule === "divisor") term = A.neg(A.mul(A.div(term, values[by]), values[places[from]]));
+      adjoints[to] = A.add(adjoints[to], term);
+    }
+    return adjoints;
+  }
+}
+
+function ruleOf(node: Expr, k: number): [Rule, by?: Expr] {
   switch (node.kind.op) {
     case "add":
-      return adjoint;
+      return ["plus"];
     case "sub":
-      return k === 0 ? adjoint : A.neg(adjoint);
+      return [k === 0 ? "plus" : "minus"];
     case "neg":
-      return A.neg(adjoint);
+      return ["minus"];
     case "mul":
-      return A.mul(adjoint, valueAt(node.args[1 - k]));
-    case "div": {
-      const quotient = A.div(adjoint, valueAt(node.args[1]));
-      return k === 0 ? quotient : A.neg(A.mul(quotient, valueAt(node)));
-    }
+      return ["times", node.args[1 - k]];
+    case "div":
+      return [k === 0 ? "over" : "divisor", node.args[1]];
     default:
-      return A.mul(adjoint, valueAt(partialsOf(node)[k]));
+      return ["times", partialsOf(node)[k]];
   }
 }

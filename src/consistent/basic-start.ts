@@ -1,15 +1,7 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Expr, Variable } from "../ad/expr.js";
 import { variablesOf } from "../ad/traverse.js";
-import {
-  type Arithmetic,
-  type Evaluator,
-  maxNorm,
-  roundings,
-  type Vector,
-  vectorOf,
-  widthOf,
-} from "../numeric/arithmetic.js";
+import { type Arithmetic, maxNorm, roundings, type Vector, vectorOf, widthOf } from "../numeric/arithmetic.js";
 import { Jittered } from "../numeric/jitter.js";
 import { AGREEMENT, moved } from "../numeric/newton.js";
 import { Elimination } from "../numeric/rank.js";
@@ -90,7 +82,7 @@ function basicValues<T>(
     );
   const linearization = new Linearization(residuals, leaves);
   const places = positions(leaves.map(({ variable }) => variable));
-  const at = (x: readonly T[], B: Arithmetic<T> = A) =>
+  const at = (x: readonly T[], B: Arithmetic<T> | Jittered<T> = A) =>
     linearization.at(B, {
       ...guessed,
       variable: (v: Variable) => (places.has(v) ? x[lookup(places, v)] : guessed.variable(v)),
@@ -101,7 +93,7 @@ function basicValues<T>(
   let x = leaves.map(({ variable }) => (variable ? guessed.variable(variable) : A.zero));
   for (let i = 0; i < MOST_ITERATIONS * widthOf(A) && unmet(A, at(x), roundings(A, 4)).length > 0; i++) {
     const next = improved(A, x, at, (point, residual) =>
-      basicStep(A, linearization, [point, at(x, jittered(A))], residual, groups, x.length),
+      basicStep(A, linearization, [point, at(x, new Jittered(A))], residual, groups, x.length),
     );
     if (!next) break;
     x = next;
@@ -121,18 +113,6 @@ function isHighest({ written }: System, { variable: x }: Expr): boolean {
 }
 
 type Linearized<T> = ReturnType<typeof Linearization.prototype.at<T>>;
-
-function jittered<T>(A: Arithmetic<T>): Arithmetic<T> {
-  const J: Evaluator<T> = new Jittered(A);
-  return {
-    ...A,
-    add: J.add.bind(J),
-    sub: J.sub.bind(J),
-    mul: J.mul.bind(J),
-    div: J.div.bind(J),
-    apply: J.apply.bind(J),
-  };
-}
 
 function unmet<T>(A: Arithmetic<T>, { residuals, magnitudes }: Linearized<T>, share: T): number[] {
   return range(residuals.length).filter(

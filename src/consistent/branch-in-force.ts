@@ -2,6 +2,7 @@ import type { Point } from "../ad/evaluate.js";
 import { formatBriefly } from "../ad/format.js";
 import { variablesOf } from "../ad/traverse.js";
 import { type Branch, type Guard, haveSameEquations, keyOfThreshold } from "../structural/branches.js";
+import { merged } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { rounded } from "../support/wording.js";
 import type { FormulationRequest, Started } from "./formulation.js";
@@ -27,7 +28,7 @@ export function branchInForce<T>(written: Problem<T>, request: FormulationReques
     last = branch;
     return startOn(onBranch, branch);
   };
-  const found = attempt(() => settled(written, { ...request, near }, last, noting));
+  const found = attempt(() => settled(written, merged(request, { near }), last, noting));
   if (!(found instanceof DaeError)) return found;
   // The way may lead through a branch that makes no sense, as when all diodes of a bridge conduct.
   const isSingular = found.code === "structurally-singular" || found.code === "singular-jacobian";
@@ -68,7 +69,7 @@ function settled<T>(
   let { near, before } = request;
   let [branch, wasKicked] = [first, false];
   for (let round = 1; ; round++) {
-    const { problem, start } = startOn({ ...request, parameters: branch.parameters, near, before }, branch);
+    const { problem, start } = startOn(merged(request, { parameters: branch.parameters, near, before }), branch);
     const choose = (by: Judge<T>) => chooseBranch(A, system, start.point, by);
     const moment = new Moment(problem, branch.parameters, { t, state: start.state }, span);
     const judge: Judge<T> = (threshold, point) =>

@@ -1,55 +1,55 @@
 import { type Point, Tape } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
-import { adjoints, partialsOf } from "../ad/gradient.js";
+import { partialsOf, ReverseSweep } from "../ad/gradient.js";
 import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
-import type { Arithmetic } from "../numeric/arithmetic.js";
+import type { Arithmetic, Evaluator } from "../numeric/arithmetic.js";
 import type { Pattern } from "../numeric/factorization.js";
 import type { Iterate } from "../numeric/newton.js";
-import { cached, lookup, positions } from "../support/collections.js";
+import { cached, lookup, positions, range } from "../support/collections.js";
 
 /** Evaluates residuals, their derivatives with respect to some leaves, and the size of their rounding errors. */
 export class Linearization {
   readonly pattern: Pattern;
   private readonly tape: Tape;
-  private readonly places: Map<Expr, number>;
-  private readonly rows: readonly { nodes: Expr[]; unknowns: Expr[] }[];
+  /** For each residual: its derivatives, and which of them are those by the unknowns. */
+  private readonly rows: readonly { readonly sweep: ReverseSweep; readonly wanted: readonly number[] }[];
 
-  constructor(
-    private readonly residuals: readonly Expr[],
-    unknowns: readonly Expr[],
-  ) {
-    const columnOf = positions(unknowns);
-    this.rows = residuals.map((residual) => {
-      const nodes = varyingNodesOf([residual]);
-      return { nodes, unknowns: nodes.filter((node) => columnOf.has(node)) };
-    });
-    this.pattern = {
-      rows: this.rows.flatMap((row, i) => row.unknowns.map(() => i)),
-      columns: this.rows.flatMap((row) => row.unknowns.map((unknown) => lookup(columnOf, unknown))),
-    };
+  constructor(residuals: readonly Expr[], unknowns: readonly Expr[]) {
     const partials = varyingNodesOf(residuals).flatMap((node) =>
       partialsOf(node).filter((_, k) => node.args[k].varies),
     );
     this.tape = new Tape(residuals.concat(partials));
-    this.places = positions(this.tape.nodes);
+    const [columnOf, places] = [positions(unknowns), positions(this.tape.nodes)];
+    const pattern = { rows: [] as number[], columns: [] as number[] };
+    this.rows = residuals.map((residual, row) => {
+      const nodes = varyingNodesOf([residual]).filter((node) => node.varies || node === residual);
+      const wanted = range(nodes.length).filter((i) => columnOf.has(nodes[i]));
+      for (const i of wanted) {
+        pattern.rows.push(row);
+        pattern.columns.push(lookup(columnOf, nodes[i]));
+      }
+      return { sweep: new ReverseSweep(nodes, (node) => lookup(places, node)), wanted };
+    });
+    this.pattern = pattern;
   }
 
-  at<T>(A: Arithmetic<T>, point: Point<T>): Omit<Iterate<T>, "x"> {
+  at<T>(A: Evaluator<T> & Pick<Arithmetic<T>, "abs" | "isFinite">, point: Point<T>): Omit<Iterate<T>, "x"> {
     const values = this.tape.run(A, point);
-    const valueAt = (node: Expr) => values[lookup(this.places, node)];
-    const jacobian: T[] = [];
-    const magnitudes = this.rows.map(({ nodes, unknowns }) => {
-      const derivatives = adjoints(A, nodes, valueAt, (node) => node.varies);
-      for (const unknown of unknowns) jacobian.push(derivatives.get(unknown) ?? A.zero);
+    const [residuals, jacobian, magnitudes]: T[][] = [[], [], []];
+    for (const { sweep, wanted } of this.rows) {
+      const { places } = sweep;
+      const derivatives = sweep.adjoints(A, values);
+      for (const i of wanted) jacobian.push(derivatives[i]);
       // To first order, rounding node w changes the residual r by epsilon |w ∂r/∂w|.
       let magnitude = A.zero;
-      for (const [node, derivative] of derivatives) {
-        const term = A.abs(A.mul(derivative, valueAt(node)));
+      for (let i = 0; i < places.length; i++) {
+        const term = A.abs(A.mul(derivatives[i], values[places[i]]));
         if (A.isFinite(term)) magnitude = A.add(magnitude, term);
       }
-      return magnitude;
-    });
-    return { residuals: this.residuals.map(valueAt), jacobian, magnitudes };
+      residuals.push(values[places[places.length - 1]]);
+      magnitudes.push(magnitude);
+    }
+    return { residuals, jacobian, magnitudes };
   }
 }
 

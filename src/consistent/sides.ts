@@ -4,7 +4,7 @@ import type { Arithmetic } from "../numeric/arithmetic.js";
 import { roundings, signOf } from "../numeric/arithmetic.js";
 import { type Branch, branchOf, type Position, piecesOf, type Sides, type Threshold } from "../structural/branches.js";
 import type { System } from "../structural/system.js";
-import { cached, lazy } from "../support/collections.js";
+import { cached, lazy, merged } from "../support/collections.js";
 import { linearizeAt } from "./linearization.js";
 
 /** A value within this many rounding errors of its threshold is on it. */
@@ -20,7 +20,7 @@ export interface Choice<T> extends Branch<T> {
 
 export function chooseBranch<T>(A: Arithmetic<T>, system: System, point: Point<T>, judge: Judge<T>): Choice<T> {
   const here = { ...point };
-  return { ...branchOf(system, sidesAt(A, here, judge)), parameters: here.parameters };
+  return merged(branchOf(system, sidesAt(A, here, judge)), { parameters: here.parameters });
 }
 
 /** The values of piecewise expressions, where a judge and not rounding decides for those that are on a switch. */

@@ -123,7 +123,8 @@ export class StartSearch<T> {
     };
     const linearize = (x: readonly T[]) => {
       place(x);
-      return { x, ...linearization.at(A, this.point) };
+      const { residuals, jacobian, magnitudes } = linearization.at(A, this.point);
+      return { x, residuals, jacobian, magnitudes };
     };
     const start = slots.map((slot) => values.get(slot));
     const search = new RootSearch(A, this.plan, subsystem, this.point, linearize, start);

@@ -2,6 +2,7 @@ import type { Problem } from "../consistent/problem.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { briefly } from "../numeric/arithmetic.js";
 import type { Formulation } from "../structural/system.js";
+import { merged } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { Clock } from "./clock.js";
 import type { Columns, Phase, Sample } from "./columns.js";
@@ -93,7 +94,7 @@ export class Run<T> {
 
   get stats(): Stats {
     const solveSeconds = ((this.ended ?? performance.now()) - this.began) / 1000;
-    return { ...this.counts, compileSeconds: this.context.compileSeconds(), solveSeconds };
+    return merged(this.counts, { compileSeconds: this.context.compileSeconds(), solveSeconds });
   }
 
   get method(): string {

@@ -85,12 +85,10 @@ export function solutionOf<T>(
     return byName(names, series);
   });
   const estimates = errors?.map(estimateOf).map((text) => (notation.digits === undefined ? Number(text) : text));
-  return {
-    ...(error ? { status: "failed", error } : { status: "ok" }),
+  const results = {
     warnings,
     method: run.method,
     formulation: run.formulation,
-    ...(run.collocation && { collocation: run.collocation }),
     events: events.map((event) => firedEventOf(event, notation)),
     t: rows.map(({ t }) => notation.short(t)),
     get values() {
@@ -98,10 +96,14 @@ export function solutionOf<T>(
     },
     final: valuesAt(run.node, notation),
     stats: run.stats,
+  };
+  const outcome = error ? ({ status: "failed", error } as const) : ({ status: "ok" } as const);
+  const extras = {
+    ...(run.collocation && { collocation: run.collocation }),
     ...(estimates && { errorEstimate: byName<Numeral>(names, estimates) }),
     ...(verification && { verification }),
-    ...trajectoryOf(run, notation, [first, run.node], segments),
   };
+  return Object.assign(results, outcome, extras, trajectoryOf(run, notation, [first, run.node], segments));
 }
 
 export const estimateOf = (error: BigFloat): string => shortDecimalOf(error, ESTIMATE_DIGITS);

@@ -1,5 +1,6 @@
-import type { Arithmetic, Matrix, Vector } from "./arithmetic.js";
-import { fromNumber } from "./big/float.js";
+import type { Arithmetic, Matrix, ScalarFunction, Vector } from "./arithmetic.js";
+import { type BigFloat, fromNumber } from "./big/float.js";
+import type { Rational } from "./rational.js";
 
 export class DoubleVector implements Vector<number> {
   readonly length: number;
@@ -91,29 +92,102 @@ export class DoubleVector implements Vector<number> {
   }
 }
 
-/** IEEE double precision. */
-export const doubles: Arithmetic<number> = {
-  zero: 0,
-  one: 1,
-  epsilon: Number.EPSILON,
-  tiny: 1e-290,
-  constant: (value) => value.toNumber(),
-  number: (value) => value,
-  add: (a, b) => a + b,
-  sub: (a, b) => a - b,
-  mul: (a, b) => a * b,
-  div: (a, b) => a / b,
-  neg: (a) => -a,
-  apply: (fn, args) => fn.value(...args),
-  isZero: (a) => a === 0,
-  abs: (a) => Math.abs(a),
-  max: (a, b) => Math.max(a, b),
-  less: (a, b) => a < b,
-  isFinite: (a) => Number.isFinite(a),
-  toNumber: (a) => a,
-  toBig: fromNumber,
-  fromBig: (a) => a.toNumber(),
-  log2: (a) => Math.log2(Math.abs(a)),
-  exp2: (exponent) => 2 ** exponent,
-  vector: (length) => new DoubleVector(new Float64Array(length)),
-};
+/**
+ * IEEE double precision. As a class, its members are constants to an engine, which inlines them without a check each and
+ * keeps a sum that starts from `zero` unboxed. No member uses `this`, so each can be passed on as a function.
+ */
+class Doubles implements Arithmetic<number> {
+  get zero(): number {
+    return 0;
+  }
+
+  get one(): number {
+    return 1;
+  }
+
+  get epsilon(): number {
+    return Number.EPSILON;
+  }
+
+  get tiny(): number {
+    return 1e-290;
+  }
+
+  constant(value: Rational): number {
+    return value.toNumber();
+  }
+
+  number(value: number): number {
+    return value;
+  }
+
+  add(a: number, b: number): number {
+    return a + b;
+  }
+
+  sub(a: number, b: number): number {
+    return a - b;
+  }
+
+  mul(a: number, b: number): number {
+    return a * b;
+  }
+
+  div(a: number, b: number): number {
+    return a / b;
+  }
+
+  neg(a: number): number {
+    return -a;
+  }
+
+  apply(fn: ScalarFunction, args: readonly number[]): number {
+    return fn.value(...args);
+  }
+
+  isZero(a: number): boolean {
+    return a === 0;
+  }
+
+  abs(a: number): number {
+    return Math.abs(a);
+  }
+
+  max(a: number, b: number): number {
+    return Math.max(a, b);
+  }
+
+  less(a: number, b: number): boolean {
+    return a < b;
+  }
+
+  isFinite(a: number): boolean {
+    return Number.isFinite(a);
+  }
+
+  toNumber(a: number): number {
+    return a;
+  }
+
+  toBig(a: number): BigFloat {
+    return fromNumber(a);
+  }
+
+  fromBig(a: BigFloat): number {
+    return a.toNumber();
+  }
+
+  log2(a: number): number {
+    return Math.log2(Math.abs(a));
+  }
+
+  exp2(exponent: number): number {
+    return 2 ** exponent;
+  }
+
+  vector(length: number): DoubleVector {
+    return new DoubleVector(new Float64Array(length));
+  }
+}
+
+export const doubles: Arithmetic<number> = new Doubles();

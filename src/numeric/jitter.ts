@@ -70,6 +70,14 @@ export class Jittered<T> implements Evaluator<T> {
     return Number.isInteger(this.A.toNumber(value)) && args.length > 1 ? value : this.disturb(value);
   }
 
+  abs(a: T): T {
+    return this.A.abs(a);
+  }
+
+  isFinite(a: T): boolean {
+    return this.A.isFinite(a);
+  }
+
   isZero(a: T): boolean {
     return this.A.isZero(a);
   }

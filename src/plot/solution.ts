@@ -4,7 +4,7 @@ import { instantAt, type Segment } from "../integrate/segment.js";
 import type { Solution } from "../integrate/solution.js";
 import { readInterval } from "../model/values.js";
 import { timesWithin } from "../solve/instance.js";
-import { sources } from "../solve/solver.js";
+import { sourceOf } from "../solve/solver.js";
 import { noteOnStop } from "../solve/summaries.js";
 import { type DaeError, optionError } from "../support/errors.js";
 import { checkChoice } from "../support/options.js";
@@ -26,7 +26,7 @@ const PLOTTERS = {
 
 /** A solution as SVG: over time, as an orbit, or by its errors, its drift or its steps. */
 export function plotSolution(solution: Solution<string, Numeral>, options: SolutionPlotOptions = {}): string {
-  const source = sources.get(solution);
+  const source = sourceOf(solution);
   checkSubject(source !== undefined, "plotSolution", "solve", solution);
   const { trace, finer } = source;
   if (trace.segments.length === 0 && solution.stats.steps > 0)

@@ -9,7 +9,7 @@ import { BLIND_SHARE } from "../integrate/slots.js";
 import type { Model } from "../model/model.js";
 import { readNumber } from "../model/values.js";
 import { systemOf } from "../structural/system.js";
-import { cached, lazy } from "../support/collections.js";
+import { cached, lazy, merged } from "../support/collections.js";
 import { attempt, DaeError, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import { Histories, termsFor } from "./delays.js";
@@ -71,7 +71,7 @@ export class Compiled<T> {
     const { system } = variant.written;
     const isBoundaryProblem = conditionElsewhere(A, instance, t) !== undefined;
     const namesParts = !isBoundaryProblem && this.namesParts;
-    const request = { ...startRequest(A, system, instance, interval, [defaults, given]), namesParts };
+    const request = merged(startRequest(A, system, instance, interval, [defaults, given]), { namesParts });
     if (request.isBasic && (isBoundaryProblem || this.method.takesAnyShape || defaults.sensitivity))
       throw optionError(
         "start",

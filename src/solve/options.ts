@@ -5,6 +5,7 @@ import { readNumber } from "../model/values.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { briefly, roundings } from "../numeric/arithmetic.js";
 import { bigFloats } from "../numeric/big/arithmetic.js";
+import { merged } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { checkBoolean, checkNumber, checkOptionNames, checkWhole } from "../support/options.js";
 import { MOST_DIGITS } from "./precision.js";
@@ -90,9 +91,9 @@ function checkTolerance(name: string, given: unknown, expected: string, fits: (v
 
 /** A run's options over a solver's. A run's `tol` replaces all of the solver's tolerances. */
 export function mergeOptions(defaults: RunOptions, options: RunOptions): RunOptions {
-  const given: RunOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  const replaced = given.tol !== undefined ? { rtol: undefined, atol: undefined } : {};
-  return { ...defaults, ...replaced, ...given };
+  const all = merged(defaults, options.tol === undefined ? {} : { rtol: undefined, atol: undefined });
+  for (const [name, value] of Object.entries(options)) if (value !== undefined) Object.assign(all, { [name]: value });
+  return all;
 }
 
 export function toleranceOf<T>(

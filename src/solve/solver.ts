@@ -23,8 +23,15 @@ export interface Solver<Name extends string = string, N extends Numeral = number
 export const STEP_LIMIT = 1e7;
 const KEPT_STEP_LIMIT = 1e6;
 
-/** What each solution was made from, and the way to a finer run, for its plots. */
-export const sources = new WeakMap<object, { readonly trace: Trace<unknown>; finer(): Run<unknown> }>();
+/** What a solution was made from, and the way to a finer run, for its plots. */
+interface Source {
+  readonly trace: Trace<unknown>;
+  finer(): Run<unknown>;
+}
+
+/** A hidden key, since a weak map would keep each run alive until a full garbage collection. */
+const SOURCE = Symbol("source");
+export const sourceOf = (solution: object): Source | undefined => Object(solution)[SOURCE];
 
 /** Analyses a model and generates its code, once for any number of runs. */
 export function compile<Name extends string, D extends Digits = undefined>(
@@ -44,8 +51,8 @@ export function compile<Name extends string, D extends Digits = undefined>(
       const [trace, findings] = (isVerified ? verifiedRun : plainRun)(precisions, given, stepLimit, isDense);
       const solution = solutionOf(trace, findings);
       const kept = { ...given };
-      sources.set(solution, { trace, finer: () => finerRunOf(trace.run, precisions, kept, STEP_LIMIT) });
-      return solution;
+      const source: Source = { trace, finer: () => finerRunOf(trace.run, precisions, kept, STEP_LIMIT) };
+      return Object.defineProperty(solution, SOURCE, { value: source });
     },
     steps(given = {}) {
       if (given?.verify ?? defaults.verify)

@@ -1,6 +1,6 @@
-import type { Expr } from "../ad/expr.js";
+import type { Expr, Variable } from "../ad/expr.js";
 import { select } from "../ad/functions.js";
-import { adjoints } from "../ad/gradient.js";
+import { ReverseSweep } from "../ad/gradient.js";
 import { variablesOf, varyingNodesOf } from "../ad/traverse.js";
 import type { Pattern } from "../numeric/factorization.js";
 import { lookup, positions } from "../support/collections.js";
@@ -23,8 +23,7 @@ export function jacobianBlocks(residuals: readonly Expr[], structure: Structure)
     const entries: Expr[] = [];
     for (const [row, i] of block.rows.entries()) {
       const isLeading = ({ variable: x }: Expr) => !!x && blockOf[x.index] === b && x.order === d[x.index] - c[i];
-      for (const [{ variable }, entry] of gradient(residuals[i], isLeading)) {
-        if (!variable) continue;
+      for (const [variable, entry] of gradient(residuals[i], isLeading)) {
         pattern.rows.push(row);
         pattern.columns.push(lookup(columnAt, variable.index));
         entries.push(entry);
@@ -48,9 +47,12 @@ export interface PartialDerivative {
 /** The partial derivatives of each residual with respect to every derivative of an unknown in it. */
 export function partialsOfAll(residuals: readonly Expr[]): PartialDerivative[] {
   return residuals.flatMap((residual, row) =>
-    [...gradient(residual, ({ variable }) => !!variable)].flatMap(([{ variable }, value]) =>
-      variable ? [{ row, column: variable.index, order: variable.order, value }] : [],
-    ),
+    gradient(residual, ({ variable }) => !!variable).map(([{ index, order }, value]) => ({
+      row,
+      column: index,
+      order,
+      value,
+    })),
   );
 }
 
@@ -62,17 +64,14 @@ export function isLinear(
   return variablesOf([...switches, ...partials.map(({ value }) => value)]).length === 0;
 }
 
-/** The derivatives of an expression with respect to the chosen leaves, and to the nodes between. */
-function gradient(root: Expr, isChosen: (leaf: Expr) => boolean): Map<Expr, Expr> {
+/** The derivatives of an expression with respect to the chosen leaves. */
+function gradient(root: Expr, isChosen: (leaf: Expr) => boolean): (readonly [Variable, Expr])[] {
   const dependent = new Set<Expr>();
   for (const node of varyingNodesOf([root])) {
     if (isChosen(node) || node.args.some((arg) => dependent.has(arg))) dependent.add(node);
   }
-  if (dependent.size === 0) return new Map();
-  return adjoints<Expr>(
-    root.graph,
-    [...dependent],
-    (node) => node,
-    (node) => dependent.has(node),
-  );
+  const nodes = [...dependent];
+  const values: Expr[] = [];
+  const adjoints = new ReverseSweep(nodes, (node) => values.push(node) - 1).adjoints<Expr>(root.graph, values);
+  return nodes.flatMap((node, i) => (node.variable ? [[node.variable, adjoints[i]] as const] : []));
 }

@@ -58,6 +58,11 @@ export function positions<K>(items: readonly K[]): Map<K, number> {
   return map;
 }
 
+/** `{ ...base, ...changes }`, for the path of every run: in Node 20 a spread that gains keys makes a new hidden class each time. */
+export function merged<B extends object, C extends object>(base: B, changes: C): B & C {
+  return Object.assign({}, base, changes);
+}
+
 /** A value computed when it is first asked for. */
 export function lazy<V>(make: () => V): () => V {
   let value: V | undefined;

@@ -101,7 +101,7 @@ export class Expander<T> {
       hasOverflowed ||= !(log2Step > -Infinity);
       const change = log2Step > -Infinity ? Math.min(log2Step, Math.max(0, this.log2Span - this.log2Scale)) : -RETREAT;
       if (Math.abs(change) > 1) this.setNextScale(this.log2Scale + Math.round(change));
-      if (Math.abs(change) <= slackAt(this.A, order)) return 2 ** (log2Step + this.log2Scale);
+      if (Math.abs(change) <= slackAt(this.A, order)) return Math.exp(Math.LN2 * (log2Step + this.log2Scale));
     }
     this.setNextScale(0);
     return 0;

@@ -1,5 +1,5 @@
 import type { StateLayout } from "../kernel/state-layout.js";
-import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, widthOf } from "../numeric/arithmetic.js";
 import { largest } from "../support/collections.js";
 
 /** Series in scaled time (t - t0)/scale. Coefficient m of unknown j is entry m * stride + j. */
@@ -16,6 +16,8 @@ export class Polynomials<T> {
   private readonly weighed: { scale: T; h: T };
   private readonly rows: number;
   private readonly levels: number;
+  /** Doubles are faster without the table of weights. Wider numbers have a faster sum of products. */
+  private readonly suitsHorner: boolean;
 
   constructor(
     private readonly A: Arithmetic<T>,
@@ -25,23 +27,15 @@ export class Polynomials<T> {
   ) {
     this.rows = largest(degrees) + 1;
     this.levels = largest(layout.orders) + 1;
+    this.suitsHorner = widthOf(A) === 1 && this.levels <= 3 && degrees.every((degree) => degree >= 2);
     this.weighed = { scale: A.zero, h: A.zero };
     this.weights = A.vector(this.rows * this.levels);
   }
 
   /** Writes the change of every slot over a step h to `out`. */
-  increments({ series, stride }: SeriesTable<T>, scale: T, h: T, out: Vector<T>): void {
-    const { weights, rows, degrees } = this;
-    const { slots } = this.layout;
-    this.weigh(scale, h);
-    for (let slot = 0; slot < slots.length; slot++) {
-      const { unknown, order } = slots[slot];
-      const first = order + 1;
-      out.set(
-        slot,
-        series.dot(first * stride + unknown, stride, weights, order * rows + first, degrees[unknown] - order),
-      );
-    }
+  increments(table: SeriesTable<T>, scale: T, h: T, out: Vector<T>): void {
+    if (this.suitsHorner) this.byHorner(table, scale, h, out);
+    else this.byWeights(table, scale, h, out);
   }
 
   degreeOf(slot: number): number {
@@ -68,6 +62,50 @@ export class Polynomials<T> {
     }
     for (; k <= degree; k++, at += stride) rest = A.add(rest, A.abs(A.mul(series.get(at), weights.get(first + k))));
     out[last] = rest;
+  }
+
+  private byWeights({ series, stride }: SeriesTable<T>, scale: T, h: T, out: Vector<T>): void {
+    const { weights, rows, degrees } = this;
+    const { slots } = this.layout;
+    this.weigh(scale, h);
+    for (let slot = 0; slot < slots.length; slot++) {
+      const { unknown, order } = slots[slot];
+      const first = order + 1;
+      out.set(
+        slot,
+        series.dot(first * stride + unknown, stride, weights, order * rows + first, degrees[unknown] - order),
+      );
+    }
+  }
+
+  /**
+   * With x = x_0 + x_1 s + x_2 s² + s³ Q(s), one pass gives Q, R = Q' and S = Q''/2. Then x changes by s (x_1 + s (x_2 + s Q)),
+   * its first derivative by s (2 x_2 + s (3 Q + s R)), and its second by s (6 Q + s (6 R + 2 s S)).
+   */
+  private byHorner({ series, stride }: SeriesTable<T>, scale: T, h: T, out: Vector<T>): void {
+    const { A, degrees } = this;
+    const { orders } = this.layout;
+    const s = A.div(h, scale);
+    const rate = A.div(s, scale);
+    for (let j = 0, slot = 0; j < orders.length; slot += orders[j++] + 1) {
+      let Q = A.zero;
+      let R = A.zero;
+      let S = A.zero;
+      const second = 2 * stride + j;
+      for (let at = degrees[j] * stride + j; at > second; at -= stride) {
+        S = A.add(R, A.mul(s, S));
+        R = A.add(Q, A.mul(s, R));
+        Q = A.add(series.get(at), A.mul(s, Q));
+      }
+      const x2 = series.get(second);
+      out.set(slot, A.mul(s, A.add(series.get(stride + j), A.mul(s, A.add(x2, A.mul(s, Q))))));
+      if (orders[j] < 1) continue;
+      const first = A.add(A.mul(A.number(3), Q), A.mul(s, R));
+      out.set(slot + 1, A.mul(rate, A.add(A.add(x2, x2), A.mul(s, first))));
+      if (orders[j] < 2) continue;
+      const half = A.add(first, A.mul(s, A.add(A.add(R, R), A.mul(s, S))));
+      out.set(slot + 2, A.mul(A.div(rate, scale), A.add(half, half)));
+    }
   }
 
   private weigh(scale: T, h: T): void {

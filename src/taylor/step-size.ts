@@ -1,6 +1,6 @@
 import type { Problem } from "../consistent/problem.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { type Arithmetic, risingFactorial } from "../numeric/arithmetic.js";
+import { type Arithmetic, risingFactorial, roughLog2 } from "../numeric/arithmetic.js";
 import { groupBy, largest, range } from "../support/collections.js";
 import type { SeriesTable } from "./polynomials.js";
 
@@ -107,6 +107,6 @@ export class StepRule<T> {
     for (let i = 0; i < slots.length; i++) {
       worst = A.max(worst, A.div(A.abs(series.get(row + unknowns[i])), errors.allowed(slots[i], A.zero)));
     }
-    return (order * log2Scale - A.log2(A.mul(worst, factor)) - log2Tolerance) / power;
+    return (order * log2Scale - roughLog2(A, A.mul(worst, factor)) - log2Tolerance) / power;
   }
 }

@@ -5,6 +5,7 @@ import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, NOISE_WARNING } from "../integrate/tolerance.js";
 import { widthOf } from "../numeric/arithmetic.js";
 import { randomStream } from "../numeric/jitter.js";
+import { merged } from "../support/collections.js";
 import type { ExplicitStepper } from "./explicit-stepper.js";
 
 /** The choice is looked at again after so many steps for each double's worth of digits, as high orders lengthen theirs slowly. */
@@ -59,7 +60,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
   ) {
     this.review = this.wait = REVIEW * widthOf(problem.arithmetic);
     this.errors = errorScaleFor(problem, setup);
-    this.setup = { ...setup, errors: this.errors };
+    this.setup = merged(setup, { errors: this.errors });
     this.t = setup.start.t;
     this.current = this.explicit = steppers.explicit(this.setup);
   }
@@ -133,7 +134,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     this.wait = Math.max(this.wait, this.steps >= LONG_PHASE ? this.steps : 0);
     // The trial begins with a step that would just pay, and may cost as much as the stiff explicit steps before it.
     const trial = this.suspicions >= 2 ? Math.max(this.review, this.steps / cost) : this.review;
-    this.switchTo(this.steppers.implicit({ ...this.setupFromHere(), lastStep: cost * h }), undefined, trial);
+    this.switchTo(this.steppers.implicit(this.setupFromHere(cost * h)), undefined, trial);
     this.reviewedStep = h;
     return true;
   }
@@ -149,7 +150,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     this.wait *= BACKING_OFF;
     // What implicit steps leave of the constraints would count as an error of each explicit one, however short.
     const state = projectedState(this.problem, this.setup.parameters, { t: this.t, state: this.current.state });
-    const explicit = this.steppers.explicit(this.setupFromHere(state));
+    const explicit = this.steppers.explicit(this.setupFromHere(this.h, state));
     this.switchTo(explicit, explicit, this.wait);
     return true;
   }
@@ -165,7 +166,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
       );
       state.set(slot, A.add(state.get(slot), A.mul(allowed, A.number(this.random()))));
     }
-    const probe = this.steppers.explicit(this.setupFromHere(state));
+    const probe = this.steppers.explicit(this.setupFromHere(this.h, state));
     const step = probe.suggest();
     probe.finish();
     return step;
@@ -177,7 +178,7 @@ export class SwitchingStepper<T> implements Stepper<T> {
     [this.steps, this.suspicions, this.nextReview] = [0, 0, firstReview];
   }
 
-  private setupFromHere(state = this.current.state): RunSetup<T> {
-    return { ...this.setup, start: { t: this.t, state }, lastStep: this.h };
+  private setupFromHere(lastStep: number, state = this.current.state): RunSetup<T> {
+    return merged(this.setup, { start: { t: this.t, state }, lastStep });
   }
 }
