@@ -39,33 +39,17 @@ export {
   tanh,
 } from "./ad/operations.js";
 export { Series } from "./ad/series.js";
-export { type AdamsOptions, completion, coordinatePartitioning } from "./classical/array/methods.js";
-export { type DelayRkOptions, delayRk } from "./classical/delay/method.js";
-export { type MinNormOptions, minNormGlobal, minNormLocal } from "./classical/generalized/methods.js";
+export { completion, coordinatePartitioning } from "./classical/array/methods.js";
+export { delayRk } from "./classical/delay/method.js";
+export { minNormGlobal, minNormLocal } from "./classical/generalized/methods.js";
 export type { CharacteristicValues, Strangeness } from "./classical/generalized/strangeness.js";
-export {
-  type Hem4Options,
-  hem4,
-  type MexxOptions,
-  mexx,
-  rattle,
-  type SymmetricMultistepOptions,
-  symmetricMultistep,
-} from "./classical/mechanics/methods.js";
-export { type BdfOptions, bdf, directBdf, type MultistepOptions, modifiedBdf } from "./classical/multistep/methods.js";
-export {
-  type GeneralLinearOptions,
-  gauss,
-  generalLinear,
-  type RungeKuttaOptions,
-  radau,
-  rungeKutta,
-  type StageOptions,
-} from "./classical/tableau/methods.js";
-export { type DefectCorrectionOptions, defectCorrection } from "./collocation/defect-correction.js";
-export { type LeastSquaresOptions, leastSquares } from "./collocation/least-squares/method.js";
-export { type SpectralOptions, spectral } from "./collocation/spectral/method.js";
-export { type SplineOptions, spline } from "./collocation/spline.js";
+export { hem4, mexx, rattle, symmetricMultistep } from "./classical/mechanics/methods.js";
+export { bdf, directBdf, modifiedBdf } from "./classical/multistep/methods.js";
+export { gauss, generalLinear, radau, rungeKutta } from "./classical/tableau/methods.js";
+export { defectCorrection } from "./collocation/defect-correction.js";
+export { leastSquares } from "./collocation/least-squares/method.js";
+export { spectral } from "./collocation/spectral/method.js";
+export { spline } from "./collocation/spline.js";
 export type { Origin } from "./consistent/start.js";
 export { defineMethod, type MethodDefinition } from "./custom/method.js";
 export type { State } from "./custom/state.js";
@@ -101,12 +85,5 @@ export type { Case, Cases } from "./sweep/cases.js";
 export { grid } from "./sweep/grid.js";
 export { type ReadCasesOptions, readCases } from "./sweep/read-cases.js";
 export { type Sample, type SweepOptions, type SweepRow, sweep } from "./sweep/sweep.js";
-export { type TaylorOptions, taylor } from "./taylor/explicit.js";
-export {
-  type DegreeOptions,
-  implicitTaylor,
-  pade,
-  twoHalfstep,
-  type WeightOptions,
-  weightedTaylor,
-} from "./taylor/implicit/methods.js";
+export { taylor } from "./taylor/explicit.js";
+export { implicitTaylor, pade, twoHalfstep, weightedTaylor } from "./taylor/implicit/methods.js";
