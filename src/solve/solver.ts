@@ -16,7 +16,7 @@ import { findingsOf, Verifier } from "./verification.js";
 export interface Solver<Name extends string = string, N extends Numeral = number> {
   solve(options?: RunOptions): Solution<Name, N>;
   /** The steps, one at a time and in constant memory. Throws after the last one if the run fails. */
-  steps(options?: RunOptions): Generator<Step<Name, N>, void, undefined>;
+  steps(options?: Omit<RunOptions, "dense" | "verify">): Generator<Step<Name, N>, void, undefined>;
 }
 
 /** These end a run on a stiff model before it uses up the memory or the day. */
@@ -47,7 +47,8 @@ export function compile<Name extends string, D extends Digits = undefined>(
       sources.set(solution, { trace, finer: () => finerRunOf(trace.run, precisions, kept, STEP_LIMIT) });
       return solution;
     },
-    steps(given = {}) {
+    steps(given: RunOptions = {}) {
+      if (given?.dense !== undefined) throw optionError("dense", "steps keeps none, so it has no option dense");
       if (given?.verify ?? defaults.verify)
         throw optionError("verify", "steps that are not kept cannot be verified; use solve");
       return stepsOf(precisions.own.begin(given, Infinity), precisions.notation);
