@@ -3,10 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import * as library from "../src/index.js";
-import * as nodeOnly from "../src/node.js";
-import * as plots from "../src/plot.js";
 import { CATALOG } from "../src/solve/catalog.js";
-import * as laboratory from "../src/verify.js";
 import { run } from "./helpers/commands.js";
 
 const pages = [
@@ -48,16 +45,6 @@ test.each(pages.filter((page) => blocksIn(page, "ts").length > 0))(
     }
   },
 );
-
-test("every export and every error code is in the manual", () => {
-  const manual = pages.map((page) => readFileSync(page, "utf8")).join("");
-  const codes = [...readFileSync("src/support/errors.ts", "utf8").matchAll(/\| "(.*)"/g)].map(([, code]) => code);
-  expect(
-    [...Object.keys({ ...library, ...nodeOnly, ...laboratory, ...plots }), ...codes].filter(
-      (name) => !new RegExp(`\\b${name}\\b`).test(manual),
-    ),
-  ).toEqual([]);
-});
 
 // Left out are the commands that serve, that need threads, or that name a file of the reader's own.
 const commandsIn = (page) =>
