@@ -147,11 +147,15 @@ export class Jets<T> {
 
 /** log2 of the distance at which one of the last two terms of a series overtakes all earlier ones, given their log2. */
 export function log2RadiusOf(terms: readonly number[]): number {
-  const radii = [terms.length - 1, terms.length - 2].map((last) => {
-    const overtakings = terms.slice(0, Math.max(0, last)).map((term, m) => (term - terms[last]) / (last - m));
-    const radius = Math.max(...overtakings.filter((each) => !Number.isNaN(each)));
-    // A single earlier term says only how soon a value near 0 will double.
-    return radius > -Infinity && last > 1 ? radius : Infinity;
-  });
-  return Math.min(...radii);
+  let least = Infinity;
+  // A single earlier term says only how soon a value near 0 will double.
+  for (let last = Math.max(2, terms.length - 2); last < terms.length; last++) {
+    let radius = -Infinity;
+    for (let m = 0; m < last; m++) {
+      const overtaking = (terms[m] - terms[last]) / (last - m);
+      if (overtaking > radius) radius = overtaking;
+    }
+    if (radius > -Infinity) least = Math.min(least, radius);
+  }
+  return least;
 }

@@ -1,7 +1,7 @@
 import { safeChangeFrom } from "../ad/saturation.js";
 import { log2RadiusOf } from "../consistent/jets.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { type Arithmetic, wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, roughLog2 } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
 import { magnitudeAt, turningPoints, valueAt } from "../numeric/real-roots.js";
 import { largest } from "../support/collections.js";
@@ -32,14 +32,15 @@ export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, known: numbe
   for (const column of exponents)
     while (isDivisible(step) && wakes(termsOf(A, kernel, column, count, step))) step *= SHRINKING;
   const far = Math.abs(s) / REACH;
-  const gain = singular.length > 0 && count > 2 ? wholePower(doubles, far, count - 2) : 0;
+  const gain = singular.length > 0 && count > 2 ? Math.exp((count - 2) * Math.log(far)) : 0;
   for (let i = 0; i < singular.length; i++) {
     const column = singular[i][0];
     const tail = sizeOf(A, kernel, column, count - 2) + far * sizeOf(A, kernel, column, count - 1);
     if (!(tail * gain > sizeOf(A, kernel, column, 0))) continue;
+    const isWild = (length: number) => !isTame(termsOf(A, kernel, singular[i][1], count, length));
+    if (!isWild(step)) continue;
     const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
-    while (isDivisible(step) && Math.abs(step) > reach && !isTame(termsOf(A, kernel, singular[i][1], count, step)))
-      step *= SHRINKING;
+    while (isDivisible(step) && Math.abs(step) > reach && isWild(step)) step *= SHRINKING;
   }
   for (const [column, exponent] of powers) {
     const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
@@ -53,7 +54,7 @@ export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, known: numbe
 }
 
 const isDivisible = (step: number) => Math.abs(step) > Number.MIN_VALUE / Number.EPSILON;
-const radiusOf = (terms: readonly number[]) => 2 ** log2RadiusOf(terms.map((term) => Math.log2(Math.abs(term))));
+const radiusOf = (terms: readonly number[]) => 2 ** log2RadiusOf(terms.map((term) => roughLog2(doubles, term)));
 
 function sizeOf<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, m: number): number {
   return Math.abs(A.toNumber(series.get(m * stride + column)));

@@ -143,12 +143,12 @@ export function powerOfEpsilon<T>(A: Arithmetic<T>, exponent: number): T {
 
 const DOUBLE = new DataView(new ArrayBuffer(8));
 
-/** log2 |a| to within 0.005, from the bits of a double, which is several times as fast. */
+/** log2 |a| to within 0.001, from the bits of a double, which is several times as fast. */
 export function roughLog2<T>(A: Arithmetic<T>, a: T): number {
   DOUBLE.setFloat64(0, A.toNumber(a), true);
   const high = DOUBLE.getInt32(4, true);
   const exponent = (high >> 20) & 0x7ff;
-  if (exponent === 0 || exponent === 0x7ff) return A.log2(a);
+  if (exponent === 0 || exponent === 0x7ff) return Number(A.log2(a));
   const f = (high & 0xfffff) / 0x100000;
   return exponent - 1023 + f + f * (1 - f) * (0.4229 - 0.1592 * f);
 }

@@ -19,14 +19,14 @@ const LOG2_SURVEY_TOLERANCE = -54;
 export class Expander<T> {
   /** The unit of time of the series in the kernel. */
   scale: T;
+  log2Scale = 0;
   /** The unit for the next point. */
   nextScale: T;
-  private log2Scale = 0;
   private log2NextScale = 0;
   private lastStep = Infinity;
   private readonly A: Arithmetic<T>;
   private readonly log2Span: number;
-  private readonly log2Tolerance: number;
+  readonly log2Tolerance: number;
 
   constructor(
     private readonly scheme: Scheme<T>,

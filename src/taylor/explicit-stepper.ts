@@ -7,7 +7,6 @@ import { type Interpolant, type Node, type RunSetup, type Stepper, spanOf } from
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE, carriedSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { log2ToleranceOf } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { largest, range } from "../support/collections.js";
@@ -128,9 +127,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
 
   /** Whether the series that `suggest` has just computed are held back by something that the solution does not show. */
   looksStiff(): boolean {
-    const { A, expander, scheme, setup } = this;
-    const log2Scale = A.log2(expander.scale);
-    const log2Tolerance = log2ToleranceOf(A, setup);
+    const { scheme } = this;
+    const { log2Scale, log2Tolerance } = this.expander;
     const stepBy = (rule: StepRule<T>) => rule.log2Radius(this.kernel, log2Scale, this.errors, log2Tolerance);
     if (!(stepBy(scheme.earlyRule) - stepBy(scheme.rule) > LOG2_STIFF)) return false;
     const log2Step = Math.log2(this.allowedStep) - log2Scale;

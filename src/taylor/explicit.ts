@@ -1,6 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup, Stepper } from "../integrate/method.js";
 import { log2ToleranceOf } from "../integrate/tolerance.js";
+import type { Program } from "../kernel/program.js";
 import { widthOf } from "../numeric/arithmetic.js";
 import { cachedRecent } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
@@ -23,6 +24,8 @@ const HIGHEST_ORDER = 200;
 /** On a derivative array each order adds a level, and an explicit step is the two-point formula with ki = 0. */
 const ARRAY_ORDER = 12;
 const MOST_SCHEMES = 32;
+/** What counts as a small model, and the order beyond which its steps need a guard against cancellation. */
+const SMALL = { instructions: 500, highestOrder: 30 };
 
 /**
  * The projected explicit Taylor method (Pryce 1998; Corless and Ilie 2008), for models of any index that are not stiff.
@@ -60,7 +63,7 @@ export function explicitSteppers<T>(
   controlsResidual = false,
 ): (setup: RunSetup<T>) => ExplicitStepper<T> {
   // Compiles now, and not within the first run.
-  problem.kernels();
+  const { program } = problem.kernels();
   const schemes = new Map<number, Scheme<T>>();
   return (setup) => {
     if (controlsResidual && setup.fixedStep !== undefined)
@@ -74,7 +77,7 @@ export function explicitSteppers<T>(
     if (order !== undefined) return stepperAt(order);
     const A = problem.arithmetic;
     const span = Math.abs(A.toNumber(A.sub(setup.end, setup.start.t)));
-    return stepperAt(orderOver(span, orderFor(log2ToleranceOf(A, setup)), stepperAt));
+    return stepperAt(orderOver(span, orderFor(log2ToleranceOf(A, setup), program), stepperAt));
   };
 }
 
@@ -92,8 +95,11 @@ function orderOver<T>(span: number, best: number, stepperAt: (order: number) => 
 
 /**
  * If a step cost p², the best order would be -ln(tolerance)/2 (Jorba and Zou 2005). Histories in SIMD are cheap beside
- * the rest of a step, which favours higher orders.
+ * the rest of a step, which favours higher orders. In a small model all of the series is, so it goes as high as keeps a
+ * step, which is tolerance^(1/p) of the radius of convergence, within half of that.
  */
-function orderFor(log2Tolerance: number): number {
-  return Math.ceil(-0.5 * log2Tolerance) + 3;
+function orderFor(log2Tolerance: number, { recurrence }: Program): number {
+  const order = Math.ceil(-0.5 * log2Tolerance) + 3;
+  if (recurrence.length > SMALL.instructions) return order;
+  return Math.max(order, Math.min(SMALL.highestOrder, Math.floor(-log2Tolerance)));
 }
