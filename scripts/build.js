@@ -5,4 +5,5 @@ import { chmodSync, rmSync } from "node:fs";
 rmSync("dist", { recursive: true, force: true });
 execSync("tsc", { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+execSync("node scripts/bundle-command.js", { stdio: "inherit" });
 execSync("vite build playground", { stdio: "inherit" });
