@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { accuracy } from "./accuracy.js";
 import { boundary } from "./boundary.js";
+import { cold } from "./cold.js";
 import { delays } from "./delays.js";
 import { digits } from "./digits.js";
 import { events } from "./events.js";
@@ -10,12 +11,15 @@ import { generated } from "./generated.js";
 import { mechanisms } from "./mechanisms.js";
 import { memory } from "./memory.js";
 import { playground } from "./playground.js";
+import { scaling } from "./scaling.js";
 import { PROBLEM_NAMES, speed } from "./speed.js";
 import { sweep } from "./sweep.js";
 
 const parts = new Map(
   Object.entries({
     speed,
+    scaling,
+    cold,
     accuracy,
     generated,
     events,

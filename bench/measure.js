@@ -41,6 +41,8 @@ export function runPython(script, args) {
   return undefined;
 }
 
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 export const figure = (value) => String(Number(value.toPrecision(3)));
 
 /** Prints a Markdown table. */

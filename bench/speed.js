@@ -1,12 +1,13 @@
+import { mkdirSync, writeFileSync } from "node:fs";
 import { bdf, compile, pade, radau } from "../dist/index.js";
+import { plotWorkPrecision } from "../dist/plot.js";
 import { bestOf, correctDigits, figure, loadExample, printTable, referenceOf } from "./measure.js";
 import { cvode, ida, idaOnReactions, rk8pd } from "./peers/native.js";
 import { odex } from "./peers/odex.js";
 
-const TARGET_DIGITS = 9;
 const [ROUNDS, CONTENDERS] = [4, 2];
-/** Half decades from 1e-6 to 1e-15. */
-const TOLERANCES = Array.from({ length: 19 }, (_, i) => Number((10 ** (-6 - i / 2)).toPrecision(1)));
+/** Half decades from 1e-5 to 1e-15. */
+const TOLERANCES = Array.from({ length: 21 }, (_, i) => Number((10 ** (-5 - i / 2)).toPrecision(1)));
 
 const stars = (axis) => [1, 2, 3, 4, 5, 6, 7].map((i) => `${axis}[${i}]`);
 /** Judged by the relative error in every unknown. The tolerance is rtol, and atol is `atolRatio` times that. */
@@ -21,10 +22,10 @@ const PROBLEMS = [
   { name: "pendulum", compared: ["x", "y"], peers: [ida] },
   { name: "car-axis", compared: ["xl", "yl", "xr", "yr"], peers: [ida] },
   { name: "kepler", compared: ["x", "y"], peers: [rk8pd, odex] },
-  { name: "pleiades", compared: [...stars("x"), ...stars("y")], peers: [rk8pd, odex] },
+  { name: "pleiades", compared: [...stars("x"), ...stars("y")], peers: [rk8pd, odex], digits: 11 },
   stiff("robertson", 1e-6),
   stiff("hires", 1e-4),
-];
+].map((problem) => ({ digits: 9, ...problem }));
 export const PROBLEM_NAMES = PROBLEMS.map(({ name }) => name);
 
 /** A run of a compiled model, the search for its consistent start included. The step limit is that of the peers. */
@@ -57,10 +58,10 @@ function measure(problem, solvers) {
 }
 
 /** A machine has slow spells. So the loosest runs that reach the target are timed again, each solver in turn. */
-function retime(solvers) {
+function retime(solvers, digits) {
   for (let round = 0; round < ROUNDS; round++) {
     for (const { runAt, runs } of solvers) {
-      const contenders = [...runs.keys()].filter((i) => runs[i]?.digits >= TARGET_DIGITS).slice(0, CONTENDERS);
+      const contenders = [...runs.keys()].filter((i) => runs[i]?.digits >= digits).slice(0, CONTENDERS);
       for (const i of contenders)
         runs[i].milliseconds = Math.min(runs[i].milliseconds, runAt(TOLERANCES[i]).milliseconds);
     }
@@ -75,9 +76,22 @@ function printRuns(solvers) {
   );
 }
 
-function comparison(own, peer) {
+/** The manual's pictures are copies of these. */
+function drawRuns(problem, solvers) {
+  const rows = solvers.flatMap(({ name, runs }) =>
+    runs.flatMap((run) => (run ? { method: name, error: 10 ** -run.digits, seconds: run.milliseconds / 1000 } : [])),
+  );
+  const folder = new URL("build/", import.meta.url);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(
+    new URL(`work-${problem}.svg`, folder),
+    plotWorkPrecision(rows, { title: problem, width: 520, height: 360 }),
+  );
+}
+
+function comparison(own, peer, digits) {
   const [ourTime, theirTime] = [own, peer].map(({ runs }) =>
-    Math.min(...runs.filter((run) => run?.digits >= TARGET_DIGITS).map((run) => run.milliseconds)),
+    Math.min(...runs.filter((run) => run?.digits >= digits).map((run) => run.milliseconds)),
   );
   const cell = (time) => (Number.isFinite(time) ? figure(time) : "not reached");
   const ratio = [ourTime, theirTime].every(Number.isFinite) ? figure(theirTime / ourTime) : "";
@@ -91,11 +105,16 @@ export function speed(names) {
     const digits = problem.atolRatio ? `relative digits, atol = ${problem.atolRatio.toExponential()} rtol` : "digits";
     console.log(`### ${problem.name}: milliseconds / correct ${digits}\n`);
     const [methods, peers] = [ownSolvers(problem), problem.peers].map((solvers) => measure(problem, solvers));
-    retime([...methods, ...peers]);
+    retime([...methods, ...peers], problem.digits);
     printRuns([...methods, ...peers]);
-    summary.push(...methods.flatMap((own) => peers.map((peer) => [problem.name, ...comparison(own, peer)])));
+    drawRuns(problem.name, [...methods, ...peers]);
+    summary.push(
+      ...methods.flatMap((own) =>
+        peers.map((peer) => [problem.name, problem.digits, ...comparison(own, peer, problem.digits)]),
+      ),
+    );
   }
-  console.log(`### The fastest run with ${TARGET_DIGITS} correct digits\n`);
-  printTable(["problem", "method", "taylor-dae, ms", "peer", "peer, ms", "ratio"], summary);
+  console.log("### The fastest run with so many correct digits\n");
+  printTable(["problem", "digits", "method", "taylor-dae, ms", "peer", "peer, ms", "ratio"], summary);
   console.log("Debian builds SUNDIALS without optimisation: at -O3, IDA is about 3.3 times as fast.\n");
 }
