@@ -41,6 +41,11 @@ export class ReverseSweep {
     }
   }
 
+  /** The nodes, in the order in which the sweep first comes to them. */
+  get order(): number[] {
+    return this.places.length > 0 ? [...new Set([this.places.length - 1, ...this.edges.map(({ to }) => to)])] : [];
+  }
+
   /** The derivative with respect to each node. */
   adjoints<V>(A: Algebra<V>, values: readonly V[]): V[] {
     const { places, edges } = this;

@@ -59,6 +59,7 @@ export class RoundingNoise<T> {
       const offset = A.abs(this.offsets?.get(slot) ?? A.zero);
       if (A.isFinite(bound)) bounds.set(slot, A.less(bound, offset) ? A.mul(A.number(BOUND_PER_NOISE), offset) : bound);
     }
+    this.passDown(h);
     kernel.state.assign(start);
     kernel.project();
   }
@@ -91,6 +92,15 @@ export class RoundingNoise<T> {
       }
     }
     return largest;
+  }
+
+  /** The series came from the start of the step, where a derivative may have been noisier than these samples show. */
+  private passDown(h: T): void {
+    const { A, bounds } = this;
+    const { slots } = this.problem.layout;
+    for (let slot = slots.length - 1; slot > 0; slot--) {
+      if (slots[slot].order > 0) bounds.set(slot - 1, A.max(bounds.get(slot - 1), A.mul(A.abs(h), bounds.get(slot))));
+    }
   }
 
   /** Over a step, the noise in a derivative adds h times itself to the value below. */

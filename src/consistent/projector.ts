@@ -40,7 +40,7 @@ export class Projector<T> {
     let previous = Infinity;
     for (let i = 0; i < MOST_ITERATIONS; i++) {
       this.before.assign(this.kernel.state);
-      this.kernel.project();
+      this.kernel.project(i > 0);
       const step = this.stepLength(sizes);
       if (step <= 1) return true;
       if (!(step < previous) || (i > 1 && step > previous / 2)) return false;

@@ -83,8 +83,8 @@ export class ErrorScale<T> {
     return A.add(tolerance.absolute, A.mul(tolerance.relative, A.max(left, this.floors.get(slot))));
   }
 
-  /** Takes note of a step between two states. */
-  moveTo(previous: Vector<T>, state: Vector<T>): void {
+  /** Takes note of a step between two states. A value that fades gets a size of at most `mostFall` times itself. */
+  moveTo(previous: Vector<T>, state: Vector<T>, mostFall = this.mindsFall ? MOST_FALL : 0): void {
     const { A, sizes, peaks, floors, reached, fades, underflow } = this;
     const { isOfTypicalSize } = this.tolerance;
     const { hasSunk } = underflow;
@@ -93,7 +93,7 @@ export class ErrorScale<T> {
       const before = A.abs(previous.get(slot));
       let size = present;
       if (isOfTypicalSize && A.less(present, before))
-        size = this.mindsFall && fades[slot] ? lesser(A, before, A.mul(A.number(MOST_FALL), present)) : before;
+        size = mostFall > 0 && fades[slot] ? lesser(A, before, A.mul(A.number(mostFall), present)) : before;
       if ((hasSunk || A.less(present, A.tiny)) && fades[slot]) underflow.note(slot, before, present, reached.get(slot));
       if (A.less(reached.get(slot), before)) reached.set(slot, before);
       if (A.less(floors.get(slot), size)) floors.set(slot, A.tiny);

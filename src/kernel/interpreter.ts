@@ -63,8 +63,8 @@ export class Interpreter<T> implements Machine<T> {
       else if (op === "div") result = A.div(r[a], r[b]);
       else if (op === "neg") result = A.neg(r[a]);
       else if (fn) result = A.apply(fn, b === NO_REGISTER ? [r[a]] : [r[a], r[b]]);
-      else if (op === "factor") this.host.factor(at);
-      else this.host.solve(at);
+      else if (op === "solve") this.host.solve(at);
+      else if (a === NO_REGISTER || A.isZero(r[a])) this.host.factor(at);
       r[i] = result;
     }
   }

@@ -4,7 +4,7 @@ import { Jittered } from "../numeric/jitter.js";
 import { largest } from "../support/collections.js";
 import { blockSolver } from "./block-solver.js";
 import { Interpreter } from "./interpreter.js";
-import { GAIN, INVERSE_SCALE, ROW_NUMBER, SCALE, STATE, TIME, UNKNOWNS } from "./memory-map.js";
+import { GAIN, INVERSE_SCALE, IS_REPEAT, ROW_NUMBER, SCALE, STATE, TIME, UNKNOWNS } from "./memory-map.js";
 import type { Backend, Host, Machine, Program } from "./program.js";
 
 /** A model's program with its own memory: from a state at one time, it computes Taylor coefficients of any order. */
@@ -65,9 +65,9 @@ export class Kernel<T> {
     memory.set(INVERSE_SCALE, this.A.div(this.A.one, scale));
   }
 
-  /** Runs the stages up to 0, with one Newton step on each of their constraints. */
-  project(): void {
-    this.machine.memory.set(GAIN, this.A.one);
+  /** Runs the stages up to 0, with one Newton step on each of their constraints. A repeat goes on from the last call's result. */
+  project(isRepeat = false): void {
+    this.setMode(true, isRepeat);
     this.machine.project();
   }
 
@@ -75,7 +75,7 @@ export class Kernel<T> {
   hold(t: T, scale: T, state: Vector<T>): void {
     this.setTime(t, scale);
     this.state.assign(state);
-    this.machine.memory.set(GAIN, this.A.zero);
+    this.setMode(false, false);
     this.machine.project();
   }
 
@@ -83,7 +83,7 @@ export class Kernel<T> {
   projectWithJitter(): void {
     const { state, jittered, machine } = this;
     for (let slot = 0; slot < state.length; slot++) state.set(slot, jittered.disturb(state.get(slot)));
-    machine.memory.set(GAIN, this.A.one);
+    this.setMode(true, false);
     new Interpreter(jittered, this.program, machine.memory, this.host).project();
   }
 
@@ -106,6 +106,12 @@ export class Kernel<T> {
   /** Goes on from stage 0 to `lastStage`. */
   expand(lastStage: number, log2Reach?: number): void {
     this.machine.expand(lastStage, log2Reach);
+  }
+
+  private setMode(corrects: boolean, isRepeat: boolean): void {
+    const { A, machine } = this;
+    machine.memory.set(GAIN, corrects ? A.one : A.zero);
+    machine.memory.set(IS_REPEAT, isRepeat ? A.one : A.zero);
   }
 }
 

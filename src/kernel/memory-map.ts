@@ -32,8 +32,11 @@ export interface BlockCells {
 const LARGEST_INVERTED = 16;
 const IS_ZERO: ScalarFunction = { name: "isZero", value: (u) => Number(u === 0), reads: "signs" };
 
-/** Fixed cells. `gain` is 1 to correct the values that are carried from step to step, and 0 to hold them. */
-export const [TIME, SCALE, INVERSE_SCALE, GAIN, STATE] = [0, 1, 2, 3, 4];
+/**
+ * Fixed cells. `GAIN` is 1 to correct the values that are carried from step to step, and 0 to hold them. `IS_REPEAT` is 1
+ * if the state is what the last projection has left, so that its factors still serve.
+ */
+export const [TIME, SCALE, INVERSE_SCALE, GAIN, IS_REPEAT, STATE] = [0, 1, 2, 3, 4, 5];
 /** Fixed columns: the row's own number, the series of time, and the series of the unknowns. */
 export const [ROW_NUMBER, TIME_SERIES, UNKNOWNS] = [0, 1, 2];
 

@@ -10,7 +10,8 @@ export const NO_REGISTER = -1;
 
 /**
  * `a` and `b` are operands. `at` is a cell, for `load` and `store`; a place in the table counted from the start of
- * row k, for `loadRow` and `storeRow` at stage k; or a block, for `factor` and `solve`, which the host carries out.
+ * row k, for `loadRow` and `storeRow` at stage k; or a block, for `factor` and `solve`, which the host carries out
+ * unless `a` is there and is not 0.
  */
 export interface Instruction {
   readonly op: Pure | "load" | "loadRow" | Effect;
@@ -134,8 +135,8 @@ export class RoutineWriter implements Algebra<Register> {
   }
 
   /** Has the host factor or solve a block, which changes `count` cells from `first`. */
-  callHost(op: "factor" | "solve", block: number, first: number, count: number): void {
-    this.emit(op, NO_REGISTER, NO_REGISTER, block);
+  callHost(op: "factor" | "solve", block: number, first: number, count: number, unless = NO_REGISTER): void {
+    this.emit(op, unless, NO_REGISTER, block);
     for (let i = 0; i < count; i++) this.cellContents.delete(first + i);
   }
 

@@ -4,7 +4,17 @@ import type { Expr } from "../ad/expr.js";
 import { varyingNodesOf } from "../ad/traverse.js";
 import { risingFactorial, wholePower } from "../numeric/arithmetic.js";
 import { largest, lookup } from "../support/collections.js";
-import { GAIN, INVERSE_SCALE, type MemoryMap, SCALE, STATE, TIME, TIME_SERIES, UNKNOWNS } from "./memory-map.js";
+import {
+  GAIN,
+  INVERSE_SCALE,
+  IS_REPEAT,
+  type MemoryMap,
+  SCALE,
+  STATE,
+  TIME,
+  TIME_SERIES,
+  UNKNOWNS,
+} from "./memory-map.js";
 import type { Register, Routine } from "./routine.js";
 import type { Schedule } from "./schedule.js";
 import type { StateLayout } from "./state-layout.js";
@@ -76,7 +86,8 @@ export class ProjectionWriter extends StageWriter {
     const isPredicted = k + lead < 0 || (k + lead === 0 && !isLinear);
     for (const j of columns) unknowns[j] = isPredicted && k + d[j] >= 0 ? this.predicted(j, k + d[j]) : code.zero;
     // The Jacobian at the prediction serves to project; the later stages need it at the projected point.
-    if (k === firstStage || (k + lead === 0 && isLinear)) this.factor(b);
+    if (k + lead === 0 && isLinear) this.factor(b);
+    else if (k === firstStage) this.factor(b, code.load(IS_REPEAT));
     if (k >= firstStage) this.correctBlock(b, isPredicted ? code.load(GAIN) : code.one);
     for (const j of due) this.keepUnknown(j, k + d[j]);
     if (k + lead === 0 && !isLinear) this.factor(b);
@@ -97,7 +108,7 @@ export class ProjectionWriter extends StageWriter {
     code.store(STATE + layout.slotOf(j, order), code.mul(coefficient, this.derivativeFactor(code.zero, order)));
   }
 
-  private factor(b: number): void {
+  private factor(b: number, unless?: Register): void {
     const { code, memory } = this;
     const { rows, entries, isConstant } = this.schedule.blocks[b];
     if (isConstant) return;
@@ -107,7 +118,7 @@ export class ProjectionWriter extends StageWriter {
     for (const [p, entry] of entries.entries()) {
       code.store(rows.length === 1 ? memory.signs + b : cells.entries + p, lookup(values, entry));
     }
-    if (rows.length > 1) code.callHost("factor", b, cells.inverse ?? 0, cells.inverse ? rows.length ** 2 : 0);
+    if (rows.length > 1) code.callHost("factor", b, cells.inverse ?? 0, cells.inverse ? rows.length ** 2 : 0, unless);
   }
 
   private valueAtState(node: Expr, values: ReadonlyMap<Expr, Register>): Register {

@@ -99,11 +99,13 @@ export class Newton<T> {
     const { A } = this;
     const slopes = this.rowSizes(point, A.zero);
     const share = roundings(A, epsilons);
-    return range(slopes.length).filter((i) => {
+    const unmet: number[] = [];
+    for (let i = 0; i < slopes.length; i++) {
       const fromTrace = A.isFinite(slopes[i]) ? A.mul(trace, slopes[i]) : A.zero;
       const noise = A.add(A.mul(share, A.add(point.magnitudes[i], fromTrace)), A.tiny);
-      return !A.less(A.abs(point.residuals[i]), noise);
-    });
+      if (!A.less(A.abs(point.residuals[i]), noise)) unmet.push(i);
+    }
+    return unmet;
   }
 
   /** At most 1: an unknown that has run away must not excuse the residuals of the others. */

@@ -64,7 +64,7 @@ export function isLinear(
   return variablesOf([...switches, ...partials.map(({ value }) => value)]).length === 0;
 }
 
-/** The derivatives of an expression with respect to the chosen leaves. */
+/** The derivatives of an expression with respect to the chosen leaves, the outermost first: a repair finds its simplest pivots there. */
 function gradient(root: Expr, isChosen: (leaf: Expr) => boolean): (readonly [Variable, Expr])[] {
   const dependent = new Set<Expr>();
   for (const node of varyingNodesOf([root])) {
@@ -72,6 +72,7 @@ function gradient(root: Expr, isChosen: (leaf: Expr) => boolean): (readonly [Var
   }
   const nodes = [...dependent];
   const values: Expr[] = [];
-  const adjoints = new ReverseSweep(nodes, (node) => values.push(node) - 1).adjoints<Expr>(root.graph, values);
-  return nodes.flatMap((node, i) => (node.variable ? [[node.variable, adjoints[i]] as const] : []));
+  const sweep = new ReverseSweep(nodes, (node) => values.push(node) - 1);
+  const adjoints = sweep.adjoints<Expr>(root.graph, values);
+  return sweep.order.flatMap((i) => (nodes[i].variable ? [[nodes[i].variable, adjoints[i]] as const] : []));
 }

@@ -4,6 +4,7 @@ import { log2ToleranceOf } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import type { Scheme, Truncation } from "./scheme.js";
+import { usualOrder } from "./step-size.js";
 import { Survey } from "./survey.js";
 
 const MOST_RESCALINGS = 40;
@@ -14,6 +15,8 @@ const SUDDEN_DROP = 8;
 /** Where series taper, a step may be this many powers of two longer than the last; and with far more, is expanded again. */
 const [LOG2_GROWTH, LOG2_WORTH_REPEATING] = [0.25, 1];
 const LOG2_SURVEY_TOLERANCE = -54;
+/** Above the usual order, the terms beyond the last fall more slowly. So the aim is lower by half a bit an order, up to this. */
+const MOST_SPARE_BITS = 3;
 
 /** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
 export class Expander<T> {
@@ -27,6 +30,8 @@ export class Expander<T> {
   private readonly A: Arithmetic<T>;
   private readonly log2Span: number;
   readonly log2Tolerance: number;
+  /** By how much it aims below the tolerance; 0 unless the order is above the usual one. */
+  readonly spareBits: number;
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -39,6 +44,7 @@ export class Expander<T> {
     this.scale = this.nextScale = A.one;
     this.log2Span = A.log2(A.sub(setup.end, setup.start.t));
     this.log2Tolerance = log2ToleranceOf(A, setup);
+    this.spareBits = Math.min(MOST_SPARE_BITS, Math.max(0, scheme.order - usualOrder(this.log2Tolerance)) / 2);
   }
 
   /**
@@ -115,7 +121,8 @@ export class Expander<T> {
   /** The sizes that a survey foresees need no more digits than a double has. */
   private log2Step(truncation: Truncation<T>): number {
     const { log2Tolerance } = this;
-    const log2Aim = truncation === this.scheme ? log2Tolerance : Math.max(log2Tolerance, LOG2_SURVEY_TOLERANCE);
+    const log2Aim =
+      truncation === this.scheme ? log2Tolerance - this.spareBits : Math.max(log2Tolerance, LOG2_SURVEY_TOLERANCE);
     return truncation.rule.log2Step(this.kernel, this.log2Scale, this.errors, log2Tolerance, log2Aim);
   }
 }

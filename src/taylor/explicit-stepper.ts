@@ -31,6 +31,8 @@ const LOG2_STIFF = 1.5;
  * is a part of the solution, above the tolerance, which implicit steps would have to follow too.
  */
 const LOG2_FALL_AT_INSTABILITY = Math.LOG2E;
+/** Above the usual order, a step spans much of a decay. The size of a value is then at most so many times what is left. */
+const MOST_FALL = 3;
 const SINGULAR_POINT_RESOLUTION = 1e-10;
 
 /** The projected explicit Taylor method: sum the series, project onto the constraints, and check the difference. */
@@ -61,8 +63,8 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private allowedStep = 0;
   private readonly caution: Caution;
   private lastRefusal: { to: T; block: number } | undefined;
-  /** A block that an accurate step has shown to turn singular. The run takes one more step, up to that point. */
-  private singularBlock = -1;
+  /** Where an accurate step has shown a block to turn singular. The run takes one more step, as near to that as it can. */
+  private singular: { readonly block: number; readonly t: T } | undefined;
   private grazing: string | undefined;
 
   constructor(
@@ -95,7 +97,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   }
 
   suggest(): number {
-    if (this.singularBlock >= 0 && !this.lastRefusal) return 0;
+    if (this.singular && !this.lastRefusal) return 0;
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
     if (!this.isLoaded) this.signs.assign(this.kernel.signs);
     if (this.previous.t === this.t) this.noise.noteOffsets(this.state);
@@ -159,11 +161,11 @@ export class ExplicitStepper<T> implements Stepper<T> {
   }
 
   obstacle(): DaeError | undefined {
-    const { A, t, state, lastRefusal } = this;
+    const { A, t, state, lastRefusal, singular } = this;
     const { problem } = this.scheme;
     const { parameters } = this.setup;
     const { system } = problem;
-    if (this.singularBlock >= 0) return singularPointError(system, system.blocks[this.singularBlock], A.toNumber(t));
+    if (singular) return singularPointError(system, system.blocks[singular.block], A.toNumber(singular.t));
     const block = system.blocks[lastRefusal?.block ?? -1];
     return (
       unboundedError(problem, this.previous, { t, state }, this.errors.peaks, this.setup.start.t) ??
@@ -270,7 +272,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
       this.noise.discard();
     }
     const { system } = this.scheme.problem;
-    if (isAccurate) this.singularBlock = block;
+    if (isAccurate) this.singular = { block, t: timeAt(share) };
     else this.grazing ??= grazingWarning(system, system.blocks[block], A.toNumber(timeAt(share)));
     return isAccurate ? share : share / 2;
   }
@@ -286,7 +288,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (this.noise.isKnown) this.errors.reviewFading(this.noise.bounds, isNoiseFresh);
     this.residualControl?.keep();
     this.warnings.noteStep(to, error);
-    this.errors.moveTo(this.previous.state, state);
+    this.errors.moveTo(this.previous.state, state, this.expander.spareBits > 0 ? MOST_FALL : undefined);
     this.previous.t = this.t;
     this.t = to;
     this.isLoaded = true;

@@ -11,6 +11,7 @@ import { ExplicitStepper, FAR_SIGHTED_ORDER } from "./explicit-stepper.js";
 import { implicitSteppers } from "./implicit/stepper.js";
 import { PADE } from "./implicit/weights.js";
 import { type Scheme, schemeOf } from "./scheme.js";
+import { usualOrder } from "./step-size.js";
 
 export interface TaylorOptions {
   /** The order of convergence. Default: chosen from the tolerance. */
@@ -94,12 +95,11 @@ function orderOver<T>(span: number, best: number, stepperAt: (order: number) => 
 }
 
 /**
- * If a step cost p², the best order would be -ln(tolerance)/2 (Jorba and Zou 2005). Histories in SIMD are cheap beside
- * the rest of a step, which favours higher orders. In a small model all of the series is, so it goes as high as keeps a
- * step, which is tolerance^(1/p) of the radius of convergence, within half of that.
+ * In a small model the series are cheap beside the rest of a step. So its order is as high as keeps a step, which is
+ * tolerance^(1/p) of the radius of convergence, within half of that.
  */
 function orderFor(log2Tolerance: number, { recurrence }: Program): number {
-  const order = Math.ceil(-0.5 * log2Tolerance) + 3;
+  const order = usualOrder(log2Tolerance);
   if (recurrence.length > SMALL.instructions) return order;
   return Math.max(order, Math.min(SMALL.highestOrder, Math.floor(-log2Tolerance)));
 }

@@ -23,6 +23,14 @@ const CANCELLING_ORDER = 0.6;
 /** A term of this size, relative to the value, adds no rounding error to speak of. */
 const LOG2_HARMLESS_TERM = 3;
 
+/**
+ * If a step cost p², the best order would be -ln(tolerance)/2 (Jorba and Zou 2005). Histories in SIMD are cheap beside
+ * the rest of a step, which favours higher orders.
+ */
+export function usualOrder(log2Tolerance: number): number {
+  return Math.ceil(-0.5 * log2Tolerance) + 3;
+}
+
 /** Chooses a step from the last two terms of each series (after Jorba and Zou 2005), one of which may vanish. */
 export class StepRule<T> {
   private readonly A: Arithmetic<T>;

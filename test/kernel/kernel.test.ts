@@ -72,6 +72,31 @@ test("its coefficients agree with Newton's method on the differentiated equation
   );
 });
 
+test.each([
+  [0, 1],
+  [1e-300, 1],
+  [1e-17, 1],
+  [1e-9, 1],
+  [1e-4, 1],
+  [0.5, 1e200],
+  [0.5, 1e-200],
+])("a block whose first pivot is %d, of size %d, is solved to rounding", (pivot, size) => {
+  const text = `param p = ${pivot}, s = ${size}
+    var x, y
+    s*(p*exp(t)*x' + y') = s*(p*exp(t)*cos(t) + 3)
+    s*(x' + 0.7*y') = s*(cos(t) + 2.1)`;
+  const rates = derivativesBy(webAssembly(DOUBLES), parse(text), [1, 3]);
+  expect(rates).toEqual([
+    [expect.closeTo(1, 14), expect.closeTo(3, 14)],
+    [expect.closeTo(-1, 13), expect.closeTo(0, 13)],
+  ]);
+});
+
+test.each([-2.5, -1.5, -0.5, 0.5, 1.5, 2.5])("the series of a power %d is binomial", (a) => {
+  const [[first], [second]] = derivativesBy(webAssembly(DOUBLES), parse(`var x\nx' = (3 + t)^(${a})`), [1, 2]);
+  expect([first / 3 ** a, second / 3 ** (a - 1)]).toEqual([expect.closeTo(1, 14), expect.closeTo(a, 14)]);
+});
+
 test("a large model, with a sparse block and code in several functions, agrees too", () => {
   const chain = load("chain", { N: 80 });
   expectClose(

@@ -60,8 +60,8 @@ test("a wave runs into unknowns that are still 0", () => {
   expect(stats.steps).toBeLessThan(150);
 });
 
-test("unknowns that are 0 but for rounding do not hold the steps back", () => {
-  const solution = solve(load("insulator-chain"), { time: [0, 0.128295767] });
+test.each([1e-12, 9e-13])("unknowns that are 0 but for rounding do not hold the steps back at %d", (tol) => {
+  const solution = solve(load("insulator-chain"), { time: [0, 0.128295767], tol });
   expect(solution).toMatchObject({ status: "ok", warnings: [] });
   expect(solution.stats.steps + solution.stats.rejected).toBeLessThan(150);
   // Lubich, Nowak, Pöhle and Engstler (1992) find that the top insulator turns round at t = 0.1283.
@@ -89,6 +89,11 @@ test("a pole ends the run, and what came before is kept", () => {
   });
   expect(solution.at(1.5).x / Math.tan(1.5)).toBeCloseTo(1, 10);
   expect(refusal(() => solution.at(1.6)).option).toBe("t");
+});
+
+test.each([12, 23, 26, 30])("at order %d, a singular point is reported where it is", (order) => {
+  const { error } = solve(parse("var x\nx*x' = t - 1\ninit x = -1\ntime 0..2"), { method: taylor({ order }) });
+  expect(error).toMatchObject({ code: "singular-jacobian", t: expect.closeTo(1, 6) });
 });
 
 test.each([

@@ -40,7 +40,7 @@ test.each([
 });
 
 test("they do not without it", () => {
-  expect(worstResidual(solve(parse(LONG), { tol: 1e-7 }))).toBeGreaterThan(1e-6);
+  expect(worstResidual(solve(parse(LONG), { tol: 1e-4 }))).toBeGreaterThan(1e-3);
 });
 
 test("the derivatives are those of the continuous solution", () => {

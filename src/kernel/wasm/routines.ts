@@ -103,8 +103,16 @@ class FunctionWriter {
     if (op === "neg") return x.map((part) => S.neg(part));
     if (fn) return this.call(fn, b === NO_REGISTER ? [x] : [x, y]);
     if (op === "store" || op === "storeRow") this.store(cell, x, isInRow);
-    else this.code.i32(at).op(OP.call, op === "factor" ? linkage.factorIndex(at) : linkage.importIndex(op));
+    else this.callHost(op === "factor" ? linkage.factorIndex(at) : linkage.importIndex(op), at, x);
     return undefined;
+  }
+
+  private callHost(index: number, block: number, [unless]: Parts): Code {
+    const { code } = this;
+    const call = () => code.i32(block).op(OP.call, index);
+    if (!unless) return call();
+    unless();
+    return code.f64(0).op(OP.equal).when(call);
   }
 
   private call({ name }: ScalarFunction, args: readonly Parts[]): Parts {
