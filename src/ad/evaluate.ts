@@ -71,7 +71,8 @@ export class Tape {
     const { nodes, operands, binaries } = this;
     const values: V[] = [];
     for (let i = 0; i < nodes.length; i++) {
-      const [op, places] = [binaries[i], operands[i]];
+      const op = binaries[i];
+      const places = operands[i];
       if (op) values.push(combine(A, op, values[places[0]], values[places[1]]));
       else
         values.push(

@@ -35,7 +35,9 @@ export class Linearization {
 
   at<T>(A: Evaluator<T> & Pick<Arithmetic<T>, "abs" | "isFinite">, point: Point<T>): Omit<Iterate<T>, "x"> {
     const values = this.tape.run(A, point);
-    const [residuals, jacobian, magnitudes]: T[][] = [[], [], []];
+    const residuals: T[] = [];
+    const jacobian: T[] = [];
+    const magnitudes: T[] = [];
     for (const { sweep, wanted } of this.rows) {
       const { places } = sweep;
       const derivatives = sweep.adjoints(A, values);

@@ -37,6 +37,10 @@ export class Projector<T> {
 
   /** False if the iteration stops contracting first. `sizes` holds the typical size of each slot. */
   project(sizes: Vector<T>): boolean {
+    if (this.corrected.length === 0) {
+      this.kernel.project();
+      return true;
+    }
     let previous = Infinity;
     for (let i = 0; i < MOST_ITERATIONS; i++) {
       this.before.assign(this.kernel.state);

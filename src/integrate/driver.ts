@@ -149,7 +149,8 @@ export class Run<T> {
   nextSegment(): Segment<T> | undefined {
     const { node: from, stepper } = this;
     if (!this.step()) return this.leap() ? this.remembered(instantAt(from)) : undefined;
-    const [segment, barrier] = [this.segmentFrom(from), stepper.barrier?.()];
+    const segment = this.segmentFrom(from);
+    const barrier = stepper.barrier?.();
     const valid = barrier || !this.course.isClear(stepper, from.t, this.t) ? this.settle(segment, barrier) : segment;
     this.closeIfAtEnd();
     return this.remembered(valid);

@@ -86,7 +86,8 @@ export class Pencil<T> {
     this.setPowers(A.div(rate[0], h), A.div(rate[1], h));
     entries.fill(A.zero);
     for (let p = 0; p < places.length; p++) {
-      const [place, power] = [places[p], 2 * orders[p]];
+      const place = places[p];
+      const power = 2 * orders[p];
       entries.set(place, A.add(entries.get(place), A.mul(partials.get(p), powers.get(power))));
       if (power > 0)
         entries.set(half + place, A.add(entries.get(half + place), A.mul(partials.get(p), powers.get(power + 1))));

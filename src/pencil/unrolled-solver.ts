@@ -69,9 +69,10 @@ export class UnrolledSolver<T> implements SplitSolver<T> {
     if (!loaded) return corrections;
     const { residuals } = this.unrolled.places;
     const { shares } = loaded;
+    const { state } = kernel;
     for (let i = 0, n = shares.length; i < n; i++) {
-      for (let m = 0; m < shares[i].columns; m++)
-        kernel.state.set(residuals + m * n + i, source.get(first + m * stride + i));
+      const end = residuals + shares[i].columns * n;
+      for (let to = residuals + i, from = first + i; to < end; to += n, from += stride) state.set(to, source.get(from));
     }
     corrections.fill(A.zero);
     kernel.expand(loaded.modes.length);

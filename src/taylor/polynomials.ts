@@ -50,7 +50,9 @@ export class Polynomials<T> {
   write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): void {
     const { A, weights } = this;
     const { unknown, order } = this.layout.slots[slot];
-    const [degree, last, first] = [this.degreeOf(slot), out.length - 1, order * this.rows + order];
+    const degree = this.degreeOf(slot);
+    const last = out.length - 1;
+    const first = order * this.rows + order;
     this.weigh(scale, h);
     let rest = A.zero;
     let k = 1;

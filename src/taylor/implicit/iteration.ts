@@ -102,7 +102,9 @@ export class Iteration<T> {
   /** log2 of the error that is left, as a share of what is allowed. */
   private iterate(formula: Formula<T>, reference: Formula<T>, jets: Jets<T>, isPatient: boolean): number {
     const most = (isPatient ? MOST_PATIENT_ITERATIONS : MOST_ITERATIONS) * widthOf(this.A);
-    let [older, old, refreshes] = [Infinity, Infinity, 0];
+    let older = Infinity;
+    let old = Infinity;
+    let refreshes = 0;
     const first = this.count;
     let isStale = first === 0;
     for (;;) {
@@ -117,7 +119,8 @@ export class Iteration<T> {
       const isHopeless = count > GRACE * widthOf(this.A) && !(change + rate * (most - count) <= 0);
       isStale = isPatient || (rate > Math.log2(SLOW) && first === 0 && refreshes++ === 0);
       if (count === most || (isHopeless && !isStale)) return change;
-      [older, old] = [old, change];
+      older = old;
+      old = change;
     }
   }
 

@@ -20,6 +20,9 @@ const WORTH_A_CHANGE = 1.1;
 /** The cost of a step grows about as this power of its count, as a longer step also takes more iterations. */
 const COST_POWER = 1.5;
 
+/** x^(1/n), in half the time of a general power. */
+const root = (x: number, n: number) => Math.exp(Math.log(x) / n);
+
 /** What a step that was taken has shown. */
 export interface Report {
   readonly h: number;
@@ -52,7 +55,7 @@ export class StepControl<T> {
 
   /** `error` is NaN or Infinity if the step could not be completed. */
   refuse(h: number, error: number, order: number): void {
-    const share = error < Infinity ? Math.max(0.1, (TARGET / error) ** (1 / order)) : 0.5;
+    const share = error < Infinity ? Math.max(0.1, root(TARGET / error, order)) : 0.5;
     const cut = SECOND_CUT ** Math.min(1, HIGH_ORDER / order);
     this.h = h * (this.wasRefused ? Math.min(cut, share) : share);
     this.wasRefused = true;
@@ -63,7 +66,7 @@ export class StepControl<T> {
   accept(report: Report, errorAt: (count: number) => number): void {
     const { h, error, order, iterations } = report;
     const limit = Math.min(MOST_GROWTH, Math.max(0.8, (EASY_ITERATIONS / iterations) ** 2));
-    const allowed = Math.max((TARGET / error) ** (1 / order), this.safeGrowth(report, errorAt));
+    const allowed = Math.max(root(TARGET / error, order), this.safeGrowth(report, errorAt));
     const growth = allowed * Math.min(1, this.trend(report));
     this.h = h * Math.max(MOST_SHRINKING, Math.min(this.wasRefused ? 1 : limit, growth));
     this.setbacks = this.h < h ? this.setbacks + 1 : 0;
@@ -76,14 +79,14 @@ export class StepControl<T> {
   private safeGrowth({ error, order, iterations }: Report, errorAt: (count: number) => number): number {
     const lowOrder = 2 * LEAST_COUNT - 1;
     const mayBeNoise = order > lowOrder && error < TARGET && iterations <= QUICK_ITERATIONS;
-    return mayBeNoise ? (TARGET / errorAt(LEAST_COUNT)) ** (1 / lowOrder) : 0;
+    return mayBeNoise ? root(TARGET / errorAt(LEAST_COUNT), lowOrder) : 0;
   }
 
   /** By how much the longest possible step has changed since the step before (Gustafsson 1994). */
   private trend({ h, error, order }: Report): number {
     const { last } = this;
     if (last?.order !== order || (error < TELLING && order > HIGH_ORDER)) return 1;
-    return (h / last.h) * (Math.max(last.error, TELLING) / Math.max(error, TELLING)) ** (1 / order);
+    return (h / last.h) * root(Math.max(last.error, TELLING) / Math.max(error, TELLING), order);
   }
 
   /** Errors fall by about the same factor from each order to the next, which foretells the step at other orders. */
@@ -95,15 +98,14 @@ export class StepControl<T> {
     const decay = Math.min(1, (error / errorAt(fewer)) ** (1 / (order - (2 * fewer - 1))) || 0);
     const growthAt = (other: number) => {
       const power = estimateOrder(scheme.formula(other), other);
-      return Math.min(limit, (TARGET / (error * decay ** (power - order))) ** (1 / power) || limit);
+      return Math.min(limit, root(TARGET / (error * decay ** (power - order)), power) || limit);
     };
     // An error far below the target may be mere noise, which says nothing against this order.
     const isOut = (other: number) =>
       other < least || other > most || (other < count && error < TARGET / 2 && growthAt(other) < limit);
     const speedAt = (other: number) => (isOut(other) ? 0 : growthAt(other) / other ** COST_POWER);
-    const better = [count - COUNT_STEP, count + COUNT_STEP].find(
-      (other) => speedAt(other) > WORTH_A_CHANGE * speedAt(count),
-    );
+    const toBeat = WORTH_A_CHANGE * speedAt(count);
+    const better = [count - COUNT_STEP, count + COUNT_STEP].find((other) => speedAt(other) > toBeat);
     this.stepsAtOrder = 0;
     if (better === undefined) return;
     // A rise takes one step with the old derivatives at its start, which is no more accurate than the last.

@@ -113,7 +113,8 @@ class ImplicitStepper<T> implements Stepper<T> {
     const count = Math.min(control.count, this.known);
     const order = estimateOrder(formula, count);
     start.assign(this.here, h);
-    [end.t, end.unit] = [to, h];
+    end.t = to;
+    end.unit = h;
     const error = this.solve(formula) ? this.estimate(formula, count) : Infinity;
     this.wasRefused = !(this.setup.fixedStep === undefined ? error <= 1 : error < Infinity);
     if (this.wasRefused) {
