@@ -237,7 +237,7 @@ const JSON_KEYS = {
 const CSV_HEADERS = {
   "solve decay --sensitivity k": "t,x,dx/dk",
   "init decay": "name,value,origin",
-  "order decay --order 4 --max-steps 32": 'steps,h,"error x","order x"',
+  "order decay --order 4 --max-steps 32": 'steps,step,"error x","order x"',
   "compare decay --method pade:order=1 --tol 1e-8 --max-steps 1":
     "method,tol,error,worst,steps,rejected,seconds,failure",
 };

@@ -3,6 +3,7 @@ import { Rational } from "../numeric/rational.js";
 import { cached, largest } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
+import { PairMap } from "../support/pair-map.js";
 import { shown } from "../support/wording.js";
 import { Expr, type Kind, type Operation } from "./expr.js";
 import { type Elementary, pow, select } from "./functions.js";
@@ -16,15 +17,12 @@ const KINDS = {
 } as const;
 type Basic = keyof typeof KINDS;
 
-/** More than any id, so that two ids pack into one key. */
-const ID_RANGE = 2 ** 26;
-
 /** Makes expressions, each only once, and works out exactly what involves plain numbers alone. */
 export class Graph implements Algebra<Expr> {
   /** Whether any of its expressions is delayed. */
   hasDelays = false;
   private size = 0;
-  private readonly basics = new Map<Basic, Map<number, Expr>>();
+  private readonly basics = new Map<Basic, PairMap<Expr>>();
   private readonly others = new Map<string, Expr>();
   readonly zero = this.constant(Rational.of(0n));
   readonly one = this.constant(Rational.of(1n));
@@ -87,7 +85,7 @@ export class Graph implements Algebra<Expr> {
 
   neg(a: Expr): Expr {
     if (a.rational) return this.constant(a.rational.neg());
-    return a.kind.op === "neg" ? a.args[0] : cached(this.table("neg"), a.id, () => this.make(KINDS.neg, [a]));
+    return a.kind.op === "neg" ? a.args[0] : this.table("neg").cached(a.id, 0, () => this.make(KINDS.neg, [a]));
   }
 
   apply(fn: Elementary, args: readonly Expr[]): Expr {
@@ -122,7 +120,7 @@ export class Graph implements Algebra<Expr> {
 
   /** Whether a - b has been made already. */
   hasDifference(a: Expr, b: Expr): boolean {
-    return this.table("sub").has(a.id * ID_RANGE + b.id);
+    return this.table("sub").has(a.id, b.id);
   }
 
   /** An operation, from this graph or another, on operands from this one. */
@@ -164,12 +162,11 @@ export class Graph implements Algebra<Expr> {
     const isExact = op !== "div" || b !== this.zero;
     if (a.rational?.isSmall && b.rational?.isSmall && isExact) return this.constant(a.rational[op](b.rational));
     const swaps = (op === "add" || op === "mul") && a.id > b.id;
-    const key = swaps ? b.id * ID_RANGE + a.id : a.id * ID_RANGE + b.id;
-    return cached(this.table(op), key, () => this.make(KINDS[op], [a, b]));
+    return this.table(op).cached(swaps ? b.id : a.id, swaps ? a.id : b.id, () => this.make(KINDS[op], [a, b]));
   }
 
-  private table(op: Basic): Map<number, Expr> {
-    return cached(this.basics, op, () => new Map());
+  private table(op: Basic): PairMap<Expr> {
+    return cached(this.basics, op, () => new PairMap());
   }
 
   private intern(label: string, kind: Kind, args: readonly Expr[]): Expr {

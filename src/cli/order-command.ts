@@ -52,7 +52,7 @@ function tableOf({ rows, orders, digits, summary }: OrderEvidence, width: number
     return `${row.failure ? "failed" : roughly(row.errors[name])} ${order.padStart(5)}`;
   };
   const table = [
-    ["steps", "h", ...names.map((name) => `${name} order`)],
+    ["steps", "step", ...names.map((name) => `${name} order`)],
     ...rows.map((row) => [String(row.steps), rounded(row.step, 4), ...names.map((name) => cell(row, name))]),
     ["observed", "", ...names.map((name) => orders[name]?.toFixed(2) ?? "none")],
   ];
@@ -63,7 +63,7 @@ function csvOf({ rows, orders }: OrderEvidence): string {
   const names = Object.keys(orders);
   const cells = (row: OrderRow, name: string) => [row.failure ? "" : row.errors[name], orderIn(row, name) ?? ""];
   return [
-    ["steps", "h", ...names.flatMap((name) => [`error ${name}`, `order ${name}`])],
+    ["steps", "step", ...names.flatMap((name) => [`error ${name}`, `order ${name}`])],
     ...rows.map((row) => [row.steps, row.step, ...names.flatMap((name) => cells(row, name))]),
   ]
     .map(csvLine)

@@ -32,7 +32,7 @@ export class SignWatch<T> {
   /** Takes the signs from the point that the kernel has last been at. */
   begin(): void {
     const A = this.problem.arithmetic;
-    this.first = entriesOf(this.kernel.signs).map((sign) => A.less(sign, A.zero));
+    if (this.matters) this.first = entriesOf(this.kernel.signs).map((sign) => A.less(sign, A.zero));
   }
 
   /** The error for a state where a block has another sign than at the start, if one has. */

@@ -2,6 +2,7 @@ import type { Expr } from "../ad/expr.js";
 import { pow, sqrt } from "../ad/functions.js";
 import { type Algebra, type ScalarFunction, wholePower } from "../numeric/arithmetic.js";
 import { cached } from "../support/collections.js";
+import { PairMap } from "../support/pair-map.js";
 import type { MemoryMap } from "./memory-map.js";
 
 /** The result of an instruction, by the instruction's place in its routine. */
@@ -31,15 +32,13 @@ function hasEffect({ op }: Instruction): boolean {
   return op === "store" || op === "storeRow" || op === "factor" || op === "solve";
 }
 
-/** More than any register, so that two pack into one key. */
-const REGISTER_RANGE = 2 ** 26;
 /** Up to this exponent, u^(n + 1/2) is u^n sqrt(u), which is far cheaper than a general power and errs by a rounding more. */
 const LARGEST_HALF = 1.5;
 
 /** Writes a routine as formulas are worked out in it. It does no work twice, and none on zeros and ones. */
 export class RoutineWriter implements Algebra<Register> {
   private readonly code: Instruction[] = [];
-  private readonly results = new Map<Pure | ScalarFunction, Map<number, Register>>();
+  private readonly results = new Map<Pure | ScalarFunction, PairMap<Register>>();
   private readonly cellContents = new Map<number, Register>();
   private readonly rowContents = new Map<number, Register>();
   /** The registers that are known to hold whole numbers, and small odd numbers of halves. */
@@ -163,8 +162,8 @@ export class RoutineWriter implements Algebra<Register> {
   }
 
   private pure(op: Pure, a: Register, b: Register, fn?: ScalarFunction): Register {
-    const results = cached(this.results, fn ?? op, () => new Map<number, Register>());
-    return cached(results, b * REGISTER_RANGE + a, () => this.emit(op, a, b, 0, fn));
+    const results = cached(this.results, fn ?? op, () => new PairMap<Register>());
+    return results.cached(a, b, () => this.emit(op, a, b, 0, fn));
   }
 
   private emit(op: Instruction["op"], a: Register, b: Register, at: number, fn?: ScalarFunction): Register {

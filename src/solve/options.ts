@@ -61,7 +61,7 @@ export interface SolveOptions<D extends Digits = undefined> extends CompileOptio
 }
 
 export const START_OPTIONS = ["params", "init", "guess", "time", "derivativeArray", "start"];
-export const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense", "verify"];
+const RUN_OPTIONS = [...START_OPTIONS, "tol", "rtol", "atol", "step", "maxSteps", "dense", "verify"];
 export const SOLVE_OPTIONS = ["method", "sensitivity", "digits", ...RUN_OPTIONS];
 const DEFAULT_TOLERANCE = 1e-12;
 /** No tolerance, fixed step or limit on steps. */

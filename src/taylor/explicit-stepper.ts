@@ -5,6 +5,7 @@ import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../integrate/dormant.js";
 import { type Interpolant, type Node, type RunSetup, type Stepper, spanOf } from "../integrate/method.js";
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { SignWatch } from "../integrate/sign-watch.js";
 import { BLIND_SHARE, carriedSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import type { Kernel } from "../kernel/kernel.js";
@@ -54,7 +55,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   private readonly increments: Vector<T>;
   /** What rounding dropped when the last increments were added to the state. */
   private readonly carry: Vector<T>;
-  private readonly signs: Vector<T>;
+  private readonly watch: SignWatch<T>;
   /** The first rows of the series, which the projection at the end of a step overwrites; and a copy of them. */
   private readonly head: { readonly rows: Vector<T>; readonly kept: Vector<T> } | undefined;
   private readonly span: number;
@@ -82,7 +83,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     [this.predicted, this.increments, this.carry] = [0, 1, 2].map(() => A.vector(this.state.length));
     this.span = spanOf(A, setup);
     this.kernel = problem.kernels().take(parameters, Math.max(order, scheme.survey.order) - 1);
-    this.signs = A.vector(this.kernel.signs.length);
+    this.watch = new SignWatch(problem, this.kernel);
     const rows = this.kernel.series.view(0, (largest(this.kernel.program.d) + 1) * this.kernel.stride);
     this.head = setup.isWatched || controlsResidual ? { rows, kept: rows.clone() } : undefined;
     this.errors = errorScaleFor(problem, setup);
@@ -99,7 +100,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
   suggest(): number {
     if (this.singular && !this.lastRefusal) return 0;
     const step = this.expander.expand(this.t, this.state, this.isLoaded);
-    if (!this.isLoaded) this.signs.assign(this.kernel.signs);
+    if (!this.isLoaded) this.watch.begin();
     if (this.previous.t === this.t) this.noise.noteOffsets(this.state);
     this.isLoaded = false;
     const isBlind = this.scheme.order > FAR_SIGHTED_ORDER ? step === Infinity : step > BLIND * this.span;
@@ -113,7 +114,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     const { A } = this;
     this.head?.kept.assign(this.head.rows);
     const error = this.tryStep(to);
-    const block = this.flippedBlock();
+    const block = this.watch.turnedBlock();
     const isFixed = this.setup.fixedStep !== undefined;
     if (block < 0 && (isFixed ? error < Infinity : error <= 1)) {
       this.accept(to, error);
@@ -247,15 +248,6 @@ export class ExplicitStepper<T> implements Stepper<T> {
     return Math.max(error, residualControl.error(this.t, h, seriesOf, gapOf));
   }
 
-  /** A block whose determinant has changed sign, so that the step has passed a singular point; or -1. */
-  private flippedBlock(): number {
-    const { A, signs } = this;
-    for (let b = 0; b < signs.length; b++) {
-      if (A.less(signs.get(b), A.zero) !== A.less(this.kernel.signs.get(b), A.zero)) return b;
-    }
-    return -1;
-  }
-
   /**
    * Finds where in a step the determinant changes sign, by bisection on the same series, and returns the share of the
    * step to take. If the series is accurate there, the run will end there: stepping closer and closer instead would
@@ -268,7 +260,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     for (let width = 0.5; width > SINGULAR_POINT_RESOLUTION; width /= 2) {
       this.expander.expand(this.t, this.state, false);
       const error = this.tryStep(timeAt(share + width));
-      if (!Number.isNaN(error) && this.flippedBlock() < 0) [share, isAccurate] = [share + width, error <= 1];
+      if (!Number.isNaN(error) && this.watch.turnedBlock() < 0) [share, isAccurate] = [share + width, error <= 1];
       this.noise.discard();
     }
     const { system } = this.scheme.problem;
