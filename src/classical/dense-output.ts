@@ -3,6 +3,7 @@ import { Nodes } from "../collocation/nodes.js";
 import type { Node } from "../integrate/method.js";
 import type { StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, polynomialAt, type Vector } from "../numeric/arithmetic.js";
+import { subtract } from "../numeric/vectors.js";
 
 /** A method's own polynomials in one step. They stay valid after it. */
 export interface Piece<T> {
@@ -44,7 +45,7 @@ export function projectedCurve<T>(curve: Curve<T>, project: (node: Node<T>) => V
   const projectedAt = (start: T, lag: T) => {
     const t = A.add(start, lag);
     const [state, values] = [curve.valuesAt(t, undefined, 0), curve.valuesAt(start, undefined, 0, lag)];
-    values.axpy(0, A.neg(A.one), state, 0, state.length);
+    subtract(A, values, state);
     values.axpy(0, A.one, project({ t, state }), 0, state.length);
     return values;
   };

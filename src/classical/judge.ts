@@ -5,6 +5,7 @@ import { errorScaleFor } from "../integrate/slots.js";
 import { type ErrorScale, log2ToleranceOf } from "../integrate/tolerance.js";
 import { type Arithmetic, lesser, roundings, type Vector } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
+import { plusMultiple, subtract } from "../numeric/vectors.js";
 import { attempt, DaeError } from "../support/errors.js";
 import type { Roles } from "./form.js";
 
@@ -188,10 +189,8 @@ export class Judge<T> {
 
   private projectedChange({ t, state }: Node<T>, change: Vector<T>, base: Vector<T>): Vector<T> {
     const { A } = this;
-    const moved = state.clone();
-    moved.axpy(0, A.one, change, 0, base.length);
-    const difference = this.reported(t, moved);
-    difference.axpy(0, A.neg(A.one), base, 0, base.length);
+    const difference = this.reported(t, plusMultiple(state, A.one, change));
+    subtract(A, difference, base);
     return difference;
   }
 }

@@ -12,7 +12,8 @@ import {
 import { unboundedError, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { isAllFinite, plusMultiple } from "../numeric/vectors.js";
 import { lazy, range } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve, valuesWithin, writePolynomial } from "./dense-output.js";
@@ -256,7 +257,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
   private startAfresh(): void {
     const { A, here, formula } = this;
     const state = this.judge.projected(here);
-    const isFound = A.isFinite(maxNorm(A, entriesOf(state)));
+    const isFound = isAllFinite(A, state);
     const fresh =
       isFound &&
       attempt(() => this.newFormula({ ...this.setup, start: { t: here.t, state }, isRestart: true }, this.judge));
@@ -290,10 +291,9 @@ export class ClassicalStepper<T> implements Stepper<T> {
   /** Where the last attempt was heading, on the line through the last two states. */
   private ahead(): Node<T> {
     const { A, here, previous, attempted } = this;
-    const state = here.state.clone();
     const share =
       this.steps > 0 ? A.max(A.number(2), A.div(A.sub(attempted, here.t), A.sub(here.t, previous.t))) : A.zero;
-    state.axpy(0, share, here.state, 0, state.length);
+    const state = plusMultiple(here.state, share, here.state);
     state.axpy(0, A.neg(share), previous.state, 0, state.length);
     return { t: this.steps > 0 ? A.add(here.t, A.mul(share, A.sub(here.t, previous.t))) : attempted, state };
   }

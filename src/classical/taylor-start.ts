@@ -6,7 +6,8 @@ import { log2LengthOf, type Node, type RunSetup } from "../integrate/method.js";
 import { undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
-import { entriesOf, maxNorm, roundings, type Vector } from "../numeric/arithmetic.js";
+import { roundings, type Vector } from "../numeric/arithmetic.js";
+import { isAllFinite } from "../numeric/vectors.js";
 import { cached, largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { taylor } from "../taylor/explicit.js";
@@ -45,7 +46,7 @@ export class TaylorStart<T> {
     const found =
       (roles.wakefulness.matters && undefinedError(problem, parameters, start)) ||
       attempt(() => jetsAt(problem, parameters, start, known, log2LengthOf(A, setup)));
-    const series = found instanceof DaeError || !A.isFinite(maxNorm(A, entriesOf(found.values))) ? undefined : found;
+    const series = found instanceof DaeError || !isAllFinite(A, found.values) ? undefined : found;
     const jets =
       series ??
       new Jets(A, layout.orders.length, largest(layout.orders) + known).readState(layout, start.t, start.state);

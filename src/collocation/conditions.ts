@@ -1,7 +1,8 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Linearization } from "../consistent/linearization.js";
 import { type Slot, StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { vectorFrom } from "../numeric/vectors.js";
 import type { Curve } from "./curve.js";
 import type { Jitter } from "./sampler.js";
 
@@ -29,10 +30,7 @@ export function linearConditions<T>(
     leaves: slots.map((slot) => ({ ...slot, end: 0 })),
     isLinear: true,
     at(values) {
-      const gaps = vectorOf(
-        A,
-        values.map((value, k) => A.sub(value, targets[k])),
-      );
+      const gaps = vectorFrom(A, values, (value, k) => A.sub(value, targets[k]));
       return { residuals: rows.map((row) => row.dot(0, 1, gaps, 0, gaps.length)), rows };
     },
   };

@@ -2,6 +2,7 @@ import { Jets } from "../consistent/jets.js";
 import type { Slot, StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, polynomialAt, type Vector } from "../numeric/arithmetic.js";
 import { differentiate, legendreAt, valueAtEnd } from "../numeric/legendre.js";
+import { plusMultiple } from "../numeric/vectors.js";
 import { firstThat, range } from "../support/collections.js";
 import { Nodes } from "./nodes.js";
 
@@ -139,10 +140,8 @@ export class Curve<T> {
 
   /** This plus a multiple of a curve of the same shape. */
   plus(factor: number, other: Curve<T>): Curve<T> {
-    const { A, data } = this;
-    const sum = data.clone();
-    sum.axpy(0, A.number(factor), other.data, 0, data.length);
-    return new Curve(A, this.layout, this.times, this.terms, sum);
+    const { A, layout, times, terms, data } = this;
+    return new Curve(A, layout, times, terms, plusMultiple(data, A.number(factor), other.data));
   }
 
   /** With the marked slots set to 0. */

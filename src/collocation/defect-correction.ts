@@ -3,19 +3,12 @@ import type { Jets } from "../consistent/jets.js";
 import { figuresOf, type Problem } from "../consistent/problem.js";
 import type { Method, RunSetup } from "../integrate/method.js";
 import { log2ToleranceOf } from "../integrate/tolerance.js";
-import {
-  type Arithmetic,
-  binomial,
-  entriesOf,
-  type Matrix,
-  type Vector,
-  vectorOf,
-  widthOf,
-} from "../numeric/arithmetic.js";
+import { type Arithmetic, binomial, entriesOf, type Matrix, type Vector, widthOf } from "../numeric/arithmetic.js";
 import { barycentricSlope } from "../numeric/barycentric.js";
 import { DenseLu } from "../numeric/dense-lu.js";
 import { densePattern } from "../numeric/factorization.js";
 import { tabulated } from "../numeric/legendre.js";
+import { plusMultiple, subtract, vectorFrom } from "../numeric/vectors.js";
 import { largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
@@ -170,10 +163,9 @@ class EulerBlock<T> {
   ) {
     this.h = A.div(A.sub(times[1], times[0]), A.number(m));
     this.grid = range(m + 1).map((k) => A.add(times[0], A.mul(A.number(k), this.h)));
-    const matrix = E.entries.clone();
-    matrix.axpy(0, this.h, F.entries, 0, matrix.length);
+
     this.lu = new DenseLu(A, E.rows, densePattern(E.rows));
-    this.isRegular = this.lu.factor(matrix);
+    this.isRegular = this.lu.factor(plusMultiple(E.entries, this.h, F.entries));
   }
 
   /** The defects of X^j make X^j the exact solution, so a sweep U with them shows Euler's error: X^{j+1} = X^0 - (U - X^j). */
@@ -196,12 +188,10 @@ class EulerBlock<T> {
     const [values, still] = [[start], A.vector(start.length)];
     for (let k = 1; k <= this.m; k++) {
       const step = system.residuals(jitter?.(grid[k]) ?? grid[k], values[k - 1], still);
-      if (exact)
-        step.axpy(0, A.neg(A.one), system.residuals(grid[k], exact[k], this.slopeAt(exact, k)), 0, step.length);
+      if (exact) subtract(A, step, system.residuals(grid[k], exact[k], this.slopeAt(exact, k)));
       this.lu.solve(step);
-      const next = values[k - 1].clone();
-      next.axpy(0, A.neg(h), step, 0, step.length);
-      values.push(jitter ? vectorOf(A, entriesOf(next).map(jitter)) : next);
+      const next = plusMultiple(values[k - 1], A.neg(h), step);
+      values.push(jitter ? vectorFrom(A, entriesOf(next), jitter) : next);
     }
     return values;
   }

@@ -1,6 +1,7 @@
 import { type Slot, StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, type Vector, wholePower } from "../numeric/arithmetic.js";
-import { Lq, lengthOf, normalize } from "../numeric/orthogonal.js";
+import { Lq } from "../numeric/orthogonal.js";
+import { lengthOf, normalize } from "../numeric/vectors.js";
 import { range } from "../support/collections.js";
 import type { Basis } from "./basis.js";
 import { type Conditions, conditionsOn } from "./conditions.js";

@@ -1,6 +1,7 @@
 import type { Jets } from "../consistent/jets.js";
 import { StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, type Matrix, matrixOf, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Matrix, matrixOf, type Vector } from "../numeric/arithmetic.js";
+import { vectorFrom } from "../numeric/vectors.js";
 import { range } from "../support/collections.js";
 import type { Equations } from "./equations.js";
 
@@ -34,10 +35,7 @@ export class FirstOrder<T> {
 
   /** The state in some jets, or with `shift` 1 its derivative. */
   stateIn(jets: Jets<T>, shift = 0): Vector<T> {
-    return vectorOf(
-      this.A,
-      this.layout.slots.map(({ unknown, order }) => jets.derivative(unknown, order + shift)),
-    );
+    return vectorFrom(this.A, this.layout.slots, ({ unknown, order }) => jets.derivative(unknown, order + shift));
   }
 
   residuals(t: T, x: Vector<T>, rates: Vector<T>): Vector<T> {

@@ -1,9 +1,10 @@
 // Accurate initial conditions with no Taylor coefficients (Hanke and März 2025). A matrix that depends on time is a
 // list of its values at Chebyshev's points, and is differentiated as the polynomial through them.
-import { entriesOf, type Matrix, matrixOf, maxNorm, type Vector } from "../numeric/arithmetic.js";
+import { type Matrix, matrixOf, type Vector } from "../numeric/arithmetic.js";
 import { barycentricSlope } from "../numeric/barycentric.js";
 import { doubles as A } from "../numeric/double.js";
-import { lengthOf, makeReflector, reflect } from "../numeric/orthogonal.js";
+import { makeReflector, reflect } from "../numeric/orthogonal.js";
+import { largestIn, lengthOf, plusMultiple } from "../numeric/vectors.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 
@@ -31,7 +32,7 @@ export class GeometricReduction {
 
   /** For E x' + F x = q: G = basis(-Eᵀ, Fᵀ - E'ᵀ)ᵀ E, and the number of reductions, which is the index. */
   conditions(E: Values, F: Values): { G: Matrix<number>; index: number } {
-    const least = DEPENDENT * largest(E.map(({ entries }) => maxNorm(A, entriesOf(entries))));
+    const least = DEPENDENT * largest(E.map(({ entries }) => largestIn(A, entries)));
     const slopes = this.derivative(E);
     const adjoint = [E.map((each) => transposed(each, -1)), F.map((each, i) => transposed(sum(each, -1, slopes[i])))];
     const { basis, index } = this.basis(adjoint[0], adjoint[1], least);
@@ -44,7 +45,7 @@ export class GeometricReduction {
     const { image: Y, rest: Z } = this.split(E, least);
     if (Y[0].columns === size) return { basis: matrixOf(A, size, size, (r, c) => Number(r === c)), index: 0 };
     const normals = F.map((each, i) => product(transposed(each), Z[i]));
-    const C = this.split(normals, DEPENDENT * maxNorm(A, entriesOf(F[this.centre].entries))).rest;
+    const C = this.split(normals, DEPENDENT * largestIn(A, F[this.centre].entries)).rest;
     if (C[0].columns !== Y[0].columns)
       throw new DaeError(
         "singular-jacobian",
@@ -108,7 +109,5 @@ function product(a: Matrix<number>, b: Matrix<number>): Matrix<number> {
 
 /** a + factor b. */
 function sum(a: Matrix<number>, factor: number, b: Matrix<number>): Matrix<number> {
-  const entries = a.entries.clone();
-  entries.axpy(0, factor, b.entries, 0, entries.length);
-  return { ...a, entries };
+  return { ...a, entries: plusMultiple(a.entries, factor, b.entries) };
 }

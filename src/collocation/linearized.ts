@@ -10,10 +10,10 @@ import {
   powerOfEpsilon,
   risingFactorial,
   type Vector,
-  vectorOf,
   wholePower,
 } from "../numeric/arithmetic.js";
-import { complementOf, lengthOf, normalize, orthonormalize, scale } from "../numeric/orthogonal.js";
+import { complementOf, orthonormalize } from "../numeric/orthogonal.js";
+import { lengthOf, normalize, scale, unitVector, vectorFrom } from "../numeric/vectors.js";
 import { withEquations } from "../structural/system.js";
 import { cached, groupBy, largest, range } from "../support/collections.js";
 import type { EndValue } from "./conditions.js";
@@ -55,27 +55,18 @@ export class Linearized<T> {
   accurateRows(jets: Jets<T>): Vector<T>[] {
     const { slots, degreesOfFreedom: count, last, reach } = this;
     const A = this.problem.arithmetic;
-    if (count === 0 || count === slots.length)
-      return range(count).map((r) =>
-        vectorOf(
-          A,
-          slots.map((_, k) => (k === r ? A.one : A.zero)),
-        ),
-      );
+    if (count === 0 || count === slots.length) return range(count).map((r) => unitVector(A, slots.length, r));
     return this.using(last + reach, (array) => {
       const adjoint = new Adjoint(array, jets, last + reach + 1);
       const equations = range(last + 1).flatMap((level) => array.orders.map((_, j) => adjoint.sumFrom(0, j, level)));
       const forms = slots.map(({ unknown, order }) => adjoint.sumFrom(order + 1, unknown, 0));
       const rows = complementOf(A, equations, adjoint.width).map((w) =>
-        vectorOf(
-          A,
-          forms.map((form) => form.dot(0, 1, w, 0, w.length)),
-        ),
+        vectorFrom(A, forms, (form) => form.dot(0, 1, w, 0, w.length)),
       );
       const unscaled = (value: T, k: number) =>
         A.div(A.mul(value, wholePower(A, jets.unit, slots[k].order)), adjoint.sizes[slots[k].unknown]);
       const found = separated(A, orthonormalize(A, rows, { count }).basis).map((row) =>
-        vectorOf(A, entriesOf(row).map(unscaled)),
+        vectorFrom(A, entriesOf(row), unscaled),
       );
       for (const row of found) normalize(A, row);
       return found;
@@ -88,23 +79,12 @@ export class Linearized<T> {
     const tangents = ends.map((jets) => this.tangentsAt(jets));
     const sizes = leaves.map((leaf) => tangents[leaf.end].sizeOf(leaf));
     const directions = tangents.flatMap(({ basis }, end) =>
-      basis.map((tangent) =>
-        vectorOf(
-          A,
-          leaves.map((leaf) => (leaf.end === end ? tangent(leaf) : A.zero)),
-        ),
-      ),
+      basis.map((tangent) => vectorFrom(A, leaves, (leaf) => (leaf.end === end ? tangent(leaf) : A.zero))),
     );
     const effects = rows.map((row) => {
-      const scaled = vectorOf(
-        A,
-        entriesOf(row).map((slope, k) => A.mul(slope, sizes[k])),
-      );
+      const scaled = vectorFrom(A, entriesOf(row), (slope, k) => A.mul(slope, sizes[k]));
       normalize(A, scaled);
-      return vectorOf(
-        A,
-        directions.map((direction) => direction.dot(0, 1, scaled, 0, leaves.length)),
-      );
+      return vectorFrom(A, directions, (direction) => direction.dot(0, 1, scaled, 0, leaves.length));
     });
     if (!effects.every((effect) => A.isFinite(lengthOf(A, effect, 0, effect.length)))) return -1;
     const rankOf = (count: number) =>
@@ -150,12 +130,7 @@ function separated<T>(A: Arithmetic<T>, rows: Vector<T>[]): Vector<T>[] {
     for (const other of rows) if (other !== row) other.axpy(0, A.neg(other.get(pivot)), row, 0, row.length);
   }
   const least = powerOfEpsilon(A, CANCELLED);
-  return rows.map((row) =>
-    vectorOf(
-      A,
-      entriesOf(row).map((entry) => (A.less(A.abs(entry), least) ? A.zero : entry)),
-    ),
-  );
+  return rows.map((row) => vectorFrom(A, entriesOf(row), (entry) => (A.less(A.abs(entry), least) ? A.zero : entry)));
 }
 
 /** Linear forms in the first Taylor coefficients of w, in scaled time, unknowns and equations. */
@@ -176,10 +151,7 @@ class Adjoint<T> {
     this.width = array.orders.length * count;
     this.series = partials.map(({ column, order }, p) => {
       const factor = A.div(this.sizes[column], wholePower(A, jets.unit, order));
-      return vectorOf(
-        A,
-        range(count).map((m) => A.mul(factor, partialSeries.coefficient(p, m))),
-      );
+      return vectorFrom(A, range(count), (m) => A.mul(factor, partialSeries.coefficient(p, m)));
     });
     for (const members of groupBy(partials.keys(), (p) => partials[p].row).values()) {
       const size = maxNorm(

@@ -7,7 +7,8 @@ import type { Problem } from "../consistent/problem.js";
 import { correctedSlots, Projector } from "../consistent/projector.js";
 import type { Node } from "../integrate/method.js";
 import { carriedSlots } from "../integrate/slots.js";
-import { entriesOf, maxNorm, signOf, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { entriesOf, signOf, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import { isAllFinite, vectorFrom } from "../numeric/vectors.js";
 import { cached, largest, range } from "../support/collections.js";
 
 /** A consistent point, with some derivatives of all that it holds. */
@@ -48,10 +49,7 @@ function byStages<T>(problem: Problem<T>): Flow<T> {
     slots,
     near(from, h, parameters) {
       const unit = A.exp2(Math.round(A.log2(h)));
-      const sizes = vectorOf(
-        A,
-        entriesOf(from.state).map((value) => A.max(A.abs(value), A.tiny)),
-      );
+      const sizes = vectorFrom(A, entriesOf(from.state), (value) => A.max(A.abs(value), A.tiny));
       const project = (t: T, state: Vector<T>, derivatives: number) => {
         const lastStage = Math.max(0, derivatives - 1);
         const kernel = kernels.take(parameters, lastStage);
@@ -73,7 +71,7 @@ function byStages<T>(problem: Problem<T>): Flow<T> {
       const { signs } = project(from.t, from.state, 0);
       return (t, values, derivatives) => {
         const landing = project(t, withValues(from.state, slots, values), derivatives);
-        const isDefined = A.isFinite(maxNorm(A, entriesOf(landing.state)));
+        const isDefined = isAllFinite(A, landing.state);
         return landing.isProjected && isDefined && landing.signs === signs ? landing : undefined;
       };
     },

@@ -2,7 +2,8 @@ import { cached, range } from "../support/collections.js";
 import { entriesOf, maxNorm, powerOfEpsilon, type Vector, vectorOf } from "./arithmetic.js";
 import { balance } from "./balance.js";
 import { AGREEMENT, type Iterate, type Linearize, moved, Newton } from "./newton.js";
-import { normalize, orthonormalize } from "./orthogonal.js";
+import { orthonormalize, removePart } from "./orthogonal.js";
+import { normalize, unitVector, vectorFrom } from "./vectors.js";
 
 const MOST_FULL_STEPS = 16;
 /** How much less readily the unknowns that count are moved than the others. */
@@ -116,17 +117,13 @@ export class DenseNewton<T> extends Newton<T> {
       vectorOf(A, [...counted.map((j) => A.mul(direction.get(j), unitOf(j))), ...entriesOf(direction)]);
     const rest = (vector: Vector<T>) => vector.view(counted.length, size);
     const nullDirections = counted.map((j) => {
-      const direction = A.vector(size);
-      direction.set(j, A.one);
-      for (const row of [...rows, ...rows]) direction.axpy(0, A.neg(direction.dot(0, 1, row, 0, size)), row, 0, size);
+      const direction = unitVector(A, size, j);
+      for (const row of [...rows, ...rows]) removePart(A, direction, row, size);
       return direction;
     });
     const width = counted.length;
     const { basis } = orthonormalize(A, nullDirections, { least: powerOfEpsilon(A, UNMOVED) });
-    const wanted = vectorOf(
-      A,
-      counted.map((j) => A.sub(pull[j], A.mul(step.get(j), scales[j]))),
-    );
+    const wanted = vectorFrom(A, counted, (j) => A.sub(pull[j], A.mul(step.get(j), scales[j])));
     for (const direction of orthonormalize(
       A,
       basis.map((each) => withCounted(each, (j) => scales[j])),

@@ -4,6 +4,7 @@ import { type Complex, complexOver } from "./complex.js";
 import { DenseLu } from "./dense-lu.js";
 import { densePattern } from "./factorization.js";
 import { rootsOf } from "./polynomial-roots.js";
+import { vectorFrom } from "./vectors.js";
 
 export interface Eigensystem<T> {
   readonly values: readonly Complex<T>[];
@@ -18,12 +19,7 @@ export interface Eigensystem<T> {
 export function eigensystemOf<T>(A: Arithmetic<T>, matrix: Matrix<T>): Eigensystem<T> | undefined {
   const n = matrix.rows;
   const C = complexOver(A);
-  const powers: Vector<T>[] = [
-    vectorOf(
-      A,
-      range(n).map((i) => A.number(1 + Math.sin(i * i) / 2)),
-    ),
-  ];
+  const powers: Vector<T>[] = [vectorFrom(A, range(n), (i) => A.number(1 + Math.sin(i * i) / 2))];
   for (let k = 0; k < n; k++) {
     powers.push(A.vector(n));
     powers[k + 1].addProduct(0, 1, matrix, powers[k], 0, 1);

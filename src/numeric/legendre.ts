@@ -1,7 +1,8 @@
 // Legendre polynomials on [0, 1]: P_i stands for the usual one at 2s - 1. A series is a run of entries in a vector.
 import { cached, range } from "../support/collections.js";
-import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector } from "./arithmetic.js";
 import { inverseOf } from "./dense-lu.js";
+import { vectorFrom } from "./vectors.js";
 
 /** Radau's nodes hold s = 1, and Lobatto's both ends. */
 export type NodeFamily = "gauss" | "radau" | "lobatto";
@@ -107,10 +108,7 @@ export function gaussProjection<T>(A: Arithmetic<T>, n: number): Matrix<T> {
     // Term i is the sum of (2i + 1) w P_i f over the nodes, whose weights are 1/w = sum of (2i + 1) P_i².
     const columns = nodesIn(A, "gauss", n).map((s) => {
       const values = legendreAt(A, s, n);
-      const scaled = vectorOf(
-        A,
-        range(n).map((i) => A.mul(A.number(2 * i + 1), values.get(i))),
-      );
+      const scaled = vectorFrom(A, range(n), (i) => A.mul(A.number(2 * i + 1), values.get(i)));
       return { scaled, sum: scaled.dot(0, 1, values, 0, n) };
     });
     return matrixOf(A, n, n, (i, node) => A.div(columns[node].scaled.get(i), columns[node].sum));

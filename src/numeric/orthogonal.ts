@@ -1,33 +1,10 @@
 import { range } from "../support/collections.js";
 import type { Arithmetic, Vector } from "./arithmetic.js";
+import { lengthOf, normalize, scale, squareRoot, unitVector } from "./vectors.js";
 
-const SQUARE_ROOT = { name: "sqrt", value: Math.sqrt };
-
-export function squareRoot<T>(A: Arithmetic<T>, value: T): T {
-  return A.apply(SQUARE_ROOT, [value]);
-}
-
-export function lengthOf<T>(A: Arithmetic<T>, vector: Vector<T>, from: number, to: number): T {
-  return squareRoot(A, vector.dot(from, 1, vector, from, to - from));
-}
-
-export function scale<T>(A: Arithmetic<T>, vector: Vector<T>, factor: T): void {
-  for (let i = 0; i < vector.length; i++) vector.set(i, A.mul(factor, vector.get(i)));
-}
-
-/** The largest magnitude among the first entries. */
-export function largestIn<T>(A: Arithmetic<T>, vector: Vector<T>, count = vector.length): T {
-  let size = A.zero;
-  for (let i = 0; i < count; i++) size = A.max(size, A.abs(vector.get(i)));
-  return size;
-}
-
-/** Scales a row to about size 1, by a power of two, and returns that. A row of zeros stays. */
-export function normalize<T>(A: Arithmetic<T>, row: Vector<T>): T {
-  const size = largestIn(A, row);
-  const factor = A.isZero(size) ? A.one : A.exp2(-Math.round(A.log2(size)));
-  scale(A, row, factor);
-  return factor;
+/** Takes out the part along a unit vector, judged by the first `width` entries. The first `count` change. */
+export function removePart<T>(A: Arithmetic<T>, from: Vector<T>, unit: Vector<T>, width: number, count = width): void {
+  from.axpy(0, A.neg(from.dot(0, 1, unit, 0, width)), unit, 0, count);
 }
 
 interface Limits<T> {
@@ -44,15 +21,12 @@ export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[
   const { count = vectors.length, least, width = vectors[0]?.length } = limits;
   const rest = [...vectors];
   const basis: Vector<T>[] = [];
-  const remove = (from: Vector<T>, unit: Vector<T>) =>
-    from.axpy(0, A.neg(from.dot(0, 1, unit, 0, width)), unit, 0, unit.length);
+  const remove = (from: Vector<T>, unit: Vector<T>) => removePart(A, from, unit, width, unit.length);
   let log2Volume = 0;
   while (basis.length < count) {
     const sizes = rest.map((vector) => vector.dot(0, 1, vector, 0, width));
-    const [next] = rest.splice(
-      sizes.reduce((best: number, size, k) => (A.less(sizes[best], size) ? k : best), 0),
-      1,
-    );
+    const longest = sizes.reduce((best: number, size, k) => (A.less(sizes[best], size) ? k : best), 0);
+    const [next] = rest.splice(longest, 1);
     // Once more, for the sake of a vector that has lost most of its length.
     for (const unit of basis) remove(next, unit);
     const length = lengthOf(A, next, 0, width);
@@ -141,11 +115,7 @@ export class Lq<T> {
   /** An orthonormal basis of the x with G x = 0. */
   nullBasis(): Vector<T>[] {
     const { A, rows, width } = this;
-    return range(width - rows.length).map((k) => {
-      const unit = A.vector(width);
-      unit.set(rows.length + k, A.one);
-      return this.reflectBack(unit);
-    });
+    return range(width - rows.length).map((k) => this.reflectBack(unitVector(A, width, rows.length + k)));
   }
 
   private reflectBack(vector: Vector<T>): Vector<T> {

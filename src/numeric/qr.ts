@@ -1,6 +1,7 @@
 import { type Arithmetic, roundings, type Vector } from "./arithmetic.js";
 import { DoubleVector } from "./double.js";
-import { lengthOf, makeReflector, reflect } from "./orthogonal.js";
+import { makeReflector, reflect } from "./orthogonal.js";
+import { lengthOf } from "./vectors.js";
 
 /** A pivot within this many rounding errors of its column's length is nothing else. Small ones are normal at high index. */
 export const NO_PIVOT = 8;

@@ -1,7 +1,7 @@
 import { range } from "../support/collections.js";
-import { type Arithmetic, entriesOf, roundings, type Vector, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, roundings, type Vector } from "./arithmetic.js";
 import { JITTER_GAIN, randomStream } from "./jitter.js";
-import { normalize, scale } from "./orthogonal.js";
+import { normalize, scale, unitVector, vectorFrom } from "./vectors.js";
 
 /** A pivot is real if exaggerated rounding errors change it by less than this share. */
 const STEADY = 1e-3;
@@ -59,8 +59,7 @@ export class Elimination<T> {
   /** The null vector that is 1 in a column that gave no pivot, and 0 in the other such columns. */
   nullVector(free: number): Vector<T> {
     const { A, copies } = this;
-    const vectors = copies.map(([first]) => A.vector(first.length));
-    for (const vector of vectors) vector.set(free, A.one);
+    const vectors = copies.map(([first]) => unitVector(A, first.length, free));
     for (const { row, column } of [...this.pivots].reverse()) {
       const values = vectors.map((vector, k) =>
         A.neg(A.div(copies[k][row].dot(0, 1, vector, 0, vector.length), copies[k][row].get(column))),
@@ -104,10 +103,7 @@ export class Elimination<T> {
 
   private errorsOf(row: Vector<T>): Vector<T> {
     const { A } = this;
-    return vectorOf(
-      A,
-      entriesOf(row).map((entry) => A.mul(entry, roundings(A, JITTER_GAIN * this.random()))),
-    );
+    return vectorFrom(A, entriesOf(row), (entry) => A.mul(entry, roundings(A, JITTER_GAIN * this.random())));
   }
 
   private entries(row: number, column: number): T[] {

@@ -4,6 +4,7 @@ import { Jets } from "../../consistent/jets.js";
 import { figuresOf } from "../../consistent/problem.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf, widthOf } from "../../numeric/arithmetic.js";
 import { orthonormalize } from "../../numeric/orthogonal.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -141,13 +142,7 @@ export class Slopes<T> {
       A,
       constraints.map((row) => row.view(0, n).clone()),
     );
-    const columnsAt = (places: readonly number[]) =>
-      places.map((j) =>
-        vectorOf(
-          A,
-          basis.map((row) => row.get(j)),
-        ),
-      );
+    const columnsAt = (places: readonly number[]) => places.map((j) => vectorFrom(A, basis, (row) => row.get(j)));
     const all = columnsAt(range(n));
     const best = orthonormalize(A, all, { count: basis.length });
     const present = this.dependent.length > 0 ? orthonormalize(A, columnsAt(this.dependent)).log2Volume : -Infinity;

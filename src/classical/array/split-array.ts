@@ -2,7 +2,8 @@ import { DerivativeArray, type Scales } from "../../consistent/array/derivative-
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
 import { type Arithmetic, factorial, maxNorm, roundings, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { largestIn, lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { orthonormalize } from "../../numeric/orthogonal.js";
+import { largestIn, lengthOf, normalize, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 
 const NOISE_OF_CHANGE = 256;
@@ -112,16 +113,10 @@ export class SplitArray<T> {
     if (combinations.length === 0) return A.zero;
     const factorials = range(height).map((r) => factorial(A, Math.floor((r * (this.last + 1)) / height)));
     const weights = combinations.map((row) =>
-      vectorOf(
-        A,
-        factorials.map((each, r) => A.div(row.get(row.length - height + r), each)),
-      ),
+      vectorFrom(A, factorials, (each, r) => A.div(row.get(row.length - height + r), each)),
     );
     for (const each of weights) normalize(A, each);
-    const derivatives = vectorOf(
-      A,
-      factorials.map((each, r) => A.mul(residuals.get(r), each)),
-    );
+    const derivatives = vectorFrom(A, factorials, (each, r) => A.mul(residuals.get(r), each));
     const change = shortestChange(A, orthonormalize(A, weights).basis, height, derivatives);
     for (const [r, each] of factorials.entries()) residuals.set(r, A.add(residuals.get(r), A.div(change.get(r), each)));
     return lengthOf(A, change, 0, height);

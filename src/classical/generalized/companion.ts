@@ -1,5 +1,6 @@
 import type { Node } from "../../integrate/method.js";
 import { type Arithmetic, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
+import { largestIn } from "../../numeric/vectors.js";
 import { attempt, DaeError } from "../../support/errors.js";
 
 /** The ratio of the companion's steps to the run's. It is irrational, so that no period of the forcing fits both. */
@@ -18,7 +19,7 @@ export class Companion<T> {
     private readonly nodes: Iterator<Node<T>>,
   ) {
     this.error = A.zero;
-    this.size = maxNorm(A, entriesOf(last.state));
+    this.size = largestIn(A, last.state);
     this.next = this.advance();
   }
 
@@ -33,7 +34,7 @@ export class Companion<T> {
   private compare(node: Node<T>): void {
     const { A, last, next } = this;
     this.last = node;
-    this.size = A.max(this.size, maxNorm(A, entriesOf(node.state)));
+    this.size = A.max(this.size, largestIn(A, node.state));
     const share = next && A.div(A.sub(next.t, last.t), A.sub(node.t, last.t));
     if (!next || share === undefined || A.less(A.one, share)) return;
     const between = (j: number) => A.add(last.state.get(j), A.mul(share, A.sub(node.state.get(j), last.state.get(j))));

@@ -1,7 +1,7 @@
 import type { Node } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { scale, squareRoot } from "../../numeric/orthogonal.js";
 import { Qr } from "../../numeric/qr.js";
+import { scale, squareRoot } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { stepRows } from "./local.js";

@@ -1,6 +1,7 @@
 import type { Node } from "../../integrate/method.js";
 import { type Arithmetic, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { Lq, scale } from "../../numeric/orthogonal.js";
+import { Lq } from "../../numeric/orthogonal.js";
+import { plusMultiple, scale } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { History } from "../multistep/history.js";
 import type { Reduced, Reducer } from "./reduction.js";
@@ -11,11 +12,7 @@ const SUBSTEPS = 256;
 /** The rows of a step in which x' is `rate` x + `rest`, with their right sides. */
 export function stepRows<T>(A: Arithmetic<T>, { differential, algebraic }: Reduced<T>, rate: T, rest: Vector<T>) {
   const all = [...differential, ...algebraic];
-  const rows = all.map(({ rates, values }) => {
-    const row = values.clone();
-    row.axpy(0, rate, rates, 0, row.length);
-    return row;
-  });
+  const rows = all.map(({ rates, values }) => plusMultiple(values, rate, rates));
   return { rows, right: all.map(({ rates, forcing }) => A.neg(A.add(forcing, rates.dot(0, 1, rest, 0, rest.length)))) };
 }
 

@@ -3,7 +3,8 @@ import { hasSwitches } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
 import { Clock } from "../../integrate/clock.js";
 import type { BoundarySetup, Method, Node } from "../../integrate/method.js";
-import { type Arithmetic, briefly, entriesOf, maxNorm } from "../../numeric/arithmetic.js";
+import { type Arithmetic, briefly } from "../../numeric/arithmetic.js";
+import { isAllFinite } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { DaeError, optionError } from "../../support/errors.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
@@ -124,7 +125,7 @@ function* timesOf<T>(A: Arithmetic<T>, { request, end }: BoundarySetup<T>, step:
 function* finite<T>(A: Arithmetic<T>, nodes: Iterable<Node<T>>): Generator<Node<T>> {
   for (const node of nodes) {
     const t = A.toNumber(node.t);
-    if (A.isFinite(maxNorm(A, entriesOf(node.state)))) yield node;
+    if (isAllFinite(A, node.state)) yield node;
     else throw new DaeError("step-too-large", `the step to t = ${t} has no finite solution. Try a shorter step`, { t });
   }
 }

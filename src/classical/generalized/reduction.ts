@@ -9,7 +9,8 @@ import {
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { lowestBetween } from "../../numeric/golden-section.js";
-import { largestIn } from "../../numeric/orthogonal.js";
+import { removePart } from "../../numeric/orthogonal.js";
+import { largestIn, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -96,17 +97,14 @@ export class Reducer<T> {
     // The differential equations are those whose leading terms are independent on what the constraints leave free.
     const leading = written.map((row) => {
       const whole = vectorOf(A, [...entriesOf(row.view(0, n)), ...entriesOf(row)]);
-      for (const unit of constraints.basis) whole.axpy(0, A.neg(whole.dot(0, 1, unit, 0, n)), unit, 0, n);
+      for (const unit of constraints.basis) removePart(A, whole, unit, n);
       return whole;
     });
     const differential = split(A, leading, n, strangeness.differential);
     const left = A.max(inRates.left, A.max(constraints.left, differential.left));
     if (A.less(A.mul(powerOfEpsilon(A, VANISHED), size), left)) throw this.rankError(t);
     const unscaled = (row: Vector<T>, at: number, order: number) =>
-      vectorOf(
-        A,
-        range(n).map((j) => A.div(row.get(at + j), array.sizes[order * n + j])),
-      );
+      vectorFrom(A, range(n), (j) => A.div(row.get(at + j), array.sizes[order * n + j]));
     return {
       t,
       differential: differential.basis.map((row) => ({

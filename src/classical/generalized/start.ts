@@ -13,7 +13,8 @@ import {
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { AGREEMENT } from "../../numeric/newton.js";
-import { largestIn, normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { orthonormalize } from "../../numeric/orthogonal.js";
+import { largestIn, normalize, vectorFrom } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { DaeError } from "../../support/errors.js";
 import { listOf } from "../../support/wording.js";
@@ -56,20 +57,14 @@ export class GeneralizedStart<T> {
     );
     const { graph } = form.original.system;
     const guesses = form.original.starter.guessedPoint(request);
-    const guess = vectorOf(
-      A,
-      form.state.slots.map(({ unknown, order }) =>
-        evaluate(A, graph.variable(unknown, form.state.variables[unknown], order), guesses),
-      ),
+    const guess = vectorFrom(A, form.state.slots, ({ unknown, order }) =>
+      evaluate(A, graph.variable(unknown, form.state.variables[unknown], order), guesses),
     );
     const held = this.onDifferentiated(constraints, leading, n);
     const part = nearest(
       A,
       held,
-      vectorOf(
-        A,
-        leading.map((unit) => unit.dot(0, 1, guess, 0, n)),
-      ),
+      vectorFrom(A, leading, (unit) => unit.dot(0, 1, guess, 0, n)),
     );
     const rows = leading.map((unit, k) => vectorOf(A, [...entriesOf(unit), A.neg(part.get(k))]));
     this.fixed = independent(A, [...constraints, ...rows], n);

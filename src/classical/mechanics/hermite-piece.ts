@@ -10,6 +10,7 @@ import {
   wholePower,
 } from "../../numeric/arithmetic.js";
 import { interpolationOn, nodesIn, tabulated } from "../../numeric/legendre.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";
 
@@ -76,10 +77,7 @@ export function errorWeights<T>(A: Arithmetic<T>, n: number): Vector<T>[] {
   return tabulated(A, `hermite errors ${n}`, () =>
     PROBES.map((share) => {
       const [full, less] = [n, n - 1].map((count) => basisAt(A, count, n, A.number(share)));
-      return vectorOf(
-        A,
-        full.map((weight, k) => A.sub(weight, less[k])),
-      );
+      return vectorFrom(A, full, (weight, k) => A.sub(weight, less[k]));
     }),
   );
 }

@@ -8,6 +8,7 @@ import { carriedSlots } from "../../integrate/slots.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { JITTER_GAIN } from "../../numeric/jitter.js";
+import { isAllFinite } from "../../numeric/vectors.js";
 import type { Judge } from "../judge.js";
 
 /**
@@ -69,7 +70,7 @@ export class Landing<T> {
         return false;
       }
     }
-    for (let slot = 0; slot < this.state.length; slot++) if (!A.isFinite(kernel.state.get(slot))) return false;
+    if (!isAllFinite(A, kernel.state)) return false;
     this.state.assign(kernel.state);
     return true;
   }

@@ -1,6 +1,7 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { subtract } from "../../numeric/vectors.js";
 import { largest } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";
 import type { Judge } from "../judge.js";
@@ -147,7 +148,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
     const { A, error, landing, judge } = this;
     error.axpy(0, A.one, landing.state, 0, error.length);
     const effect = judge.projected({ t: this.jets[1].t, state: error });
-    effect.axpy(0, A.neg(A.one), landing.state, 0, effect.length);
+    subtract(A, effect, landing.state);
     return this.judged(effect, gain);
   }
 

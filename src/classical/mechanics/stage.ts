@@ -9,6 +9,7 @@ import { StateLayout } from "../../kernel/state-layout.js";
 import { type Arithmetic, powerOfEpsilon, type Vector, widthOf } from "../../numeric/arithmetic.js";
 import { BlockLu } from "../../numeric/block-lu.js";
 import { type Factorization, factorization, type Pattern } from "../../numeric/factorization.js";
+import { isAllFinite } from "../../numeric/vectors.js";
 import type { Part as Block } from "../../structural/decomposition.js";
 import { partialsOfAll } from "../../structural/jacobian.js";
 import type { Structure } from "../../structural/structure.js";
@@ -135,7 +136,7 @@ export class Stage<T> {
       this.readConstraints(next, weight);
       if (isFresh && !this.factor()) return false;
       this.correct(here, next, weight);
-      if (this.equations.isLinear) return this.isCorrectionFinite();
+      if (this.equations.isLinear) return isAllFinite(this.A, this.right);
       const change = this.sizeOfCorrection(here, next, weight);
       rate = change / old;
       old = change;
@@ -199,12 +200,6 @@ export class Stage<T> {
       if (next !== here && layout.orders[j] >= level)
         next.set(top - level, A.sub(next.get(top - level), A.mul(weight, change)));
     }
-  }
-
-  private isCorrectionFinite(): boolean {
-    const { A, right } = this;
-    for (let j = 0; j < right.length; j++) if (!A.isFinite(right.get(j))) return false;
-    return true;
   }
 
   /** The largest change as a share of what it goes into. A value that is 0 by cancellation is measured beside the others. */

@@ -1,6 +1,7 @@
 import { Jets } from "../../consistent/jets.js";
 import type { RunSetup } from "../../integrate/method.js";
 import { vectorOf } from "../../numeric/arithmetic.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
 import type { TaylorStart } from "../taylor-start.js";
@@ -45,10 +46,7 @@ export function firstJets<T>(
   if (fixedStep === undefined || start.reaches(A.mul(fixedStep, grid[0])))
     return { jets: start.jets, areWhole: start.exists };
   const { held, heldSlots } = form;
-  const values = vectorOf(
-    A,
-    heldSlots.map((slot) => setup.start.state.get(slot)),
-  );
+  const values = vectorFrom(A, heldSlots, (slot) => setup.start.state.get(slot));
   return {
     jets: new Jets(A, held.orders.length, start.jets.length).readState(held, setup.start.t, values),
     areWhole: false,

@@ -1,6 +1,7 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import { type Arithmetic, factorial, type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { doubles } from "../../numeric/double.js";
+import { subtract } from "../../numeric/vectors.js";
 import { largest, range } from "../../support/collections.js";
 import type { Corrector } from "../corrector.js";
 import type { Piece } from "../dense-output.js";
@@ -206,7 +207,7 @@ export class MultistepFormula<T> implements Formula<T> {
       return false;
     }
     corrector.moves.assign(exact);
-    corrector.moves.axpy(0, A.neg(A.one), end, 0, end.length);
+    subtract(A, corrector.moves, end);
     end.assign(exact);
     this.judge.weigh(end);
     return true;

@@ -1,8 +1,6 @@
 import type { Jets } from "../../consistent/jets.js";
 import {
   type Arithmetic,
-  entriesOf,
-  maxNorm,
   powerOfEpsilon,
   risingFactorial,
   type Vector,
@@ -11,6 +9,7 @@ import {
 } from "../../numeric/arithmetic.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
+import { largestIn } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import type { Form } from "../form.js";
 import { directRule, type Rule } from "./rules.js";
@@ -93,7 +92,7 @@ function weightsOf<T>(A: Arithmetic<T>, used: readonly Velocities<T>[], h: T): V
   )
     return undefined;
   lu.solve(weights);
-  return A.less(maxNorm(A, entriesOf(weights)), powerOfEpsilon(A, -0.5)) ? weights : undefined;
+  return A.less(largestIn(A, weights), powerOfEpsilon(A, -0.5)) ? weights : undefined;
 }
 
 /** The slope at the first node of the polynomial through u^power. The divided differences of that are complete symmetric sums. */

@@ -1,6 +1,7 @@
 import { Nodes } from "../../collocation/nodes.js";
 import { type Arithmetic, binomial, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
 import { legendreAt } from "../../numeric/legendre.js";
+import { unitVector, vectorFrom } from "../../numeric/vectors.js";
 import { cached, range } from "../../support/collections.js";
 import type { Scheme } from "./scheme.js";
 
@@ -31,12 +32,7 @@ export class Polynomials<T> {
     const count = c.length;
     this.series = new Nodes(A, c).interpolation();
     this.seriesWithStart = new Nodes(A, [A.zero, ...c]).interpolation();
-    this.atEnd = isStifflyAccurate
-      ? vectorOf(
-          A,
-          c.map((_, i) => A.number(Number(i === count - 1))),
-        )
-      : weightsAt(A, this.series, A.one);
+    this.atEnd = isStifflyAccurate ? unitVector(A, count, count - 1) : weightsAt(A, this.series, A.one);
     // Two of them, since the defect at one may pass through 0.
     this.probes = [...new Set([Math.floor(count / 3), Math.floor((2 * count) / 3)])].map((stage) => {
       const share = A.div(A.add(c[stage - 1] ?? A.zero, c[stage]), A.number(2));
@@ -53,12 +49,7 @@ export class Polynomials<T> {
     // P_k(1 + u) = Σ C(k, m) C(k + m, m) u^m.
     const factor = (k: number, m: number) => (m > k ? A.zero : A.mul(binomial(A, k, m), binomial(A, k + m, m)));
     return cached(this.extrapolations, terms, () => {
-      const rows = range(terms).map((m) =>
-        vectorOf(
-          A,
-          range(terms).map((k) => factor(k, m)),
-        ),
-      );
+      const rows = range(terms).map((m) => vectorFrom(A, range(terms), (k) => factor(k, m)));
       return matrixOf(A, terms, columns, (m, i) => entries.dot(i, columns, rows[m], 0, terms));
     });
   }
@@ -66,8 +57,5 @@ export class Polynomials<T> {
 
 function weightsAt<T>(A: Arithmetic<T>, { rows, entries }: Matrix<T>, share: T): Vector<T> {
   const basis = legendreAt(A, share, rows);
-  return vectorOf(
-    A,
-    range(rows).map((i) => entries.dot(i, rows, basis, 0, rows)),
-  );
+  return vectorFrom(A, range(rows), (i) => entries.dot(i, rows, basis, 0, rows));
 }

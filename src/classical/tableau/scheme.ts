@@ -1,10 +1,11 @@
-import { type Arithmetic, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
 import { bigFloats } from "../../numeric/big/arithmetic.js";
 import type { BigFloat } from "../../numeric/big/float.js";
 import { complexOver } from "../../numeric/complex.js";
 import { inverseOf } from "../../numeric/dense-lu.js";
 import { eigensystemOf } from "../../numeric/eigen.js";
 import { randomStream } from "../../numeric/jitter.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { hasMultipleRate, modesOf } from "../../pencil/modes.js";
 import { cached, range } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
@@ -57,7 +58,7 @@ function rounded<T>(A: Arithmetic<T>, B: Arithmetic<BigFloat>, tableau: Tableau<
     u: round(u),
     b: round(b),
     v: round(v),
-    estimate: tableau.estimate && vectorOf(A, tableau.estimate.map(A.fromBig)),
+    estimate: tableau.estimate && vectorFrom(A, tableau.estimate, A.fromBig),
     isStifflyAccurate: isSame(tableau.a[last], tableau.b[0]) && isSame(tableau.u[last], tableau.v[0]),
     blocksFor(n) {
       if (!coupled) return tableau.a.map((row, i) => blockOfOne(A, i, A.fromBig(B.div(B.one, row[i])), n));
@@ -93,10 +94,7 @@ function splitting<T>(B: Arithmetic<T>, a: Matrix<T>) {
     throw optionError("a", "the stages of this tableau cannot be solved for: a is singular, or nearly so");
   const shares = {
     ...toModes,
-    entries: vectorOf(
-      B,
-      range(size * size).map((at) => B.neg(toModes.entries.get(at))),
-    ),
+    entries: vectorFrom(B, range(size * size), (at) => B.neg(toModes.entries.get(at))),
   };
   return { ...split, inverse, shares, gains };
 }

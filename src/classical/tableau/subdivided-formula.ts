@@ -1,6 +1,7 @@
 import { Nodes } from "../../collocation/nodes.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Vector } from "../../numeric/arithmetic.js";
+import { unitVector } from "../../numeric/vectors.js";
 import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
@@ -28,8 +29,7 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
     const { A } = this;
     const gaps = scheme.c.map((c) => Math.abs(A.toNumber(c) - 1));
     this.nodes = Nodes.of(A, "lobatto", order + 2);
-    this.atEnd = A.vector(gaps.length);
-    this.atEnd.set(gaps.lastIndexOf(Math.min(...gaps)), A.one);
+    this.atEnd = unitVector(A, gaps.length, gaps.lastIndexOf(Math.min(...gaps)));
     this.series = A.vector(0);
     this.tail = A.vector(this.end.length);
   }

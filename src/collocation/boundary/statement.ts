@@ -8,7 +8,8 @@ import type { BoundarySetup } from "../../integrate/method.js";
 import { StateLayout } from "../../kernel/state-layout.js";
 import { type Equation, residualOf } from "../../model/model.js";
 import { differentiation, layersOf } from "../../model/sensitivity.js";
-import { maxNorm, roundings, vectorOf } from "../../numeric/arithmetic.js";
+import { maxNorm, roundings } from "../../numeric/arithmetic.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { lookup, positions } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -74,10 +75,7 @@ export class Statement<T> implements Conditions<T> {
     const valuesAt = (from: T, lag: T) => {
       const time = A.add(from, lag);
       const s = A.div(A.sub(time, start), A.sub(this.setup.end, start));
-      const values = vectorOf(
-        A,
-        lines.map(([first, last]) => A.add(first, A.mul(s, A.sub(last, first)))),
-      );
+      const values = vectorFrom(A, lines, ([first, last]) => A.add(first, A.mul(s, A.sub(last, first))));
       const guessed = tape.evaluate(A, { ...parameterPoint(A, parameters), time });
       for (const [{ variable }, value] of [
         ...functions.map(({ target }, k) => [target, guessed[k]] as const),

@@ -2,9 +2,10 @@ import { Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { varyingNodesOf } from "../../ad/traverse.js";
 import { StateLayout } from "../../kernel/state-layout.js";
-import { type Arithmetic, factorial, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, factorial } from "../../numeric/arithmetic.js";
 import { doubles } from "../../numeric/double.js";
 import { turningPoints } from "../../numeric/real-roots.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { largest, positions, range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { Curve } from "../curve.js";
@@ -68,7 +69,7 @@ export class Turns<T> {
     return Curve.through(new Curve(doubles, this.layout, [0, 1], TERMS), (_, s) => {
       const t = curve.timeAt(piece, A.number(from + s * width));
       const point = curve.layout.point(t, this.parameters, curve.valuesAt(t, undefined, piece));
-      return vectorOf(doubles, this.tape.evaluate(A, point).map(A.toNumber));
+      return vectorFrom(doubles, this.tape.evaluate(A, point), A.toNumber);
     });
   }
 

@@ -1,6 +1,7 @@
 import type { Problem } from "../../consistent/problem.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
+import { plusMultiple } from "../../numeric/vectors.js";
 import { largest } from "../../support/collections.js";
 import type { Curve } from "../curve.js";
 import type { Equations } from "../equations.js";
@@ -35,8 +36,7 @@ export class Growth<T> {
     const jets = curve.jetsAt(curve.timeAt(curve.count - 1, A.number(0.875)), this.length);
     const { E, F } = system.pencil(jets.t, system.stateIn(jets), system.stateIn(jets, 1));
     const signs = RATES.map((rate) => {
-      const matrix = F.entries.clone();
-      matrix.axpy(0, A.div(A.exp2(rate), jets.unit), E.entries, 0, matrix.length);
+      const matrix = plusMultiple(F.entries, A.div(A.exp2(rate), jets.unit), E.entries);
       return lu.factor(matrix) ? lu.sign : 0;
     });
     return signs.includes(1) && signs.includes(-1);

@@ -6,7 +6,8 @@ import type { RunSetup, Stepper } from "../../integrate/method.js";
 import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
 import { errorScaleFor } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
-import { briefly, entriesOf, vectorOf } from "../../numeric/arithmetic.js";
+import { briefly, entriesOf } from "../../numeric/arithmetic.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import type { Formulation } from "../../structural/system.js";
 import { largest, range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -266,10 +267,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private noteNoise(sizes: readonly number[]): void {
     const { A } = this;
     this.errors.noteNoise(
-      vectorOf(
-        A,
-        sizes.map((size) => (Number.isFinite(size) ? A.exp2(size) : A.zero)),
-      ),
+      vectorFrom(A, sizes, (size) => (Number.isFinite(size) ? A.exp2(size) : A.zero)),
       1,
     );
   }

@@ -1,6 +1,6 @@
 import { type Arithmetic, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
-import { normalize } from "../../numeric/orthogonal.js";
 import { Qr } from "../../numeric/qr.js";
+import { normalize } from "../../numeric/vectors.js";
 
 /**
  * The rows of one piece, reduced to those on the k values y at its left end and the k values y⁺ at its right. Its columns

@@ -9,7 +9,7 @@ import {
   type Vector,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { squareRoot } from "../../numeric/orthogonal.js";
+import { squareRoot } from "../../numeric/vectors.js";
 import { largest, lookup, positions, range } from "../../support/collections.js";
 import type { Basis } from "../basis.js";
 import { type Conditions, conditionsOn } from "../conditions.js";

@@ -1,6 +1,7 @@
 import { type Arithmetic, matrixOf, roundings, type Vector } from "../../numeric/arithmetic.js";
-import { Lq, normalize, scale } from "../../numeric/orthogonal.js";
+import { Lq } from "../../numeric/orthogonal.js";
 import { NO_PIVOT, Qr } from "../../numeric/qr.js";
+import { normalize, scale } from "../../numeric/vectors.js";
 
 export interface Weighting<T> {
   /** With none, the conditions are constraints. */

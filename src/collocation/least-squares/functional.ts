@@ -1,5 +1,5 @@
-import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { squareRoot } from "../../numeric/orthogonal.js";
+import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
+import { squareRoot, vectorFrom } from "../../numeric/vectors.js";
 import { cached } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import type { Nodes } from "../nodes.js";
@@ -47,10 +47,7 @@ function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh
 function byRoots<T>(A: Arithmetic<T>, weights: readonly T[]): Weigh<T> {
   if (!weights.every((weight) => A.less(A.zero, weight)))
     throw optionError("functional", 'the quadrature on these nodes has weights below 0; use the functional "R" or "C"');
-  const roots = vectorOf(
-    A,
-    weights.map((weight) => squareRoot(A, weight)),
-  );
+  const roots = vectorFrom(A, weights, (weight) => squareRoot(A, weight));
   return (data, at) => {
     for (let i = 0; i < roots.length; i++) data.set(at + i, A.mul(roots.get(i), data.get(at + i)));
   };

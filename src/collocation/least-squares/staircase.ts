@@ -1,5 +1,6 @@
-import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, entriesOf, type Vector } from "../../numeric/arithmetic.js";
 import { Qr } from "../../numeric/qr.js";
+import { largestIn, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import type { Block } from "./block.js";
 import { Ends, type Weighting } from "./ends.js";
@@ -25,12 +26,9 @@ export class Staircase<T> {
     for (const j of blocks.keys()) this.links.push(this.linkOf(j));
     const last = blocks.length - 1;
     const carried = range(this.carriedFrom(last)).map((r) =>
-      vectorOf(
-        A,
-        range(2 * k).map((c) => this.carriedEntry(last, r, c)),
-      ),
+      vectorFrom(A, range(2 * k), (c) => this.carriedEntry(last, r, c)),
     );
-    const size = blocks.reduce((most: T, { reduced }) => A.max(most, maxNorm(A, entriesOf(reduced.entries))), A.tiny);
+    const size = blocks.reduce((most: T, { reduced }) => A.max(most, largestIn(A, reduced.entries)), A.tiny);
     this.ends = new Ends(A, 2 * k, carried, size, conditions, weighting);
   }
 

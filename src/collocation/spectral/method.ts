@@ -1,8 +1,9 @@
 import type { Problem } from "../../consistent/problem.js";
 import type { BoundarySetup, Method, RunSetup, Stepper } from "../../integrate/method.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
-import { type Arithmetic, vectorOf, widthOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, widthOf } from "../../numeric/arithmetic.js";
 import { type NodeFamily, tabulated } from "../../numeric/legendre.js";
+import { unitVector } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError, optionError } from "../../support/errors.js";
 import { checkChoice, checkOptionNames, checkWhole } from "../../support/options.js";
@@ -129,11 +130,6 @@ function fits<T>({ problem, layout, higher }: Scheme<T>, degree: number): boolea
 }
 
 function legendreBasis<T>(A: Arithmetic<T>, degree: number): Basis<T> {
-  const terms = range(degree + 1);
-  const unit = (i: number) =>
-    vectorOf(
-      A,
-      terms.map((k) => (k === i ? A.one : A.zero)),
-    );
-  return tabulated(A, `legendre ${degree}`, () => Basis.of(A, terms.map(unit), 1));
+  const unit = (i: number) => unitVector(A, degree + 1, i);
+  return tabulated(A, `legendre ${degree}`, () => Basis.of(A, range(degree + 1).map(unit), 1));
 }

@@ -5,8 +5,9 @@ import { foldExprs, highestOrders } from "../../ad/traverse.js";
 import { slotsBelow } from "../../consistent/array/derivative-array.js";
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import { type Slot, StateLayout } from "../../kernel/state-layout.js";
-import { type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import type { Vector } from "../../numeric/arithmetic.js";
 import { complementOf, orthonormalize } from "../../numeric/orthogonal.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import type { Formulation } from "../../structural/system.js";
 import { largest, range } from "../../support/collections.js";
 import type { DenseSetup } from "../dense.js";
@@ -95,10 +96,7 @@ function byDifferentiating<T>(problem: Problem<T>): Reduction<T> {
           );
         });
         const tangents = complementOf(A, normals, names.length).map((tangent) =>
-          vectorOf(
-            A,
-            linked.map((u) => tangent.get(u)),
-          ),
+          vectorFrom(A, linked, (u) => tangent.get(u)),
         );
         const mixOf = (tangent: Vector<T>) =>
           linked.map((u, k) => [constraints.length + k, A.div(tangent.get(k), sizes[u])] as const);

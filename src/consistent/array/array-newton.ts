@@ -7,7 +7,8 @@ import {
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
-import { Lq, lengthOf, normalize, orthonormalize } from "../../numeric/orthogonal.js";
+import { Lq, orthonormalize } from "../../numeric/orthogonal.js";
+import { lengthOf, normalize } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import type { Jets } from "../jets.js";
 import type { DerivativeArray, Scales } from "./derivative-array.js";

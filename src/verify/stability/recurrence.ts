@@ -5,6 +5,7 @@ import type { BigFloat } from "../../numeric/big/float.js";
 import { type Complex, complexOver } from "../../numeric/complex.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { largest, range } from "../../support/collections.js";
 import { type Response, responseOf } from "./test-equation.js";
 
@@ -80,10 +81,7 @@ function relationAmong(rows: readonly (readonly BigFloat[])[]): BigFloat[] | und
     )
   )
     return undefined;
-  const solution = vectorOf(
-    A,
-    deciding.map((row) => A.neg(row[0])),
-  );
+  const solution = vectorFrom(A, deciding, (row) => A.neg(row[0]));
   lu.solve(solution);
   const factors = [A.one, ...entriesOf(solution)];
   const holds = (row: readonly BigFloat[]) => {
