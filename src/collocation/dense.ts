@@ -85,11 +85,7 @@ export class DenseCollocation<T> implements Discretization<T> {
     ];
     this.factors = rows.map((row) => normalize(A, row));
     if (!rows.every((row) => A.isFinite(lengthOf(A, row, 0, width)))) return false;
-    this.lq = new Lq(
-      A,
-      rows,
-      rows.map(() => width),
-    );
+    this.lq = Lq.full(A, rows, width);
     this.firmness = this.lq.log2LeastPivot;
     return true;
   }

@@ -1,8 +1,7 @@
 import { range } from "../support/collections.js";
-import { type Arithmetic, entriesOf, type Matrix, type Vector, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, type Matrix, type Vector } from "./arithmetic.js";
 import { type Complex, complexOver } from "./complex.js";
-import { DenseLu } from "./dense-lu.js";
-import { densePattern } from "./factorization.js";
+import { solveDense } from "./factorization.js";
 import { rootsOf } from "./polynomial-roots.js";
 import { vectorFrom } from "./vectors.js";
 
@@ -24,18 +23,9 @@ export function eigensystemOf<T>(A: Arithmetic<T>, matrix: Matrix<T>): Eigensyst
     powers.push(A.vector(n));
     powers[k + 1].addProduct(0, 1, matrix, powers[k], 0, 1);
   }
-  const lu = new DenseLu(A, n, densePattern(n));
-  if (
-    !lu.factor(
-      vectorOf(
-        A,
-        range(n).flatMap((i) => range(n).map((k) => powers[k].get(i))),
-      ),
-    )
-  )
-    return undefined;
-  lu.solve(powers[n]);
-  const polynomial = [...entriesOf(powers[n]).map(A.neg), A.one];
+  const lower = solveDense(A, (i, k) => powers[k].get(i), entriesOf(powers[n]));
+  if (!lower) return undefined;
+  const polynomial = [...lower.map(A.neg), A.one];
   return {
     values: rootsOf(A, polynomial),
     vectorOf(value) {

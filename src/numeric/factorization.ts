@@ -1,5 +1,6 @@
 import { range } from "../support/collections.js";
 import type { Arithmetic, Vector } from "./arithmetic.js";
+import { entriesOf, matrixOf, vectorOf } from "./arithmetic.js";
 import { DenseLu } from "./dense-lu.js";
 import { SparseLu } from "./sparse-lu.js";
 
@@ -33,4 +34,17 @@ const LARGEST_ALWAYS_DENSE = 16;
 export function factorization<T>(A: Arithmetic<T>, size: number, pattern: Pattern): Factorization<T> {
   const isDense = size <= LARGEST_ALWAYS_DENSE || pattern.rows.length > (size * size) / 4;
   return isDense ? new DenseLu(A, size, pattern) : new SparseLu(A, size, pattern);
+}
+
+/** The x with M x = right, for a matrix that is used once. Undefined if it is singular. */
+export function solveDense<T>(
+  A: Arithmetic<T>,
+  entry: (row: number, column: number) => T,
+  right: readonly T[],
+): T[] | undefined {
+  const size = right.length;
+  const [lu, x] = [new DenseLu(A, size, densePattern(size)), vectorOf(A, right)];
+  if (!lu.factor(matrixOf(A, size, size, entry).entries)) return undefined;
+  lu.solve(x);
+  return entriesOf(x);
 }

@@ -16,7 +16,10 @@ interface Limits<T> {
   readonly width?: number;
 }
 
-/** Gram and Schmidt's method, the longest vector first, in place. Also returns log2 of the volume that they span. */
+/**
+ * Gram and Schmidt's method, the longest vector first, in place. Also returns log2 of the volume that they span. Unlike `Lq`,
+ * it takes dependent vectors, and leaves the basis itself rather than reflections.
+ */
 export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], limits: Limits<T> = {}) {
   const { count = vectors.length, least, width = vectors[0]?.length } = limits;
   const rest = [...vectors];
@@ -67,17 +70,12 @@ export function reflect<T>(
 /** An orthonormal basis of what is orthogonal to some independent vectors of a given length, which it uses up. */
 export function complementOf<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], length: number): Vector<T>[] {
   for (const vector of vectors) normalize(A, vector);
-  return new Lq(
-    A,
-    vectors,
-    vectors.map(() => length),
-    length,
-  ).nullBasis();
+  return Lq.full(A, vectors, length).nullBasis();
 }
 
 /**
  * Householder's factorization G = L Q of a matrix with independent rows, in place. Row r is 0 from column `ends[r]` on,
- * and the ends do not fall, so that each reflection is short.
+ * and the ends do not fall, so that each reflection is short. It finds shortest solutions, and `Qr` least squares.
  */
 export class Lq<T> {
   /** The diagonal of L. The rows hold the rest of it, and then the reflections' vectors, of length √2. */
@@ -93,6 +91,11 @@ export class Lq<T> {
       this.diagonal.push(makeReflector(A, row, r, ends[r] - r));
       for (let below = r + 1; below < rows.length; below++) this.reflect(r, rows[below]);
     });
+  }
+
+  /** For rows with no such zeros. */
+  static full<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], width: number): Lq<T> {
+    return new Lq(A, rows, Array(rows.length).fill(width), width);
   }
 
   /** log2 of the volume that the rows span. It is not finite if they are dependent. */

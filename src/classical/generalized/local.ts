@@ -18,12 +18,7 @@ export function stepRows<T>(A: Arithmetic<T>, { differential, algebraic }: Reduc
 
 function shortestSolution<T>(A: Arithmetic<T>, reduced: Reduced<T>, rate: T, rest: Vector<T>): Vector<T> {
   const { rows, right } = stepRows(A, reduced, rate, rest);
-  return new Lq(
-    A,
-    rows,
-    rows.map(() => rest.length),
-    rest.length,
-  ).solve(right);
+  return Lq.full(A, rows, rest.length).solve(right);
 }
 
 function eulerStep<T>(A: Arithmetic<T>, reduced: Reduced<T>, from: Node<T>): Node<T> {

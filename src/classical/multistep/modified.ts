@@ -1,15 +1,14 @@
 import type { Jets } from "../../consistent/jets.js";
 import {
   type Arithmetic,
+  maxNorm,
   powerOfEpsilon,
   risingFactorial,
   type Vector,
   vectorOf,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { DenseLu } from "../../numeric/dense-lu.js";
-import { densePattern } from "../../numeric/factorization.js";
-import { largestIn } from "../../numeric/vectors.js";
+import { solveDense } from "../../numeric/factorization.js";
 import { range } from "../../support/collections.js";
 import type { Form } from "../form.js";
 import { directRule, type Rule } from "./rules.js";
@@ -69,9 +68,8 @@ export function modifiedRule<T>(form: Form<T>, isFixed: boolean): Rule<T> {
   };
 }
 
-/** The weights that give h² y'' for y = u, ..., u^count, where u counts steps from the newest time. Undefined if there are none. */
+/** The weights that give h² y'' for y = u, ..., u^n, for n velocities, where u counts steps from the newest time. Undefined if there are none. */
 function weightsOf<T>(A: Arithmetic<T>, used: readonly Velocities<T>[], h: T): Vector<T> | undefined {
-  const count = used.length;
   const onPower = ({ times, order }: Velocities<T>, power: number) => {
     const nodes = times.map((t) => A.div(A.sub(t, used[0].times[0]), h));
     if (nodes.length > 1) return slopeOfPower(A, nodes, power);
@@ -79,20 +77,9 @@ function weightsOf<T>(A: Arithmetic<T>, used: readonly Velocities<T>[], h: T): V
       ? A.zero
       : A.mul(risingFactorial(A, A.number(power - order), order), wholePower(A, nodes[0], power - order));
   };
-  const lu = new DenseLu(A, count, densePattern(count));
-  const weights = A.vector(count);
-  weights.set(1, A.number(2));
-  if (
-    !lu.factor(
-      vectorOf(
-        A,
-        range(count).flatMap((row) => used.map((each) => onPower(each, row + 1))),
-      ),
-    )
-  )
-    return undefined;
-  lu.solve(weights);
-  return A.less(largestIn(A, weights), powerOfEpsilon(A, -0.5)) ? weights : undefined;
+  const secondDerivatives = used.map((_, row) => A.number(row === 1 ? 2 : 0));
+  const weights = solveDense(A, (row, k) => onPower(used[k], row + 1), secondDerivatives);
+  return weights && A.less(maxNorm(A, weights), powerOfEpsilon(A, -0.5)) ? vectorOf(A, weights) : undefined;
 }
 
 /** The slope at the first node of the polynomial through u^power. The divided differences of that are complete symmetric sums. */

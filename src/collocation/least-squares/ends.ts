@@ -38,12 +38,7 @@ export class Ends<T> {
       scale(A, row, weight ?? A.one);
       return A.mul(factor, weight ?? A.one);
     });
-    this.constraints = new Lq(
-      A,
-      held,
-      held.map(() => width),
-      width,
-    );
+    this.constraints = Lq.full(A, held, width);
     this.free = this.constraints.nullBasis();
     // Heavy rows come first, or they would drown the others.
     this.rows = [...weighted, ...carried];

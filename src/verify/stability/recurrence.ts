@@ -1,11 +1,9 @@
 import type { Method } from "../../integrate/method.js";
-import { entriesOf, maxNorm, vectorOf } from "../../numeric/arithmetic.js";
+import { maxNorm } from "../../numeric/arithmetic.js";
 import { bigFloats } from "../../numeric/big/arithmetic.js";
 import type { BigFloat } from "../../numeric/big/float.js";
 import { type Complex, complexOver } from "../../numeric/complex.js";
-import { DenseLu } from "../../numeric/dense-lu.js";
-import { densePattern } from "../../numeric/factorization.js";
-import { vectorFrom } from "../../numeric/vectors.js";
+import { solveDense } from "../../numeric/factorization.js";
 import { largest, range } from "../../support/collections.js";
 import { type Response, responseOf } from "./test-equation.js";
 
@@ -71,19 +69,10 @@ function equationsAt(z: Complex<BigFloat>, values: readonly Complex<BigFloat>[],
 /** The factors, the first of them 1, that make each row sum to 0. The first rows decide them, and the others test them. */
 function relationAmong(rows: readonly (readonly BigFloat[])[]): BigFloat[] | undefined {
   const size = rows[0].length - 1;
-  const [lu, deciding] = [new DenseLu(A, size, densePattern(size)), rows.slice(0, size)];
-  if (
-    !lu.factor(
-      vectorOf(
-        A,
-        deciding.flatMap((row) => row.slice(1)),
-      ),
-    )
-  )
-    return undefined;
-  const solution = vectorFrom(A, deciding, (row) => A.neg(row[0]));
-  lu.solve(solution);
-  const factors = [A.one, ...entriesOf(solution)];
+  const right = rows.slice(0, size).map((row) => A.neg(row[0]));
+  const others = solveDense(A, (r, c) => rows[r][c + 1], right);
+  if (!others) return undefined;
+  const factors = [A.one, ...others];
   const holds = (row: readonly BigFloat[]) => {
     const terms = row.map((entry, k) => A.mul(entry, factors[k]));
     return A.log2(terms.reduce(A.add)) <= A.log2(maxNorm(A, terms)) + EXACT;
