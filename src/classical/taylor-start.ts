@@ -7,8 +7,9 @@ import { undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { roundings, type Vector } from "../numeric/arithmetic.js";
+import { tabulated } from "../numeric/tabulated.js";
 import { isAllFinite } from "../numeric/vectors.js";
-import { cached, largest } from "../support/collections.js";
+import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { taylor } from "../taylor/explicit.js";
 import { firstStep } from "../taylor/implicit/first-step.js";
@@ -91,8 +92,6 @@ export class TaylorStart<T> {
   }
 }
 
-const exactSteppers = new WeakMap<object, unknown>();
-
 /** The state at a later time, by the explicit Taylor method at full precision. Undefined if that fails. */
 export function exactState<T>(
   problem: Problem<T>,
@@ -101,8 +100,7 @@ export function exactState<T>(
   end: T,
 ): Vector<T> | undefined {
   const A = problem.arithmetic;
-  const prepare = () => taylor().prepare(problem);
-  const newStepper = cached(exactSteppers, problem, prepare) as ReturnType<typeof prepare>;
+  const newStepper = tabulated(problem, "exact steppers", () => taylor().prepare(problem));
   const tolerance = { relative: roundings(A, 4), absolute: A.zero, isOfTypicalSize: true };
   const [stepper, clock] = [newStepper({ parameters, start, end, tolerance }), new Clock(A, start.t, end, undefined)];
   let t = start.t;

@@ -7,7 +7,7 @@ import { type Arithmetic, binomial, entriesOf, type Matrix, type Vector, widthOf
 import { barycentricSlope } from "../numeric/barycentric.js";
 import { DenseLu } from "../numeric/dense-lu.js";
 import { densePattern } from "../numeric/factorization.js";
-import { tabulated } from "../numeric/legendre.js";
+import { tabulated } from "../numeric/tabulated.js";
 import { plusMultiple, subtract, vectorFrom } from "../numeric/vectors.js";
 import { largest, lazy, range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";

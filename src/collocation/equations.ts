@@ -6,8 +6,9 @@ import { KernelPool } from "../kernel/kernel.js";
 import { seriesProgramOf } from "../kernel/series-program.js";
 import type { Slot } from "../kernel/state-layout.js";
 import { type Arithmetic, factorial, type Vector } from "../numeric/arithmetic.js";
+import { tabulated } from "../numeric/tabulated.js";
 import { isLinear, type PartialDerivative, partialsOfAll } from "../structural/jacobian.js";
-import { cached, largest, lookup, positions } from "../support/collections.js";
+import { largest, lookup, positions } from "../support/collections.js";
 
 /** Reads the value of leaf k at `from + k stride`, and writes result r to `to + r stride`. */
 type Evaluate<T> = (t: T, values: Vector<T>, from: number, out: Vector<T>, to: number, stride: number) => void;
@@ -84,16 +85,9 @@ export class Equations<T> {
   }
 }
 
-const compiled = new WeakMap<object, Map<readonly Expr[], unknown>>();
-
 /** Some equations in the unknowns of a problem. They are compiled once. */
 export function equationsOf<T>(problem: Problem<T>, residuals: readonly Expr[]): Equations<T> {
-  const make = () => new Equations(problem, residuals, problem.layout.orders.length);
-  return cached(
-    cached(compiled, problem, () => new Map()),
-    residuals,
-    make,
-  ) as Equations<T>;
+  return tabulated(problem, residuals, () => new Equations(problem, residuals, problem.layout.orders.length));
 }
 
 /** The model's own equations; or in a run through switches, those of the branch in force. */

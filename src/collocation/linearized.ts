@@ -13,9 +13,10 @@ import {
   wholePower,
 } from "../numeric/arithmetic.js";
 import { complementOf, orthonormalize } from "../numeric/orthogonal.js";
+import { tabulated } from "../numeric/tabulated.js";
 import { lengthOf, normalize, scale, unitVector, vectorFrom } from "../numeric/vectors.js";
 import { withEquations } from "../structural/system.js";
-import { cached, groupBy, largest, range } from "../support/collections.js";
+import { groupBy, largest, range } from "../support/collections.js";
 import type { EndValue } from "./conditions.js";
 import { smoothResiduals } from "./equations.js";
 
@@ -24,8 +25,6 @@ const IDLE = 1e-7;
 
 /** As a power of epsilon: an entry of a scaled row below this is taken for 0. */
 const CANCELLED = 0.8;
-
-const plainProblems = new WeakMap<object, unknown>();
 
 export class Linearized<T> {
   /** Each unknown's derivatives below its highest. */
@@ -114,7 +113,7 @@ export class Linearized<T> {
   private using<R>(last: number, work: (array: DerivativeArray<T>) => R): R {
     const { problem } = this;
     const plain = () => problemOf(withEquations(problem.system, smoothResiduals(problem)), problem);
-    return withArray(cached(plainProblems, problem, plain) as Problem<T>, this.parameters, last, work);
+    return withArray(tabulated(problem, "as written", plain), this.parameters, last, work);
   }
 }
 

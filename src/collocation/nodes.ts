@@ -1,5 +1,6 @@
 import type { Arithmetic, Matrix } from "../numeric/arithmetic.js";
-import { interpolationOn, legendreTable, type NodeFamily, nodesIn, tabulated } from "../numeric/legendre.js";
+import { interpolationOn, legendreTable, type NodeFamily, nodesIn } from "../numeric/legendre.js";
+import { tabulated } from "../numeric/tabulated.js";
 import { cached, lazy } from "../support/collections.js";
 
 /** Places within a piece, as shares of its width. */

@@ -1,7 +1,8 @@
 // Legendre polynomials on [0, 1]: P_i stands for the usual one at 2s - 1. A series is a run of entries in a vector.
-import { cached, range } from "../support/collections.js";
+import { range } from "../support/collections.js";
 import { type Arithmetic, type Matrix, matrixOf, powerOfEpsilon, type Vector } from "./arithmetic.js";
 import { inverseOf } from "./dense-lu.js";
+import { tabulated } from "./tabulated.js";
 import { vectorFrom } from "./vectors.js";
 
 /** Radau's nodes hold s = 1, and Lobatto's both ends. */
@@ -58,17 +59,6 @@ export function integrate<T>(A: Arithmetic<T>, data: Vector<T>, from: number, to
   for (let k = 1; k < count; k++) data.set(to + k, A.mul(h, A.sub(share(k - 1), share(k + 1))));
   data.set(to, A.zero);
   data.set(to, A.sub(initial, valueAtEnd(A, data, to, count, 0)));
-}
-
-const known = new WeakMap<object, Map<string, unknown>>();
-
-/** A table that depends on nothing but the arithmetic and its key. */
-export function tabulated<V>(A: object, key: string, make: () => V): V {
-  return cached(
-    cached(known, A, () => new Map()),
-    key,
-    make,
-  ) as V;
 }
 
 /** The zeros of P_n, of P_n - P_{n-1}, or of P_n - P_{n-2}, in ascending order. */

@@ -9,7 +9,8 @@ import {
   vectorOf,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { interpolationOn, nodesIn, tabulated } from "../../numeric/legendre.js";
+import { interpolationOn, nodesIn } from "../../numeric/legendre.js";
+import { tabulated } from "../../numeric/tabulated.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";

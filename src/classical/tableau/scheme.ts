@@ -5,9 +5,10 @@ import { complexOver } from "../../numeric/complex.js";
 import { inverseOf } from "../../numeric/dense-lu.js";
 import { eigensystemOf } from "../../numeric/eigen.js";
 import { randomStream } from "../../numeric/jitter.js";
+import { tabulated } from "../../numeric/tabulated.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { hasMultipleRate, modesOf } from "../../pencil/modes.js";
-import { cached, range } from "../../support/collections.js";
+import { range } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { type Block, blockOfOne } from "../stages.js";
 import type { Coefficients, Tableau } from "./tableau.js";
@@ -27,17 +28,11 @@ const [SPARE_BITS, BITS_PER_STAGE] = [32, 6];
 /** The share by which a matrix is disturbed to spread a multiple eigenvalue. That slows Newton's method a little, and does not alter its limit. */
 const SPREAD = 1e-3;
 
-const known = new WeakMap<Coefficients, WeakMap<object, unknown>>();
-
 export function schemeOf<T>(A: Arithmetic<T>, coefficients: Coefficients, count: number): Scheme<T> {
-  return cached(
-    cached(known, coefficients, () => new WeakMap()),
-    A,
-    () => {
-      const B = bigFloats(Math.ceil(-A.log2(A.epsilon)) + SPARE_BITS + BITS_PER_STAGE * count);
-      return rounded(A, B, coefficients(B));
-    },
-  ) as Scheme<T>;
+  return tabulated(coefficients, A, () => {
+    const B = bigFloats(Math.ceil(-A.log2(A.epsilon)) + SPARE_BITS + BITS_PER_STAGE * count);
+    return rounded(A, B, coefficients(B));
+  });
 }
 
 function rounded<T>(A: Arithmetic<T>, B: Arithmetic<BigFloat>, tableau: Tableau<BigFloat>): Scheme<T> {

@@ -1,6 +1,6 @@
 import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
+import { tabulated } from "../../numeric/tabulated.js";
 import { squareRoot, vectorFrom } from "../../numeric/vectors.js";
-import { cached } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import type { Nodes } from "../nodes.js";
 
@@ -11,14 +11,8 @@ export const FUNCTIONALS: readonly FunctionalName[] = ["I", "R", "C"];
 /** Multiplies the values of a residual at all nodes by the matrix W of Hanke and März (2021), in place. */
 export type Weigh<T> = (data: Vector<T>, at: number) => void;
 
-const made = new WeakMap<object, Map<FunctionalName, unknown>>();
-
 export function functionalOf<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
-  return cached(
-    cached(made, nodes, () => new Map()),
-    name,
-    () => make(A, name, nodes),
-  ) as Weigh<T>;
+  return tabulated(nodes, name, () => make(A, name, nodes));
 }
 
 /** V⁻¹, which turns values at the nodes into coefficients of the orthonormal polynomials √(2i + 1) P_i. */
