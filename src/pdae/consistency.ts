@@ -1,10 +1,11 @@
 import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { doubles } from "../numeric/double.js";
+import { dot } from "../numeric/ring.js";
 import { largest, range } from "../support/collections.js";
 import { listOf, rounded } from "../support/wording.js";
 import { type Indexes, namesOf } from "./indexes.js";
-import { dot, type Polynomial } from "./polynomials.js";
+import type { Polynomial } from "./polynomials.js";
 import { type Relation, relationsOf } from "./relations.js";
 import type { Choice, Resolvent } from "./resolvent.js";
 import type { Data } from "./spec.js";

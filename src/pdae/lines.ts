@@ -2,12 +2,13 @@ import type { Expr } from "../ad/expr.js";
 import { pi, sin } from "../ad/functions.js";
 import { Graph } from "../ad/graph.js";
 import { type Equation, entryName, type Model } from "../model/model.js";
+import { dot } from "../numeric/ring.js";
 import { range } from "../support/collections.js";
 import { optionError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { type Indexes, mapMatrices } from "./indexes.js";
 import type { Jump } from "./modes.js";
-import { dot, type Rows } from "./polynomials.js";
+import type { Rows } from "./polynomials.js";
 import { leftSides } from "./spec.js";
 
 /** The method of lines: A u_k' + B (u_{k-1} - 2u_k + u_{k+1})/h² + C u_k = f(t, x_k), at the inner points k = 1..N. */

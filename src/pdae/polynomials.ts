@@ -1,16 +1,11 @@
-import type { Algebra } from "../numeric/arithmetic.js";
 import type { BigFloat } from "../numeric/big/float.js";
+import type { Ring } from "../numeric/ring.js";
+import { convolution, trimmed } from "../numeric/ring.js";
 import { cached, range } from "../support/collections.js";
-
-export type Ring<V> = Pick<Algebra<V>, "zero" | "one" | "add" | "sub" | "mul" | "isZero">;
 
 /** Its coefficients, from the constant one up to the last that is not 0. */
 export type Polynomial<V = BigFloat> = readonly V[];
 export type Rows<V> = readonly (readonly V[])[];
-
-export function trimmed<V>(R: Ring<V>, coefficients: readonly V[]): Polynomial<V> {
-  return coefficients.slice(0, coefficients.findLastIndex((each) => !R.isZero(each)) + 1);
-}
 
 export function monomial<V>(R: Ring<V>, factor: V, power: number): Polynomial<V> {
   return trimmed(R, [...range(power).map(() => R.zero), factor]);
@@ -22,18 +17,15 @@ export function polynomialsOver<V>(R: Ring<V>): Ring<Polynomial<V>> {
       R,
       range(Math.max(p.length, q.length)).map((k) => R[op](p[k] ?? R.zero, q[k] ?? R.zero)),
     );
-  function mul(p: Polynomial<V>, q: Polynomial<V>): Polynomial<V> {
-    const product = range(p.length + q.length).map(() => R.zero);
-    for (let i = 0; i < p.length; i++) {
-      for (let j = 0; j < q.length; j++) product[i + j] = R.add(product[i + j], R.mul(p[i], q[j]));
-    }
-    return trimmed(R, product);
-  }
-  return { zero: [], one: [R.one], add: termwise("add"), sub: termwise("sub"), mul, isZero: (p) => p.length === 0 };
-}
 
-export function dot<V>(R: Ring<V>, a: readonly V[], b: readonly V[]): V {
-  return a.reduce((sum, entry, k) => R.add(sum, R.mul(entry, b[k])), R.zero);
+  return {
+    zero: [],
+    one: [R.one],
+    add: termwise("add"),
+    sub: termwise("sub"),
+    mul: (p, q) => trimmed(R, convolution(R, p, q)),
+    isZero: (p) => p.length === 0,
+  };
 }
 
 /** The minors of a matrix, by Laplace's expansion. It never divides, and all terms of a sum have the same unit. */

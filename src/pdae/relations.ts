@@ -1,6 +1,7 @@
+import { trimmed } from "../numeric/ring.js";
 import { range } from "../support/collections.js";
 import type { Reals } from "./cancelling.js";
-import { monomial, type Polynomial, polynomialsOver, type Rows, trimmed } from "./polynomials.js";
+import { monomial, type Polynomial, polynomialsOver, type Rows } from "./polynomials.js";
 import type { Resolvent } from "./resolvent.js";
 
 /** Σ data_i(z) u_i = Σ forcing_ki(z) s^k f_i, which holds for every solution. */

@@ -1,8 +1,9 @@
 import { polynomialAt } from "../numeric/arithmetic.js";
 import type { BigFloat } from "../numeric/big/float.js";
+import { dot, trimmed } from "../numeric/ring.js";
 import { largest, lazy, range } from "../support/collections.js";
 import type { Reals } from "./cancelling.js";
-import { dot, minorsOf, monomial, type Polynomial, polynomialsOver, type Rows, trimmed } from "./polynomials.js";
+import { minorsOf, monomial, type Polynomial, polynomialsOver, type Rows } from "./polynomials.js";
 
 /** By the powers of s, each with a polynomial in z. */
 type Bivariate = Polynomial<Polynomial>;

@@ -7,11 +7,12 @@ import { Source } from "../model/source.js";
 import { checkName } from "../model/trace.js";
 import { type Constant, parseExpression, readConstant } from "../model/values.js";
 import { doubles } from "../numeric/double.js";
+import { dot } from "../numeric/ring.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames } from "../support/options.js";
 import { countOf, didYouMean, listOf, shown } from "../support/wording.js";
 import { Fields } from "./fields.js";
-import { dot, type Rows } from "./polynomials.js";
+import type { Rows } from "./polynomials.js";
 import type { Matrices } from "./resolvent.js";
 
 /** A number, or text in the model language that may hold `t`, `x` and the parameters. */

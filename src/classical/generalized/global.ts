@@ -1,7 +1,8 @@
 import type { Node } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { Qr } from "../../numeric/qr.js";
-import { scale, squareRoot } from "../../numeric/vectors.js";
+import { dot } from "../../numeric/ring.js";
+import { squareRoot, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { stepRows } from "./local.js";
@@ -61,9 +62,7 @@ function advance<T>(
   const { h, unit, free } = step;
   const n = Math.floor(Math.sqrt(last.length / 2));
   const [rate, weight] = [A.div(A.one, h), squareRoot(A, A.div(unit, A.abs(h)))];
-  const rest = A.vector(n);
-  for (let j = 0; j < n; j++) rest.set(j, last.get(j * (n + 1)));
-  scale(A, rest, A.neg(rate));
+  const rest = vectorFrom(A, range(n), (j) => A.mul(A.neg(rate), last.get(j * (n + 1))));
   const { rows, right } = stepRows(A, reduced, rate, rest);
   const [m, height] = [rows.length, free + n];
   // The columns are the equations, and then what picks out x and w.
@@ -73,21 +72,22 @@ function advance<T>(
     for (let k = 0; k < free; k++) entries.set(r * height + k, A.neg(A.mul(rate, last.dot(k + 1, n + 1, rates, 0, n))));
   for (let c = 0; c < height; c++) entries.set((m + c) * height + ((c + free) % height), c < n ? weight : A.one);
   const qr = new Qr(A, entries, height, m + n);
-  const solved: T[] = [];
-  for (let r = 0; r < m; r++)
-    solved.push(
-      A.div(
-        solved.reduce((sum, value, k) => A.sub(sum, A.mul(qr.entry(k, r), value)), right[r]),
-        qr.entry(r, r),
-      ),
-    );
+  const solved = forwardSubstitution(A, qr, right);
   const left = Math.min(n, height - m);
   for (let c = 0; c < height; c++) {
-    map.set(
-      c * (n + 1),
-      solved.reduce((sum, value, k) => A.add(sum, A.mul(qr.entry(k, m + c), value)), A.zero),
-    );
+    const column = range(m).map((k) => qr.entry(k, m + c));
+    map.set(c * (n + 1), dot(A, column, solved));
     for (let k = 0; k < left; k++) map.set(c * (n + 1) + 1 + k, qr.entry(m + k, m + c));
   }
   return left;
+}
+
+/** The y with Rᵀ y = right. Then Q y is the shortest solution of the equations that were the first columns. */
+function forwardSubstitution<T>(A: Arithmetic<T>, qr: Qr<T>, right: readonly T[]): T[] {
+  const y: T[] = [];
+  for (const [r, value] of right.entries()) {
+    const rest = y.reduce((sum, known, k) => A.sub(sum, A.mul(qr.entry(k, r), known)), value);
+    y.push(A.div(rest, qr.entry(r, r)));
+  }
+  return y;
 }

@@ -4,7 +4,8 @@ import type { Arithmetic } from "../../numeric/arithmetic.js";
 import { complexOver, modulus } from "../../numeric/complex.js";
 import { doubles } from "../../numeric/double.js";
 import { rootsOf } from "../../numeric/polynomial-roots.js";
-import { largest, range } from "../../support/collections.js";
+import { convolution, dot } from "../../numeric/ring.js";
+import { largest } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
 
@@ -34,14 +35,11 @@ const DELTA: Record<number, number[]> = {
 export function symmetricWeights<T>(A: Arithmetic<T>, parameters: readonly Expr[]): SymmetricWeights<T> {
   const a = parameters.map((each) => valueOfConstant(A, each));
   const k = 2 * a.length + 2;
-  const times = (p: readonly T[], q: readonly T[]) =>
-    range(p.length + q.length - 1).map((n) =>
-      p.reduce((sum, c, i) => A.add(sum, A.mul(c, q[n - i] ?? A.zero)), A.zero),
-    );
+  const times = (p: readonly T[], q: readonly T[]) => convolution(A, p, q);
   const scaled = (row: readonly number[]) =>
     row.slice(0, -1).map((n) => A.div(A.number(n), A.number(row[row.length - 1])));
   const symmetric = a.map((each) => [A.one, each]).reduce(times, [A.one]);
-  const half = BETA[k].map((row) => scaled(row).reduce((sum, c, i) => A.add(sum, A.mul(c, symmetric[i])), A.zero));
+  const half = BETA[k].map((row) => dot(A, scaled(row), symmetric));
   const product = a.map((each) => [A.one, A.add(each, each), A.one]).reduce(times, [A.neg(A.one), A.one]);
   return {
     // Rounding must not break the symmetry: the least bias adds up to a drift.

@@ -1,3 +1,5 @@
+import { doubles } from "../../numeric/double.js";
+import { dot } from "../../numeric/ring.js";
 import { largest, range } from "../../support/collections.js";
 
 /** What decides how a Runge-Kutta method converges. */
@@ -16,7 +18,6 @@ const AGREEMENT = 1e-8;
 const HIGHEST_CHECKED = 12;
 
 export const isNear = (a: number, b: number) => Math.abs(a - b) < AGREEMENT;
-const dot = (a: readonly number[], b: readonly number[]) => a.reduce((sum, entry, i) => sum + entry * b[i], 0);
 
 /** The order of the least accurate unknown on a model in Hessenberg form, up to index 3 (Hairer, Lubich and Roche 1989). */
 export function orderAtIndex({ order, stageOrder, atInfinity, isStifflyAccurate }: Traits, index: number): number {
@@ -29,17 +30,10 @@ export function orderAtIndex({ order, stageOrder, atInfinity, isStifflyAccurate 
 
 /** The highest q for which Σ_j a_ij c_j^(k-1) = c_i^k / k, for k up to q. */
 export function stageOrderOf(a: readonly (readonly number[])[], c: readonly number[]): number {
-  const holds = (k: number) =>
-    a.every((row, i) =>
-      isNear(
-        k *
-          dot(
-            row,
-            c.map((x) => x ** (k - 1)),
-          ),
-        c[i] ** k,
-      ),
-    );
+  const holds = (k: number) => {
+    const powers = c.map((x) => x ** (k - 1));
+    return a.every((row, i) => isNear(k * dot(doubles, row, powers), c[i] ** k));
+  };
   return range(HIGHEST_CHECKED + 1).findIndex((k) => k === HIGHEST_CHECKED || !holds(k + 1));
 }
 
@@ -57,13 +51,13 @@ export function classicalOrder(
       return stems.map((stem) => ({
         size: order + 1,
         density: (stem.density / stem.size) * branch.density * (order + 1),
-        weights: stem.weights.map((weight, i) => weight * dot(a[i], branch.weights)),
+        weights: stem.weights.map((weight, i) => weight * dot(doubles, a[i], branch.weights)),
         last: k,
       }));
     });
     trees.push(...grown);
     const miss = largest(
-      (order === 0 ? trees : grown).map(({ density, weights }) => Math.abs(density * dot(b, weights) - 1)),
+      (order === 0 ? trees : grown).map(({ density, weights }) => Math.abs(density * dot(doubles, b, weights) - 1)),
     );
     if (!(miss < AGREEMENT)) return { order, flaw };
     flaw = Math.max(flaw, miss);

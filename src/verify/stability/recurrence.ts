@@ -3,7 +3,9 @@ import { maxNorm } from "../../numeric/arithmetic.js";
 import { bigFloats } from "../../numeric/big/arithmetic.js";
 import type { BigFloat } from "../../numeric/big/float.js";
 import { type Complex, complexOver } from "../../numeric/complex.js";
+import { doubles } from "../../numeric/double.js";
 import { solveDense } from "../../numeric/factorization.js";
+import { trimmed } from "../../numeric/ring.js";
 import { largest, range } from "../../support/collections.js";
 import { type Response, responseOf } from "./test-equation.js";
 
@@ -87,6 +89,6 @@ function cleaned(factors: readonly number[], memory: number, degree: number): Re
   const sizeAt = (k: number) => largest(polynomials.flatMap((p) => p.slice(Math.max(0, k - 1), k + 1).map(Math.abs)));
   return polynomials.map((p) => {
     const kept = p.map((coefficient, k) => (Math.abs(coefficient) > NEGLIGIBLE * sizeAt(k) ? coefficient : 0));
-    return kept.slice(0, kept.findLastIndex((coefficient) => coefficient !== 0) + 1);
+    return trimmed(doubles, kept);
   });
 }
