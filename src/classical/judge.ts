@@ -7,7 +7,7 @@ import { type Arithmetic, lesser, roundings, type Vector } from "../numeric/arit
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
 import { plusMultiple, subtract } from "../numeric/vectors.js";
 import { attempt, DaeError } from "../support/errors.js";
-import type { Roles } from "./form.js";
+import type { Roles } from "./roles.js";
 
 const ROUNDINGS = 4;
 /** A value vanishes if it has stayed within so many times the tolerance of its terms, and within this share of them. */

@@ -17,8 +17,8 @@ import { isAllFinite, plusMultiple } from "../numeric/vectors.js";
 import { lazy, range } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { curveBetween, type Piece, projectedCurve, valuesWithin, writePolynomial } from "./dense-output.js";
-import type { Roles } from "./form.js";
 import { type Habits, Judge } from "./judge.js";
+import type { Roles } from "./roles.js";
 import { type SingularPoints, singularPointsOf } from "./singular-points.js";
 import type { TaylorStart } from "./taylor-start.js";
 

@@ -13,7 +13,7 @@ import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { taylor } from "../taylor/explicit.js";
 import { firstStep } from "../taylor/implicit/first-step.js";
-import type { Roles } from "./form.js";
+import type { Roles } from "./roles.js";
 
 /** Fewer terms say little of the radius of convergence. */
 const LEAST_TERMS = 8;

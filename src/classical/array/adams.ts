@@ -5,9 +5,9 @@ import { type Arithmetic, briefly, type Vector } from "../../numeric/arithmetic.
 import { integrate } from "../../numeric/legendre.js";
 import { rounded } from "../../support/wording.js";
 import type { Piece } from "../dense-output.js";
-import type { Roles } from "../form.js";
 import type { Judge } from "../judge.js";
 import { History } from "../multistep/history.js";
+import type { Roles } from "../roles.js";
 import type { Formula } from "../stepper.js";
 import { EXACT_STEP_FAILURE, exactState, TaylorStart } from "../taylor-start.js";
 import type { FirstOrderForm } from "./first-order.js";

@@ -1,14 +1,11 @@
-import { Wakefulness } from "../../collocation/wakefulness.js";
 import { figuresOf } from "../../consistent/problem.js";
 import type { Method } from "../../integrate/method.js";
-import { carriedSlots } from "../../integrate/slots.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
-import { range } from "../../support/collections.js";
 import { checkLimit } from "../../support/limits.js";
 import { checkOptionNames, checkWhole } from "../../support/options.js";
 import { pade } from "../../taylor/implicit/methods.js";
-import { type Roles, slotsBeyond } from "../form.js";
 import { type GridOption, readGrid } from "../options.js";
+import { Roles, slotsBeyond } from "../roles.js";
 import { ClassicalStepper } from "../stepper.js";
 import { AdamsFormula } from "./adams.js";
 import { type FirstOrderForm, firstOrderFormOf } from "./first-order.js";
@@ -68,14 +65,5 @@ function rolesIn<T>({ original: problem, state }: FirstOrderForm<T>): Roles<T> {
   const { slots } = problem.layout;
   const isBeyond = slotsBeyond(problem, problem.system.written.orders);
   const isControlled = slots.map(({ unknown, order }, slot) => order <= state.orders[unknown] || isBeyond[slot]);
-  return {
-    problem,
-    judged: range(slots.length).filter((slot) => isControlled[slot]),
-    isControlled,
-    isCarried: carriedSlots(problem),
-    isDerived: isBeyond,
-    isBeyond,
-    levels: slots.map(() => 0),
-    wakefulness: new Wakefulness(problem),
-  };
+  return new Roles(problem, isBeyond, isControlled);
 }

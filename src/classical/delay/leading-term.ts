@@ -7,9 +7,9 @@ import { decompose } from "../../structural/decomposition.js";
 import { signatureOf, structureOf } from "../../structural/structure.js";
 import { lookup, positions, range } from "../../support/collections.js";
 import { firstOrderFormOf } from "../array/first-order.js";
-import { type Roles, unfitError } from "../form.js";
-import { consistentRoles } from "../mechanics/mechanism.js";
 import { type StageEquations, stageEquationsOf } from "../mechanics/stage.js";
+import { Roles } from "../roles.js";
+import { unfitError } from "../unfit.js";
 
 /**
  * A model f(t, x, E(t) x') = 0, g(t, x) = 0, in which x holds the delayed values too. With y = E x it is semi-explicit:
@@ -70,7 +70,7 @@ export function leadingTermOf<T>(method: string, problem: Problem<T>): LeadingTe
   );
   return {
     ...stage,
-    roles: consistentRoles(problem),
+    roles: new Roles(problem),
     slots: [...form.slots, ...stage.moving.flatMap(() => [-1, -1])],
     start: new Tape([...xs, ...forms.flatMap((each) => [each, derivative(each, 1)])]),
   };

@@ -20,7 +20,7 @@ import { DaeError } from "../../support/errors.js";
 import { listOf } from "../../support/wording.js";
 import type { FirstOrderForm } from "../array/first-order.js";
 import { combined, split } from "../array/split-array.js";
-import { unfitError } from "../form.js";
+import { unfitError } from "../unfit.js";
 import { contradicts } from "./contradiction.js";
 import type { Reduced } from "./reduction.js";
 

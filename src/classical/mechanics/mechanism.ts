@@ -1,13 +1,12 @@
 import { timeDerivatives } from "../../ad/derivatives.js";
 import { variablesOf } from "../../ad/traverse.js";
-import { Wakefulness } from "../../collocation/wakefulness.js";
 import type { Problem } from "../../consistent/problem.js";
-import { carriedSlots, controlledSlots } from "../../integrate/slots.js";
 import { partialsOfAll } from "../../structural/jacobian.js";
 import { type Structure, structureOf, writtenOrders } from "../../structural/structure.js";
 import type { System } from "../../structural/system.js";
-import { groupBy, largest, range } from "../../support/collections.js";
-import { type Roles, unfitError } from "../form.js";
+import { groupBy, largest } from "../../support/collections.js";
+import { Roles } from "../roles.js";
+import { unfitError } from "../unfit.js";
 import { type StageEquations, stageEquationsOf } from "./stage.js";
 
 /**
@@ -84,21 +83,5 @@ function mechanismOf<T>(problem: Problem<T>, structure: Structure, level: number
     { residuals: system.residuals, variables: layout.variables, structure },
     level,
   );
-  return { ...equations, roles: consistentRoles(problem), slots: equations.layout.slotsIn(layout) };
-}
-
-/** For a method that makes each state consistent, so that all its values are as accurate as those that it carries. */
-export function consistentRoles<T>(problem: Problem<T>): Roles<T> {
-  const isControlled = controlledSlots(problem);
-  const none = isControlled.map(() => false);
-  return {
-    problem,
-    judged: range(isControlled.length).filter((slot) => isControlled[slot]),
-    isControlled,
-    isCarried: carriedSlots(problem),
-    isDerived: none,
-    isBeyond: none,
-    levels: none.map(() => 0),
-    wakefulness: new Wakefulness(problem),
-  };
+  return { ...equations, roles: new Roles(problem), slots: equations.layout.slotsIn(layout) };
 }

@@ -7,10 +7,11 @@ import { checkChoice, checkOptionNames, checkWhole } from "../../support/options
 import { countOf, rounded } from "../../support/wording.js";
 import { pade } from "../../taylor/implicit/methods.js";
 import { correctors } from "../corrector.js";
-import { Form, unfitError } from "../form.js";
+import { Form } from "../form.js";
 import type { Judge } from "../judge.js";
 import { type GridOption, readGrid } from "../options.js";
 import { ClassicalStepper } from "../stepper.js";
+import { unfitError } from "../unfit.js";
 import { CollocationFormula } from "./collocation-formula.js";
 import { NordsieckFormula } from "./nordsieck-formula.js";
 import { type ButcherTableau, type KnownTableau, readTableau } from "./own-tableau.js";
