@@ -9,13 +9,14 @@ import { BLIND_SHARE, controlledSlots, errorScaleFor } from "../integrate/slots.
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, entriesOf, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
+import { stepFactor } from "../numeric/step-factor.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { strayingSlot } from "./consistency.js";
 import { type BoundStep, type Outcome, StepFailure } from "./step.js";
 
-const SAFETY = 0.8;
-const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 3];
+const CAUTION = { safety: 0.8, least: 0.2 };
+const MOST_FACTOR = 3;
 /** The first step, as a share of the longest. */
 const FIRST_SHARE = 0.01;
 /** In roundings: the error that any value may have; and the most noise that is believed, relative to the largest value. */
@@ -77,9 +78,9 @@ export class CustomStepper<T> implements Stepper<T> {
     const curve = setup.isWatched && !(outcome instanceof StepFailure) ? this.curveTo(to, outcome.state) : undefined;
     this.failure = [outcome, curve].find((each) => each instanceof StepFailure);
     const h = Math.abs(A.toNumber(A.sub(to, here.t)));
-    if (outcome instanceof StepFailure || curve instanceof StepFailure) return this.refuse(h * LEAST_FACTOR);
+    if (outcome instanceof StepFailure || curve instanceof StepFailure) return this.refuse(h * CAUTION.least);
     const error = setup.fixedStep === undefined ? this.judge(to, outcome, curve) : 1;
-    const factor = Math.max(LEAST_FACTOR, SAFETY * error ** (-1 / (this.order + 1)) || 0);
+    const factor = stepFactor(error, this.order + 1, CAUTION);
     if (!(error <= 1)) return this.refuse(h * factor);
     if (setup.fixedStep === undefined && here === setup.start && !setup.isRestart) this.checkConsistency(to, outcome);
     this.length = Math.min(this.longest, h * Math.min(factor, this.refusals > 0 ? 1 : MOST_FACTOR));

@@ -3,13 +3,15 @@ import { log2LengthOf, type Node, type RunSetup } from "../../integrate/method.j
 import { undefinedError } from "../../integrate/obstacles.js";
 import { type Arithmetic, briefly, type Vector } from "../../numeric/arithmetic.js";
 import { integrate } from "../../numeric/legendre.js";
+import { stepFactor } from "../../numeric/step-factor.js";
 import { rounded } from "../../support/wording.js";
 import type { Piece } from "../dense-output.js";
+import { EXACT_STEP_FAILURE, exactState } from "../exact-step.js";
 import type { Judge } from "../judge.js";
 import { History } from "../multistep/history.js";
 import type { Roles } from "../roles.js";
 import type { Formula } from "../stepper.js";
-import { EXACT_STEP_FAILURE, exactState, TaylorStart } from "../taylor-start.js";
+import { TaylorStart } from "../taylor-start.js";
 import type { FirstOrderForm } from "./first-order.js";
 import { Slopes } from "./slopes.js";
 
@@ -18,9 +20,9 @@ export interface AdamsPlan {
   readonly isPartitioned: boolean;
 }
 
-const SAFETY = 0.75;
+const CAUTION = { safety: 0.75, least: 0.2 };
 /** High orders do not bear sudden changes of step. */
-const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 1.5];
+const MOST_FACTOR = 1.5;
 /** Drift is worth a warning at this many times the tolerance; and with fixed steps, at this share of a value. */
 const DRIFT_TO_WARN_OF = { controlled: 100, fixed: 0.01 };
 
@@ -167,7 +169,7 @@ export class AdamsFormula<T> implements Formula<T> {
   }
 
   private factorFor(error: number): number {
-    return Math.max(LEAST_FACTOR, SAFETY * error ** (-1 / (this.plan.order + 1)) || 0);
+    return stepFactor(error, this.plan.order + 1, CAUTION);
   }
 
   private evaluate(mayRepartition: boolean): boolean {

@@ -6,7 +6,7 @@ import { lazy } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";
 import type { Judge } from "../judge.js";
 import { Landing } from "../mechanics/landing.js";
-import { stepFactor } from "../mechanics/one-step.js";
+import { explicitFactor } from "../mechanics/one-step.js";
 import { Stage } from "../mechanics/stage.js";
 import type { Formula } from "../stepper.js";
 import { TaylorStart } from "../taylor-start.js";
@@ -103,12 +103,12 @@ export class ContinuousFormula<T> implements Formula<T> {
   }
 
   accept(h: number, error: number): void {
-    this.length = h * stepFactor(error, this.plan.power);
+    this.length = h * explicitFactor(error, this.plan.power);
     this.here = this.there;
   }
 
   refuse(h: number, error: number): void {
-    this.length = h * stepFactor(error, this.plan.power);
+    this.length = h * explicitFactor(error, this.plan.power);
   }
 
   release(): void {

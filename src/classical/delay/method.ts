@@ -2,6 +2,7 @@ import type { Method } from "../../integrate/method.js";
 import { optionError } from "../../support/errors.js";
 import { checkChoice, checkOptionNames } from "../../support/options.js";
 import { taylor } from "../../taylor/explicit.js";
+import { PATIENCE } from "../mechanics/one-step.js";
 import { ClassicalStepper } from "../stepper.js";
 import { ContinuousFormula, planOf } from "./formula.js";
 import { leadingTermOf } from "./leading-term.js";
@@ -15,8 +16,6 @@ export interface DelayRkOptions {
 }
 
 export const DELAY_RK_OPTIONS = ["order", "scheme"];
-/** Its steps are short and cheap beside a measurement of noise. */
-const PATIENCE = 64;
 
 /** Continuous half-explicit Runge-Kutta methods (Linh and Truong 2020), for models of index 1 that are not stiff, with or without delays. */
 export function delayRk(options: DelayRkOptions = {}): Method {

@@ -3,7 +3,7 @@ import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { range } from "../../support/collections.js";
 import type { Judge } from "../judge.js";
 import type { Mechanism } from "./mechanism.js";
-import { OneStepFormula, stepFactor } from "./one-step.js";
+import { explicitFactor, OneStepFormula } from "./one-step.js";
 
 export const MOST_ROWS = 30;
 /** The substeps of each row: 2, 3, ..., 8, 10, 12, and then a fifth more each time, which bounds the growth of rounding errors. */
@@ -104,7 +104,7 @@ export class ExtrapolationFormula<T> extends OneStepFormula<T> {
 
   protected factorAfter(_: number, isAccepted: boolean): number {
     const { rows, errors, least, most } = this;
-    const factorWith = (j: number) => stepFactor((this.amplification * errors[j]) / AIM, j, MOST_GROWTH);
+    const factorWith = (j: number) => explicitFactor((this.amplification * errors[j]) / AIM, j, MOST_GROWTH);
     const cost = (j: number) => WORK[j] / factorWith(j);
     const hasLower = rows > least;
     const lowers = hasLower && cost(rows - 1) < WORTH_CHANGING * cost(rows);

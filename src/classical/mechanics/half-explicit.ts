@@ -3,7 +3,7 @@ import type { RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import type { Judge } from "../judge.js";
 import type { Mechanism } from "./mechanism.js";
-import { OneStepFormula, stepFactor } from "./one-step.js";
+import { explicitFactor, OneStepFormula } from "./one-step.js";
 
 /** Rows 2 to s of a tableau, and then b. An entry is (p + q √6)/r. */
 type Rows = readonly (readonly (readonly [p: number, q: number, r: number])[])[];
@@ -85,6 +85,6 @@ export class HalfExplicitFormula<T> extends OneStepFormula<T> {
   }
 
   protected factorAfter(error: number): number {
-    return stepFactor(error, POWER);
+    return explicitFactor(error, POWER);
   }
 }

@@ -8,6 +8,7 @@ import { ClassicalStepper } from "../stepper.js";
 import { ExtrapolationFormula, MOST_ROWS } from "./extrapolation.js";
 import { HalfExplicitFormula } from "./half-explicit.js";
 import { conservativeFormOf, halfExplicitFormOf } from "./mechanism.js";
+import { PATIENCE } from "./one-step.js";
 import { SymmetricFormula } from "./symmetric.js";
 import { checkRootCondition, symmetricWeights } from "./symmetric-weights.js";
 
@@ -32,8 +33,6 @@ export interface SymmetricMultistepOptions {
 
 const FIXED_ROWS = 6;
 const DEFAULT_PARAMETERS: Record<number, List> = { 4: "[0]", 6: "[-0.7, 0.4]", 8: "[-0.8, -0.4, 0.7]" };
-/** Their steps are short and cheap beside a measurement of noise. */
-const PATIENCE = 64;
 
 /** Half-explicit Runge-Kutta methods (Brasey and Hairer 1993), for mechanisms and for index 2, where they are not stiff. */
 export function hem4(options: Hem4Options = {}): Method {

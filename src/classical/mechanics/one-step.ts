@@ -1,6 +1,7 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { stepFactor } from "../../numeric/step-factor.js";
 import { subtract } from "../../numeric/vectors.js";
 import { largest } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";
@@ -12,12 +13,14 @@ import { Landing } from "./landing.js";
 import type { Mechanism } from "./mechanism.js";
 import { Stage } from "./stage.js";
 
-const SAFETY = 0.9;
-const [LEAST_FACTOR, MOST_FACTOR] = [0.1, 4];
+const CAUTION = { safety: 0.9, least: 0.1 };
+const MOST_FACTOR = 4;
+/** Half-explicit steps are short and cheap beside a measurement of noise. */
+export const PATIENCE = 64;
 
-/** The factor for a step whose error, as a share of what is allowed, goes with this power of it. */
-export function stepFactor(error: number, power: number, most = MOST_FACTOR): number {
-  return Math.min(most, Math.max(LEAST_FACTOR, SAFETY * error ** (-1 / power) || 0));
+/** The factor for the next step of a half-explicit method. */
+export function explicitFactor(error: number, power: number, most = MOST_FACTOR): number {
+  return Math.min(most, stepFactor(error, power, CAUTION));
 }
 
 /**
@@ -125,7 +128,7 @@ export abstract class OneStepFormula<T> implements Formula<T> {
 
   refuse(h: number, error: number): void {
     const factor = error < Infinity ? Math.min(this.factorAfter(error, false), this.factorOfDense()) : 0.25;
-    this.length = h * Math.min(SAFETY, factor);
+    this.length = h * Math.min(CAUTION.safety, factor);
     this.wasRefused = true;
   }
 
@@ -162,6 +165,6 @@ export abstract class OneStepFormula<T> implements Formula<T> {
   }
 
   private factorOfDense(): number {
-    return stepFactor(this.denseShare, 2 * this.count - 2, Infinity);
+    return explicitFactor(this.denseShare, 2 * this.count - 2, Infinity);
   }
 }

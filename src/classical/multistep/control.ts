@@ -1,3 +1,5 @@
+import { stepFactor } from "../../numeric/step-factor.js";
+
 /** The norm of h^q times derivative q, as a share of the tolerance, in the step that has just been solved. */
 export type Sizes = (q: number) => number;
 
@@ -11,6 +13,10 @@ export interface Orders {
 const EQUAL = 1e-3;
 /** In a long run of equal steps, other orders are looked at only once in so many. */
 const REVIEW = 4;
+/** A step that shrinks does so by this factor at least. */
+const LEAST_CUT = 0.9;
+const ON_ACCEPTANCE = { safety: 1, least: 0.5 };
+const ON_REFUSAL = { safety: 0.9, least: 0.25 };
 
 /**
  * The choice of step and order in DASSL (Petzold 1982; Brenan, Campbell and Petzold 1989). It compares scaled derivatives
@@ -47,8 +53,7 @@ export class Control {
     if (isLowered) this.order--;
     else if (isDue && this.steady >= order + 2 && known >= order + 2) this.order += this.changeOfOrder(sizes);
     const q = this.order + 1;
-    const aim = aimOf(sizes, q);
-    this.length = h * (aim * (1 << q) <= 1 ? 2 : aim < 1 ? 1 : Math.max(0.5, Math.min(0.9, aim ** (-1 / q) || 0)));
+    this.length = h * factorOnAcceptance(aimOf(sizes, q), q);
     if (this.order < this.orders.least) this.order++;
   }
 
@@ -58,7 +63,7 @@ export class Control {
     if (!sizes) return;
     if (this.wantsLower(sizes)) this.order--;
     const q = this.order + 1;
-    if (++this.refusals === 1) this.length = h * Math.max(0.25, Math.min(0.9, 0.9 * aimOf(sizes, q) ** (-1 / q) || 0));
+    if (++this.refusals === 1) this.length = h * Math.min(LEAST_CUT, stepFactor(aimOf(sizes, q), q, ON_REFUSAL));
     else if (this.refusals > 2) this.order = Math.min(this.order, this.orders.least);
   }
 
@@ -87,4 +92,10 @@ export class Control {
 /** The error of equal steps, which goes like h^q, as a share of half the tolerance. */
 function aimOf(sizes: Sizes, q: number): number {
   return (2 * sizes(q)) / q + 1e-4;
+}
+
+/** Each change costs new factors. So a step doubles if it can, and else stays unless it must shrink. */
+function factorOnAcceptance(aim: number, q: number): number {
+  if (aim * (1 << q) <= 1) return 2;
+  return aim < 1 ? 1 : Math.min(LEAST_CUT, stepFactor(aim, q, ON_ACCEPTANCE));
 }

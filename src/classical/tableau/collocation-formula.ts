@@ -71,7 +71,7 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     step.guesses.fill(A.zero);
     for (let j = 0; j < this.form.orders.length; j++)
       step.guesses.addProduct(j * count, 1, toStages, this.series, j * terms, 1);
-    return this.solveOnce(from, isWary, this.polynomials);
+    return this.advance(from, this.to, isWary, this.polynomials.atEnd, this.end);
   }
 
   piece(): Piece<T> {

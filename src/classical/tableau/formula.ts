@@ -1,5 +1,6 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
+import { stepFactor } from "../../numeric/step-factor.js";
 import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
@@ -10,6 +11,7 @@ import { type Bound, TableauStep } from "./step.js";
 
 const SAFETY = 0.9;
 const [LEAST_FACTOR, MOST_FACTOR] = [0.2, 4];
+const ON_REFUSAL = { safety: SAFETY, least: LEAST_FACTOR / 2 };
 /** The share of a step that is tried when Newton's method has failed on it, and the most after two refusals. */
 const AFTER_FAILURE = 0.4;
 
@@ -71,7 +73,7 @@ export abstract class TableauFormula<T> implements Formula<T> {
   }
 
   refuse(h: number, error: number): void {
-    const factor = error < Infinity ? Math.max(LEAST_FACTOR / 2, SAFETY * error ** (-1 / this.power)) : AFTER_FAILURE;
+    const factor = error < Infinity ? stepFactor(error, this.power, ON_REFUSAL) : AFTER_FAILURE;
     this.length = h * Math.min(factor, this.wasRefused ? AFTER_FAILURE : 1);
     this.wasRefused = true;
   }
@@ -80,12 +82,12 @@ export abstract class TableauFormula<T> implements Formula<T> {
     this.step.corrector.release();
   }
 
-  /** From the inputs and the guesses that have been set. */
-  protected solveOnce(from: Node<T>, isWary: boolean, polynomials: Polynomials<T>): boolean {
+  /** One step from the inputs and the guesses that have been set. `atEnd` weighs the stages for the highest derivatives. */
+  protected advance(from: Node<T>, to: T, isWary: boolean, atEnd: Vector<T>, state: Vector<T>): boolean {
     const { step, scheme, outputs } = this;
-    if (!step.solve(scheme, from, this.to, isWary)) return false;
-    step.writeOutputs(scheme, this.h, outputs);
-    step.writeState(outputs, polynomials.atEnd, this.end);
+    if (!step.solve(scheme, from, to, isWary)) return false;
+    step.writeOutputs(scheme, this.A.sub(to, from.t), outputs);
+    step.writeState(outputs, atEnd, state);
     return true;
   }
 

@@ -37,7 +37,7 @@ export class NordsieckFormula<T> extends TableauFormula<T> {
   protected solve(from: Node<T>, isWary: boolean): boolean {
     if (this.lastStep !== undefined) this.rescale(this.A.div(this.h, this.lastStep));
     else if (!this.begin(from, isWary)) return false;
-    return this.solveOnce(from, isWary, this.polynomials);
+    return this.advance(from, this.to, isWary, this.polynomials.atEnd, this.end);
   }
 
   piece(): Piece<T> {

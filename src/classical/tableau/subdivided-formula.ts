@@ -67,16 +67,13 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
 
   /** A part may be too short to advance t. */
   private take(from: Node<T>, to: T, isWary: boolean): Node<T> | undefined {
-    const { A, step, scheme, outputs } = this;
+    const { A, step } = this;
     const h = A.sub(to, from.t);
     if (A.isZero(h)) return from;
     step.readInputs(from.state, h);
     step.guessFrom(from.state);
-    if (!step.solve(scheme, from, to, isWary)) return undefined;
     const state = from.state.clone();
-    step.writeOutputs(scheme, h, outputs);
-    step.writeState(outputs, this.atEnd, state);
-    return { t: to, state };
+    return this.advance(from, to, isWary, this.atEnd, state) ? { t: to, state } : undefined;
   }
 
   private expand(parts: readonly Node<T>[]): void {
