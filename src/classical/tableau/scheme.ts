@@ -8,7 +8,7 @@ import { randomStream } from "../../numeric/jitter.js";
 import { tabulated } from "../../numeric/tabulated.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { hasMultipleRate, modesOf } from "../../pencil/modes.js";
-import { range } from "../../support/collections.js";
+import { cached, range } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
 import { type Block, blockOfOne } from "../stages.js";
 import type { Coefficients, Tableau } from "./tableau.js";
@@ -29,7 +29,9 @@ const [SPARE_BITS, BITS_PER_STAGE] = [32, 6];
 const SPREAD = 1e-3;
 
 export function schemeOf<T>(A: Arithmetic<T>, coefficients: Coefficients, count: number): Scheme<T> {
-  return tabulated(coefficients, A, () => {
+  // Weak in both, since a user's tableau may outlive an arithmetic, or the reverse.
+  const known = tabulated(coefficients, "schemes", () => new WeakMap<Arithmetic<T>, Scheme<T>>());
+  return cached(known, A, () => {
     const B = bigFloats(Math.ceil(-A.log2(A.epsilon)) + SPARE_BITS + BITS_PER_STAGE * count);
     return rounded(A, B, coefficients(B));
   });
