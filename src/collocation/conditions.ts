@@ -1,6 +1,6 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Linearization } from "../consistent/linearization.js";
-import { type Slot, StateLayout } from "../kernel/state-layout.js";
+import type { Slot } from "../kernel/state-layout.js";
 import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
 import { vectorFrom } from "../numeric/vectors.js";
 import type { Curve } from "./curve.js";
@@ -51,15 +51,4 @@ export function rowsOf<T>(A: Arithmetic<T>, linearization: Linearization, width:
   const rows = residuals.map(() => A.vector(width));
   for (const [p, slope] of jacobian.entries()) rows[pattern.rows[p]].set(pattern.columns[p], slope);
   return { residuals, rows };
-}
-
-/** A layout that reaches `beyond` orders past each of the leaves, and is no smaller than a given one. */
-export function layoutHolding(
-  { variables, orders }: Pick<StateLayout, "variables" | "orders">,
-  leaves: readonly Slot[],
-  beyond = 0,
-) {
-  const raised = [...orders];
-  for (const { unknown, order } of leaves) raised[unknown] = Math.max(raised[unknown], order + beyond);
-  return new StateLayout(variables, raised);
 }

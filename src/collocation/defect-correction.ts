@@ -16,11 +16,12 @@ import { pade } from "../taylor/implicit/methods.js";
 import { Curve } from "./curve.js";
 import { type Equations, equationsOf, smoothResiduals } from "./equations.js";
 import { FirstOrder } from "./first-order.js";
-import { jitterIn, sizesOfAll } from "./gauss-newton.js";
 import { doubled } from "./initial/doubling.js";
 import { type Marcher, MarchingStepper, type Stride } from "./initial/marching.js";
+import { sizesOfAll } from "./log-sizes.js";
 import { Nodes } from "./nodes.js";
 import type { Jitter } from "./sampler.js";
+import { jitterIn } from "./sampler.js";
 import { type Approximation, degreeFor } from "./scheme.js";
 
 export interface DefectCorrectionOptions {

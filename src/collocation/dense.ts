@@ -1,4 +1,4 @@
-import { type Slot, StateLayout } from "../kernel/state-layout.js";
+import type { Slot, StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, type Vector, wholePower } from "../numeric/arithmetic.js";
 import { Lq } from "../numeric/orthogonal.js";
 import { lengthOf, normalize } from "../numeric/vectors.js";
@@ -7,6 +7,7 @@ import type { Basis } from "./basis.js";
 import { type Conditions, conditionsOn } from "./conditions.js";
 import { Curve } from "./curve.js";
 import type { Discretization } from "./gauss-newton.js";
+import { uniformLayout } from "./layouts.js";
 import { Nodes } from "./nodes.js";
 import type { Jitter, Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
@@ -60,10 +61,7 @@ export class DenseCollocation<T> implements Discretization<T> {
 
   admissible(curve: Curve<T>): Curve<T> {
     const { layout, times, bases } = this.setup;
-    const values = new StateLayout(
-      layout.variables,
-      layout.orders.map(() => 0),
-    );
+    const values = uniformLayout(layout.variables, 0);
     return curve.on(times, bases[0].terms).as(values).as(layout);
   }
 

@@ -2,18 +2,18 @@ import type { Jets } from "../consistent/jets.js";
 import { StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, type Matrix, matrixOf, type Vector } from "../numeric/arithmetic.js";
 import { vectorFrom } from "../numeric/vectors.js";
-import { range } from "../support/collections.js";
 import type { Equations } from "./equations.js";
+import { linkedSlots, placeInFirstOrder } from "./layouts.js";
 
 /**
  * Equations of any order as f(t, x, x') = 0. The state x holds each unknown with its derivatives below the highest, and
- * after the given equations come those that make one of these the derivative of another.
+ * after the given equations come those that make one of these the derivative of another. It reads the
+ * given equations' own kernel, where `firstOrderFormOf` writes a new model, which can be differentiated but must be compiled.
  */
 export class FirstOrder<T> {
   readonly layout: StateLayout;
   private readonly A: Arithmetic<T>;
   private readonly evaluate: ReturnType<Equations<T>["evaluatorFor"]>;
-  /** The slots whose derivatives are the next ones. */
   private readonly linked: readonly number[];
   private readonly values: Vector<T>;
   private readonly results: Vector<T>;
@@ -29,7 +29,7 @@ export class FirstOrder<T> {
     this.A = A;
     this.layout = layout;
     this.evaluate = equations.evaluatorFor(parameters);
-    this.linked = range(layout.size - 1).filter((slot) => layout.slots[slot + 1].order > 0);
+    this.linked = linkedSlots(layout);
     [this.values, this.results] = [A.vector(leaves.length), A.vector(count + partials.length)];
   }
 
@@ -41,8 +41,8 @@ export class FirstOrder<T> {
   residuals(t: T, x: Vector<T>, rates: Vector<T>): Vector<T> {
     const { A, equations, values, results } = this;
     equations.leaves.forEach(({ unknown, order }, k) => {
-      const { slot, isRate } = this.placeOf(unknown, order);
-      values.set(k, (isRate ? rates : x).get(slot));
+      const { slot, shift } = placeInFirstOrder(this.layout, unknown, order);
+      values.set(k, (shift > 0 ? rates : x).get(slot));
     });
     this.evaluate(t, values, 0, results, 0, 1);
     const residuals = A.vector(x.length);
@@ -60,18 +60,13 @@ export class FirstOrder<T> {
     const [E, F] = [0, 1].map(() => matrixOf(A, size, size, () => A.zero));
     this.residuals(t, x, rates);
     partials.forEach(({ row, column, order }, p) => {
-      const { slot, isRate } = this.placeOf(column, order);
-      (isRate ? E : F).entries.set(row * size + slot, results.get(count + p));
+      const { slot, shift } = placeInFirstOrder(this.layout, column, order);
+      (shift > 0 ? E : F).entries.set(row * size + slot, results.get(count + p));
     });
     for (const [k, slot] of this.linked.entries()) {
       E.entries.set((count + k) * size + slot, A.one);
       F.entries.set((count + k) * size + slot + 1, A.neg(A.one));
     }
     return { E, F };
-  }
-
-  private placeOf(unknown: number, order: number) {
-    const isRate = order > this.layout.orders[unknown];
-    return { slot: this.layout.slotOf(unknown, order - Number(isRate)), isRate };
   }
 }

@@ -1,8 +1,9 @@
-import { type Arithmetic, roundings, widthOf } from "../numeric/arithmetic.js";
-import { randomStream } from "../numeric/jitter.js";
-import { largest, lazy, range } from "../support/collections.js";
+import { widthOf } from "../numeric/arithmetic.js";
+import { lazy, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
+import { highest, sizesOfAll } from "./log-sizes.js";
 import type { Jitter } from "./sampler.js";
+import { jitterIn } from "./sampler.js";
 
 /** The equations that a collocation method makes of a model on one mesh. There may be more than unknowns. */
 export interface Discretization<T> {
@@ -38,11 +39,6 @@ const NOISE_MARGIN = 4;
 const SURELY_NOISE = 0.65;
 /** In bits: a Jacobian is kept while it shrinks the steps so much; or while the curve stays so near. */
 const [FAST, NEAR] = [-4, -24];
-
-export function jitterIn<T>(A: Arithmetic<T>): Jitter<T> {
-  const random = randomStream();
-  return (value) => A.add(value, A.mul(value, roundings(A, 2 * random())));
-}
 
 /** When to stop, and how to get there. */
 export interface Goal {
@@ -119,11 +115,7 @@ function shortened<T>(system: Discretization<T>, curve: Curve<T>, step: Curve<T>
 /** A curve after a share of a step: the next step from it, the size of the whole one, and the bits by which the next is longer. */
 function tried<T>(system: Discretization<T>, curve: Curve<T>, changes: readonly number[], length: number) {
   const scales = curve.log2Sizes().map((size, slot) => Math.max(size, system.sizes[slot]));
-  const norm = (sizes: readonly number[]) =>
-    largest(
-      sizes.map((size, slot) => size - scales[slot]),
-      -Infinity,
-    );
+  const norm = (sizes: readonly number[]) => highest(sizes.map((size, slot) => size - scales[slot]));
   const next = system.correction(curve);
   const size = norm(changes);
   const gain = norm(next.log2Sizes()) - size;
@@ -133,18 +125,4 @@ function tried<T>(system: Discretization<T>, curve: Curve<T>, changes: readonly 
 function noiseAt<T>(system: Discretization<T>, curve: Curve<T>): Curve<T>[] {
   const [plain, jitter] = [system.correction(curve), jitterIn(curve.A)];
   return range(NOISE_SAMPLES).map(() => system.correction(curve, jitter).plus(-1, plain));
-}
-
-/** For each slot, log2 of its largest size in some curves. */
-export function sizesOfAll<T>(curves: readonly Curve<T>[]): number[] {
-  return largestOfEach(curves.map((curve) => curve.log2Sizes()));
-}
-
-export function largestOfEach(lists: readonly (readonly number[])[]): number[] {
-  return lists[0].map((_, slot) =>
-    largest(
-      lists.map((sizes) => sizes[slot]),
-      -Infinity,
-    ),
-  );
 }

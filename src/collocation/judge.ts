@@ -4,6 +4,7 @@ import { reportedOrders } from "../structural/reported.js";
 import { largest, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";
+import { highest } from "./log-sizes.js";
 import { Nodes } from "./nodes.js";
 import { Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
@@ -89,11 +90,8 @@ export class Judge<T> {
     const isSwamped = (slot: number) => own[slot] <= noise[slot] && errors[slot] > this.allowedAt(clearest);
     const misfits = this.misfits(scaling, curve, allowed);
     return {
-      excess: largest(
-        pieces.map((piece) => this.worst((slot) => gap.log2Size(piece, slot) - allowed(piece, slot))),
-        -Infinity,
-      ),
-      misfit: largest(misfits, -Infinity),
+      excess: highest(pieces.map((piece) => this.worst((slot) => gap.log2Size(piece, slot) - allowed(piece, slot)))),
+      misfit: highest(misfits),
       misfits,
       error: this.worst((slot) => errors[slot] - sizes[slot]),
       errors,
@@ -117,7 +115,7 @@ export class Judge<T> {
     const scaling = new Scaling(this.sampler, curve);
     const sizes = workingSizes(scaling, curve);
     const residuals = range(curve.count).map((piece) => scaling.residual(piece, sizes));
-    return { sizes, residual: scaling.isFinite ? largest(residuals, -Infinity) : Infinity };
+    return { sizes, residual: scaling.isFinite ? highest(residuals) : Infinity };
   }
 
   /** Marks the slots of those among some unknowns that can be 0 all along a curve, with nothing left in their equations. */
@@ -136,10 +134,7 @@ export class Judge<T> {
 
   /** The largest of a figure over the slots. One that is 0 over 0 does not count. */
   worst(figure: (slot: number) => number): number {
-    return largest(
-      this.slots.map(figure).filter((each) => !Number.isNaN(each)),
-      -Infinity,
-    );
+    return highest(this.slots.map(figure).filter((each) => !Number.isNaN(each)));
   }
 
   /** A value that is smaller than its error may well be 0. It is judged by the size at which it would matter to the equations. */

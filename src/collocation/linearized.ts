@@ -19,6 +19,7 @@ import { withEquations } from "../structural/system.js";
 import { groupBy, largest, range } from "../support/collections.js";
 import type { EndValue } from "./conditions.js";
 import { smoothResiduals } from "./equations.js";
+import { highest } from "./log-sizes.js";
 
 /** A condition is idle if it reaches no further than this beyond the earlier ones. The jets are only approximate. */
 const IDLE = 1e-7;
@@ -124,7 +125,7 @@ export class Linearized<T> {
 function separated<T>(A: Arithmetic<T>, rows: Vector<T>[]): Vector<T>[] {
   for (const row of rows) {
     const sizes = entriesOf(row).map(A.log2);
-    const pivot = sizes.indexOf(largest(sizes, -Infinity));
+    const pivot = sizes.indexOf(highest(sizes));
     scale(A, row, A.div(A.one, row.get(pivot)));
     for (const other of rows) if (other !== row) other.axpy(0, A.neg(other.get(pivot)), row, 0, row.length);
   }

@@ -1,10 +1,18 @@
-import type { Vector } from "../numeric/arithmetic.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { Jittered } from "../numeric/jitter.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";
 import type { Nodes } from "./nodes.js";
 
 /** Moves a value by a rounding error or two. */
 export type Jitter<T> = (value: T) => T;
+
+const GAIN = 4;
+
+export function jitterIn<T>(A: Arithmetic<T>): Jitter<T> {
+  const jittered = new Jittered(A, GAIN);
+  return (value) => jittered.disturb(value);
+}
 
 /** Evaluates equations at the nodes of a piece of a curve. */
 export class Sampler<T> {

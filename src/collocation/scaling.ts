@@ -1,6 +1,7 @@
 import type { Vector } from "../numeric/arithmetic.js";
-import { largest, range } from "../support/collections.js";
+import { range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
+import { highest } from "./log-sizes.js";
 import type { Sampler } from "./sampler.js";
 
 /** A slot that has no size yet takes one from the equations, which may first need one for another slot. */
@@ -68,7 +69,7 @@ export class Scaling<T> {
   /** The largest residual on a piece, relative to those sizes. */
   residual(piece: number, sizes: readonly number[]): number {
     const shares = this.rowSizes(piece, sizes).map((size, row) => this.magnitudes[piece][row] - size);
-    return largest(shares, -Infinity);
+    return highest(shares);
   }
 
   /** A value is felt through its derivative too, over the length of the curve; and failing all else, the reverse. */

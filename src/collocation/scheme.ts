@@ -5,7 +5,8 @@ import { lazy } from "../support/collections.js";
 import type { Conditions } from "./conditions.js";
 import type { Curve } from "./curve.js";
 import type { Goal } from "./gauss-newton.js";
-import { type Discretization, gaussNewton, type Outcome, sizesOfAll } from "./gauss-newton.js";
+import { type Discretization, gaussNewton, type Outcome } from "./gauss-newton.js";
+import { sizesOfAll } from "./log-sizes.js";
 import type { Nodes } from "./nodes.js";
 
 /** A mesh, and the degree of the polynomials on it. */

@@ -25,14 +25,17 @@ export class Jittered<T> implements Evaluator<T> {
   readonly one: T;
   private readonly random = randomStream();
 
-  constructor(private readonly A: Arithmetic<T>) {
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly gain = JITTER_GAIN,
+  ) {
     this.zero = A.zero;
     this.one = A.one;
   }
 
   disturb(value: T): T {
     const { A } = this;
-    const relativeError = roundings(A, (JITTER_GAIN / 2) * this.random());
+    const relativeError = roundings(A, (this.gain / 2) * this.random());
     return A.add(value, A.mul(value, relativeError));
   }
 

@@ -1,3 +1,4 @@
+import { placeInFirstOrder } from "../../collocation/layouts.js";
 import { figuresOf } from "../../consistent/problem.js";
 import { log2LengthOf, type Node, type RunSetup } from "../../integrate/method.js";
 import { undefinedError } from "../../integrate/obstacles.js";
@@ -185,10 +186,9 @@ export class AdamsFormula<T> implements Formula<T> {
 
   private writeState(state: Vector<T>): void {
     const { jets } = this.slopes.array;
-    const held = this.form.state;
     for (const [slot, { unknown, order }] of this.form.original.layout.slots.entries()) {
-      const own = Math.min(order, held.orders[unknown]);
-      if (order - own < jets.length) state.set(slot, jets.get(held.slotOf(unknown, own), order - own));
+      const place = placeInFirstOrder(this.form.state, unknown, order);
+      if (place.shift < jets.length) state.set(slot, jets.get(place.slot, place.shift));
     }
   }
 

@@ -2,13 +2,14 @@ import type { Expr } from "../../ad/expr.js";
 import { Graph } from "../../ad/graph.js";
 import { foldExprs } from "../../ad/traverse.js";
 import { smoothResiduals } from "../../collocation/equations.js";
+import { linkedSlots, placeInFirstOrder } from "../../collocation/layouts.js";
 import { type Problem, problemOf } from "../../consistent/problem.js";
 import { StateLayout } from "../../kernel/state-layout.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { unpaired } from "../../structural/system.js";
 import { range } from "../../support/collections.js";
 
-/** A model as F(t, y, y') = 0. */
+/** A model as F(t, y, y') = 0, in expressions of its own. For values alone, `FirstOrder` needs no such copy. */
 export interface FirstOrderForm<T> {
   /** The model's own. */
   readonly original: Problem<T>;
@@ -29,29 +30,15 @@ export function firstOrderFormOf<T>(original: Problem<T>): FirstOrderForm<T> {
   const leaf = (slot: number, order: number) => graph.variable(slot, variables[slot], order);
   const rewrite = foldExprs<Expr>((node, args) => {
     if (!node.variable) return graph.copy(node, args);
-    const { index, order } = node.variable;
-    const held = Math.min(order, state.orders[index]);
-    return leaf(state.slotOf(index, held), order - held);
+    const { slot, shift } = placeInFirstOrder(state, node.variable.index, node.variable.order);
+    return leaf(slot, shift);
   });
-  const linked = range(state.size).filter((slot) => state.slots[slot].order > 0);
-  const residuals = [
-    ...smoothResiduals(original).map(rewrite),
-    ...linked.map((slot) => leaf(slot - 1, 1).sub(leaf(slot, 0))),
-  ];
+  const links = linkedSlots(state).map((slot) => leaf(slot, 1).sub(leaf(slot + 1, 0)));
+  const residuals = [...smoothResiduals(original).map(rewrite), ...links];
   const orders = variables.map(() => 1);
-  const problem = problemOf(
-    {
-      ...system,
-      ...unpaired(residuals, variables.length),
-      ...{
-        model: { ...system.model, variables, delays: undefined, recalled: undefined },
-        graph,
-        written: { residuals, orders },
-        leastOrders: orders,
-      },
-      ...{ inits: [], guesses: [], outputs: [], exact: [], events: [] },
-    },
-    original,
-  );
+  const model = { ...system.model, variables, delays: undefined, recalled: undefined };
+  const equations = { ...unpaired(residuals, variables.length), written: { residuals, orders }, leastOrders: orders };
+  const noOtherLines = { inits: [], guesses: [], outputs: [], exact: [], events: [] };
+  const problem = problemOf({ ...system, model, graph, ...equations, ...noOtherLines }, original);
   return { original, problem, state, slots: state.slotsIn(layout), isLinear: isLinear(residuals) };
 }

@@ -1,5 +1,6 @@
+import { uniformLayout } from "../../collocation/layouts.js";
 import type { Jets } from "../../consistent/jets.js";
-import { StateLayout } from "../../kernel/state-layout.js";
+import type { StateLayout } from "../../kernel/state-layout.js";
 import { type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
 import type { Form } from "../form.js";
@@ -95,10 +96,7 @@ export function directRule<T>(form: Form<T>, inConstraints = ordersInConstraints
   const { arithmetic: A, layout } = form.problem;
   const excess = layout.orders.map((highest) => Math.max(0, highest - 1));
   return {
-    layout: new StateLayout(
-      layout.variables,
-      layout.orders.map(() => 0),
-    ),
+    layout: uniformLayout(layout.variables, 0),
     slots: excess.map((_, j) => layout.slotOf(j, 0)),
     excess,
     highestDerivative: largest(layout.orders),

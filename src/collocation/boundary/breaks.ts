@@ -1,12 +1,9 @@
 import { Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { abs, and, atan2, floor, less, max, min, mod, not, or, select, sign } from "../../ad/functions.js";
-import { nodesOf, varyingNodesOf } from "../../ad/traverse.js";
+import { varyingNodesOf } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
-import { residualOf } from "../../model/model.js";
 import { type Arithmetic, signOf } from "../../numeric/arithmetic.js";
-import type { System } from "../../structural/system.js";
-import { DaeError } from "../../support/errors.js";
 import type { Curve } from "../curve.js";
 import { Turns } from "./turns.js";
 
@@ -86,25 +83,6 @@ function guardsOf({ fn, args }: Expr): Expr[] {
 export function jumpsIn(residuals: readonly Expr[]): Expr[] {
   const jumps = varyingNodesOf(residuals).filter(({ fn }) => fn !== abs && fn !== min && fn !== max && fn !== atan2);
   return jumps.flatMap(marksOf).flatMap(guardsOf);
-}
-
-/** Where a jump moves, the sensitivities jump, which a curve cannot. */
-export function checkSensitivities({ model }: System): void {
-  const { width = 0, directions = [] } = model.sensitivities ?? {};
-  for (const line of model.equations.slice(0, width)) {
-    const leaves = nodesOf(jumpsIn([residualOf(line)]));
-    const moving = directions.find(({ parameters }) =>
-      leaves.some(
-        ({ kind, variable }) =>
-          variable || (kind.op === "parameter" && parameters[kind.index] !== parameters[kind.index].graph.zero),
-      ),
-    );
-    if (!moving) continue;
-    const message =
-      `sensitivity: the jump in ${line.name} may move with ${moving.name}, which a boundary value problem cannot follow. ` +
-      "Smooth it, as with tanh; or if it is only a kink, write it with abs, min or max";
-    throw new DaeError("unsupported", message, { equations: [line.name], location: line.locate?.() });
-  }
 }
 
 /** A mesh with new breaks in place of old ones. Points within `gap` of an earlier one, or of the end, are left out. */

@@ -1,10 +1,11 @@
 import type { BoundarySetup } from "../../integrate/method.js";
 import { roundings } from "../../numeric/arithmetic.js";
-import { largest, range } from "../../support/collections.js";
+import { range } from "../../support/collections.js";
 import type { Curve } from "../curve.js";
 import { equationsOf } from "../equations.js";
 import type { Goal } from "../gauss-newton.js";
 import { Judge, type Verdict } from "../judge.js";
+import { allowedJump, highest } from "../log-sizes.js";
 import { goalFor, type Level, type Scheme, type Solved, solveOn } from "../scheme.js";
 import { Wakefulness } from "../wakefulness.js";
 import { Breaks, withBreaks } from "./breaks.js";
@@ -39,8 +40,8 @@ const [MOST_RESTARTS, MOST_IDLE] = [3, 4];
 const FIRMNESS_FALL = 4;
 /** In bits: rounding errors of this share may have held a nonlinear problem far from its solution, as they hold a shock. */
 const ADRIFT = -14;
-/** In bits: an error below this share that no longer falls is put down to rounding; a jump above that one is to another branch. */
-const [SMALL, BRANCH_JUMP] = [-20, -7];
+/** In bits: an error below this share that no longer falls is put down to rounding. */
+const SMALL = -20;
 /** In bits: with an error above this share, a solution says little of where the mesh is too coarse. */
 const UNRESOLVED = -3;
 /** In bits: where residuals are the fault, the pieces whose own are this near to the largest are cut. */
@@ -197,7 +198,7 @@ export class Refinement<T> {
   /** An algebraic unknown is solved for on each piece anew, and its equation may have several roots. */
   private checkJoints({ fine: { curve }, verdict: { sizes, error } }: Round<T>): void {
     const { A, times } = curve;
-    const most = BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP);
+    const most = allowedJump(error);
     for (let piece = 1; piece < curve.count; piece++) {
       const jumps = (slot: number) =>
         A.log2(A.sub(curve.atEnd(piece, slot, 0), curve.atEnd(piece - 1, slot, 1))) > sizes[slot] + most;
@@ -218,7 +219,7 @@ function partsByError<T>({ coarse, fine, verdict }: Round<T>): number[] {
   if (excess <= 0 && misfit <= 0) return misfits.map(() => (fine.firmness < coarse.firmness - FIRMNESS_FALL ? 2 : 1));
   if (misfit > excess) return misfits.map((each) => (each > Math.max(0, misfit - MISFIT_SPREAD) ? MOST_PARTS : 1));
   const blame = verdict.blame();
-  const target = largest(blame, -Infinity) - excess - 1;
+  const target = highest(blame) - excess - 1;
   return blame.map((each) =>
     Math.min(MOST_PARTS, Math.max(1, Math.ceil(2 ** ((each - target) / coarse.level.degree)))),
   );

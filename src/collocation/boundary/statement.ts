@@ -5,7 +5,6 @@ import { foldExprs, variablesOf } from "../../ad/traverse.js";
 import { Linearization } from "../../consistent/linearization.js";
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import type { BoundarySetup } from "../../integrate/method.js";
-import { StateLayout } from "../../kernel/state-layout.js";
 import { type Equation, residualOf } from "../../model/model.js";
 import { differentiation, layersOf } from "../../model/sensitivity.js";
 import { maxNorm, roundings } from "../../numeric/arithmetic.js";
@@ -16,6 +15,7 @@ import { DaeError } from "../../support/errors.js";
 import { countOf, rounded } from "../../support/wording.js";
 import { type Conditions, type EndValue, rowsOf } from "../conditions.js";
 import { Curve } from "../curve.js";
+import { uniformLayout } from "../layouts.js";
 import type { Nodes } from "../nodes.js";
 
 /** A time within this many rounding errors of an end is that end. */
@@ -84,10 +84,7 @@ export class Statement<T> implements Conditions<T> {
         if (variable?.order === 0) values.set(variable.index, value);
       return values;
     };
-    const plain = new StateLayout(
-      layout.variables,
-      layout.orders.map(() => 0),
-    );
+    const plain = uniformLayout(layout.variables, 0);
     return Curve.through(new Curve(A, plain, times, nodes.count), valuesAt, nodes).as(layout);
   }
 

@@ -1,14 +1,16 @@
+import { nodesOf } from "../../ad/traverse.js";
 import type { Problem } from "../../consistent/problem.js";
 import type { BoundarySetup, Collocation, Stepper } from "../../integrate/method.js";
 import { ErrorScale, NOISE_WARNING } from "../../integrate/tolerance.js";
+import { residualOf } from "../../model/model.js";
 import { briefly } from "../../numeric/arithmetic.js";
 import type { Formulation, System } from "../../structural/system.js";
-import { largest } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { countOf, listOf } from "../../support/wording.js";
 import { CurveStepper } from "../curve-stepper.js";
+import { highest } from "../log-sizes.js";
 import type { Scheme } from "../scheme.js";
-import { checkSensitivities } from "./breaks.js";
+import { jumpsIn } from "./breaks.js";
 import { type Ladder, type Refined, Refinement } from "./refinement.js";
 import { Statement } from "./statement.js";
 
@@ -94,7 +96,7 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private limitError(): DaeError {
     const { A, curve } = this;
     const blame = this.refined.verdict.blame();
-    const t = curve.timeAt(blame.indexOf(largest(blame, -Infinity)), A.number(0.5));
+    const t = curve.timeAt(blame.indexOf(highest(blame)), A.number(0.5));
     const message =
       `the tolerance is not met with ${countOf(curve.count, "subinterval")} of degree ${this.collocation.degree}, and there is no room for more: ` +
       (this.refined.ending === "pulse"
@@ -118,5 +120,24 @@ class BoundaryStepper<T> extends CurveStepper<T> implements Stepper<T> {
       worst.map((slot) => `${briefly(this.A, this.A.exp2(errors[slot]), 1)} in ${this.problem.layout.nameOf(slot)}`),
       4,
     );
+  }
+}
+
+/** Where a jump moves, the sensitivities jump, which a curve cannot. */
+function checkSensitivities({ model }: System): void {
+  const { width = 0, directions = [] } = model.sensitivities ?? {};
+  for (const line of model.equations.slice(0, width)) {
+    const leaves = nodesOf(jumpsIn([residualOf(line)]));
+    const moving = directions.find(({ parameters }) =>
+      leaves.some(
+        ({ kind, variable }) =>
+          variable || (kind.op === "parameter" && parameters[kind.index] !== parameters[kind.index].graph.zero),
+      ),
+    );
+    if (!moving) continue;
+    const message =
+      `sensitivity: the jump in ${line.name} may move with ${moving.name}, which a boundary value problem cannot follow. ` +
+      "Smooth it, as with tanh; or if it is only a kink, write it with abs, min or max";
+    throw new DaeError("unsupported", message, { equations: [line.name], location: line.locate?.() });
   }
 }

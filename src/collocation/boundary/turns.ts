@@ -1,14 +1,16 @@
 import { Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { varyingNodesOf } from "../../ad/traverse.js";
-import { StateLayout } from "../../kernel/state-layout.js";
+import type { StateLayout } from "../../kernel/state-layout.js";
 import { type Arithmetic, factorial } from "../../numeric/arithmetic.js";
 import { doubles } from "../../numeric/double.js";
 import { turningPoints } from "../../numeric/real-roots.js";
 import { vectorFrom } from "../../numeric/vectors.js";
-import { largest, positions, range } from "../../support/collections.js";
+import { positions, range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { Curve } from "../curve.js";
+import { uniformLayout } from "../layouts.js";
+import { highest } from "../log-sizes.js";
 
 const TERMS = 10;
 /** In bits: a series has resolved its value if its last two terms are below this share of it, or that of the terms of a sum. */
@@ -35,9 +37,9 @@ export class Turns<T> {
     const parts = varyingNodesOf(values).filter(({ varies }) => varies);
     const places = positions(parts);
     this.tape = new Tape(parts);
-    this.layout = new StateLayout(
+    this.layout = uniformLayout(
       parts.map(() => ""),
-      parts.map(() => 0),
+      0,
     );
     this.terms = parts.map(({ kind: { op }, args }) =>
       op === "add" || op === "sub" ? args.flatMap((arg) => places.get(arg) ?? []) : [],
@@ -76,12 +78,7 @@ export class Turns<T> {
   /** A part that has no value needs no search. */
   private isResolved(series: Curve<number>, sizes: readonly number[]): boolean {
     return this.terms.every((terms, part) => {
-      const noise =
-        CANCELLED +
-        largest(
-          [part, ...terms].map((each) => sizes[each] || 0),
-          -Infinity,
-        );
+      const noise = CANCELLED + highest([part, ...terms].map((each) => sizes[each] || 0));
       return !(series.log2Size(0, part, TERMS - 2) > Math.max(series.log2Size(0, part) + RESOLVED, noise));
     });
   }

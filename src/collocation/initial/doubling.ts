@@ -1,7 +1,7 @@
 import type { Jets } from "../../consistent/jets.js";
 import { lazy } from "../../support/collections.js";
 import { Curve } from "../curve.js";
-import { largestOfEach } from "../gauss-newton.js";
+import { highestOfEach } from "../log-sizes.js";
 import type { Approximation } from "../scheme.js";
 import type { Stride } from "./marching.js";
 
@@ -19,7 +19,7 @@ export function doubled<T>(advance: Advance<T>, from: Jets<T>, times: readonly T
     if (!half) return undefined;
     halves.push(half);
   }
-  const noise = lazy(() => largestOfEach(halves.map((half) => half.noise())));
+  const noise = lazy(() => highestOfEach(halves.map((half) => half.noise())));
   const fine = { curve: Curve.joined(halves.map(({ curve }) => curve)), noise };
   return { result: fine, pair: [coarse, fine] };
 }

@@ -9,12 +9,13 @@ import type { ErrorScale } from "../../integrate/tolerance.js";
 import { briefly, entriesOf } from "../../numeric/arithmetic.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import type { Formulation } from "../../structural/system.js";
-import { largest, range } from "../../support/collections.js";
+import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { Curve } from "../curve.js";
 import { CurveStepper } from "../curve-stepper.js";
 import { equationsOf, smoothResiduals } from "../equations.js";
 import { Judge, type Verdict } from "../judge.js";
+import { allowedJump, BRANCH_JUMP, highest } from "../log-sizes.js";
 import type { Approximation } from "../scheme.js";
 import { Wakefulness } from "../wakefulness.js";
 import { Growth } from "./growth.js";
@@ -45,8 +46,8 @@ const [LEAST_FACTOR, MOST_FACTOR] = [0.125, 3];
 const OUT_OF_NOISE = 1.25;
 /** A step that stops short of the end by less than this share of itself is stretched. */
 const SLIVER = 1e-6;
-/** In bits: a residual of this share is no solution of a nonlinear problem; a jump of that share is to another branch. */
-const [UNSOLVED, BRANCH_JUMP] = [-3, -7];
+/** In bits: a residual of this share is no solution of a nonlinear problem. */
+const UNSOLVED = -3;
 /** In bits: a refused stride shows the size of a value if its error is below the first share, and its start below the second. */
 const [TRUSTED, FLAT] = [-1, -30];
 /** In bits: a value stands out if its noise is below this share of it. */
@@ -196,7 +197,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
       this.foresee(curve, errors);
       return this.refuse(length * Math.max(factor || 0, LEAST_FACTOR));
     }
-    if (this.jumpTo(curve, sizes) > BRANCH_JUMP + Math.max(0, error - 2 * BRANCH_JUMP)) return this.refuse(length / 2);
+    if (this.jumpTo(curve, sizes) > allowedJump(error)) return this.refuse(length / 2);
     if (this.growth?.isHiddenIn(curve)) return this.refuse(length / 4);
     this.swamped = this.swampedIn(curve, noise);
     if (this.swamped) return this.refuse(0);
@@ -244,7 +245,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const sizes = natural.map((size, slot) => Math.max(size, known[slot]));
     const tailOf = (piece: number) =>
       judge.worst((slot) => curve.log2Size(piece, slot, Math.max(curve.terms - TAIL, HEAD)) - sizes[slot]);
-    const flaw = largest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)], -Infinity);
+    const flaw = highest([residual, this.jumpTo(curve, sizes), ...range(curve.count).map(tailOf)]);
     const error = flaw + (curve.terms > TAIL + HEAD ? UNRESOLVED : 0);
     this.warnings.noteStep(curve.times[curve.count], 2 ** (error - A.log2(this.setup.tolerance.relative)));
     if (figuresOf(this.problem).index > 1 || this.marcher.order > QUIET_ORDER) this.noteNoise(noise());

@@ -13,6 +13,7 @@ import { largest, range } from "../../support/collections.js";
 import type { DenseSetup } from "../dense.js";
 import { type Group, plainGroup } from "../dense.js";
 import { Equations, equationsOf, smoothResiduals } from "../equations.js";
+import { uniformLayout } from "../layouts.js";
 import type { Sampler } from "../sampler.js";
 import type { Scheme } from "../scheme.js";
 
@@ -38,10 +39,7 @@ function asReduced<T>(problem: Problem<T>): Reduction<T> | undefined {
   if (largest(orders) > 1 || rowsOfOrder(1).length !== figuresOf(problem).degreesOfFreedom) return undefined;
   return {
     formulation: "as written",
-    layout: new StateLayout(
-      variables,
-      variables.map(() => 1),
-    ),
+    layout: uniformLayout(variables, 1),
     equations: equationsOf(problem, residuals),
     constraints: rowsOfOrder(0),
     differential: (sampler) => plainGroup(sampler, rowsOfOrder(1)),
@@ -72,10 +70,7 @@ function byDifferentiating<T>(problem: Problem<T>): Reduction<T> {
   const linked = slotsBelow(tops).map(({ unknown: j, order }) => derivatives.slotOf(j, order));
   const links = linked.map((u) => unknown(u, 1).sub(unknown(u + 1)));
   const equations = new Equations(problem, [...constraints, ...links], names.length);
-  const layout = new StateLayout(
-    names,
-    names.map(() => 1),
-  );
+  const layout = uniformLayout(names, 1);
   const count = figuresOf(problem).degreesOfFreedom;
 
   function differential(sampler: Sampler<T>): Group<T> {
