@@ -1,8 +1,8 @@
-import { trimmed } from "../numeric/ring.js";
 import { range } from "../support/collections.js";
 import type { Reals } from "./cancelling.js";
 import { monomial, type Polynomial, polynomialsOver, type Rows } from "./polynomials.js";
 import type { Resolvent } from "./resolvent.js";
+import { pencilEntry } from "./resolvent.js";
 
 /** Σ data_i(z) u_i = Σ forcing_ki(z) s^k f_i, which holds for every solution. */
 export interface Relation {
@@ -18,17 +18,13 @@ type Row = readonly Polynomial[];
  * they bring in no factor in z, behind whose roots a contradiction could hide.
  */
 export function relationsOf({ R, matrices, index }: Resolvent, isGiven: readonly boolean[]): Relation[] {
-  const { a, b, c } = matrices;
-  const n = a.length;
+  const n = matrices.a.length;
   // A row holds the factors of u, s u, ..., s^index u, and then those of f, s f, ...
   const forcingAt = (k: number) => n * (index + 1 + k);
   const rows = range(n * index).map((row) => {
     const [k, i] = [Math.floor(row / n), row % n];
     const entries = range(forcingAt(index)).map((): Polynomial => []);
-    for (let j = 0; j < n; j++) {
-      entries[k * n + j] = trimmed(R, [c[i][j], b[i][j]]);
-      entries[(k + 1) * n + j] = trimmed(R, [a[i][j]]);
-    }
+    for (let j = 0; j < n; j++) [entries[k * n + j], entries[(k + 1) * n + j]] = pencilEntry(R, matrices, i, j);
     return entries.with(forcingAt(k) + i, [R.one]);
   });
   const unwanted = range(forcingAt(0)).filter((column) => !isGiven[column]);

@@ -24,15 +24,11 @@ export class Resolvent {
   ) {}
 
   static of(R: Reals, matrices: Matrices): Resolvent {
-    const { a, b, c } = matrices;
     const P = polynomialsOver(R);
     const ring = polynomialsOver(P);
-    const all = range(a.length);
-    const entry = (i: number, j: number) => trimmed(P, [trimmed(R, [c[i][j], b[i][j]]), trimmed(R, [a[i][j]])]);
-    const minor = minorsOf(
-      ring,
-      all.map((i) => all.map((j) => entry(i, j))),
-    );
+    const all = range(matrices.a.length);
+    const pencil = all.map((i) => all.map((j) => trimmed(P, pencilEntry(R, matrices, i, j))));
+    const minor = minorsOf(ring, pencil);
     const cofactor = (i: number, j: number) =>
       ring[(i + j) % 2 === 0 ? "add" : "sub"](ring.zero, minor(all.toSpliced(i, 1), all.toSpliced(j, 1)));
     const adjugate = all.map((i) => all.map((j) => cofactor(j, i)));
@@ -128,6 +124,11 @@ export class Resolvent {
     const adjugate = this.adjugate.map((row) => row.map(change));
     return new Resolvent(this.R, matrices, change(this.determinant), adjugate);
   }
+}
+
+/** An entry of sA + zB + C: the polynomials in z beside 1 and beside s. */
+export function pencilEntry(R: Reals, { a, b, c }: Matrices, i: number, j: number): [Polynomial, Polynomial] {
+  return [trimmed(R, [c[i][j], b[i][j]]), trimmed(R, [a[i][j]])];
 }
 
 function subsetsOf(count: number, size: number, from = 0): Choice[] {

@@ -6,6 +6,7 @@ import type { PlotOptions } from "./options.js";
 import { type Pen, penOf } from "./palette.js";
 import {
   type Content,
+  centred,
   element,
   FAINT_INK,
   GRID,
@@ -98,8 +99,6 @@ export function drawChart(chart: Chart, options: PlotOptions): string {
   );
 }
 
-const centred = (x: number, y: number, words: string) => text(x, y, words, { "text-anchor": "middle" });
-
 function layoutOf(chart: Chart, options: PlotOptions, total: number, captions: Caption[], margins: readonly number[]) {
   const { panels } = chart;
   const left = MARGIN + margins[0];
@@ -120,32 +119,19 @@ function layoutOf(chart: Chart, options: PlotOptions, total: number, captions: C
   const ys = ySpans.map((span, k): Ruler => ({ span, ticks: ticksOf(span, !!panels[k].y.isLog, count) }));
   const labels = panels.some(({ y }) => y.label) ? LINE_HEIGHT + TICK_GAP : 0;
   const overhang = widestOf(x.ticks) / 2;
-  const marginsNeeded = [
-    largest(
-      ys.map(({ ticks }) => labels + widestOf(ticks) + TICK_GAP),
-      overhang,
-    ),
-    overhang,
-  ];
+  const leftMargins = ys.map(({ ticks }) => labels + widestOf(ticks) + TICK_GAP);
+  const marginsNeeded = [largest(leftMargins, overhang), overhang];
   return { frames, legends, x, ys, marginsNeeded };
 }
 
 /** Of the horizontal axis, and then of each panel. */
 function spansOf({ x, panels, isEqualScale }: Chart, aspect: number): Span[] {
   const all = panels.flatMap(({ curves }) => curves);
-  const around = ({ span, isLog }: Axis, lists: readonly ArrayLike<number>[]) => span ?? spanOf(lists, SPARE, isLog);
-  const spans = [
-    around(
-      x,
-      all.map((curve) => curve.x),
-    ),
-    ...panels.map(({ y, curves }) =>
-      around(
-        y,
-        curves.map((curve) => curve.y),
-      ),
-    ),
-  ];
+  const around = ({ span, isLog }: Axis, curves: readonly Curve[], side: "x" | "y") => {
+    const lists = curves.map((curve) => curve[side]);
+    return span ?? spanOf(lists, SPARE, isLog);
+  };
+  const spans = [around(x, all, "x"), ...panels.map(({ y, curves }) => around(y, curves, "y"))];
   return isEqualScale ? toEqualScale(spans, aspect) : spans;
 }
 

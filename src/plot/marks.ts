@@ -1,5 +1,5 @@
 import type { Pen } from "./palette.js";
-import { type Content, element, px } from "./svg.js";
+import { type Content, coordinates, element } from "./svg.js";
 import { extremesOf, type Row } from "./thinning.js";
 
 /** How a curve is drawn: as a line; as dots; or as a line with a marker of its own shape at each point. */
@@ -17,7 +17,6 @@ const SHAPES = [
 const [TOLERANCE, COLUMN] = [0.1, 0.5];
 
 const isPoint = ([x, y]: Row) => Number.isFinite(x + y);
-const placeOf = ([x, y]: Row) => `${px(x)} ${px(y)}`;
 
 /** A line through points in pixels. It breaks off at one that is not finite. */
 export function lineThrough(points: readonly Row[], { colour, dashes }: Pen): Content {
@@ -28,21 +27,23 @@ export function lineThrough(points: readonly Row[], { colour, dashes }: Pen): Co
   }
   const d = pieces
     .filter((piece) => piece.length > 0)
-    .map((piece) => `M${simplified(piece).map(placeOf).join(" ")}${piece.length === 1 ? "h0" : ""}`);
+    .map((piece) => `M${simplified(piece).map(coordinates).join(" ")}${piece.length === 1 ? "h0" : ""}`);
   const ends = dashes.length > 0 ? { "stroke-dasharray": dashes.join(" ") } : { "stroke-linecap": "round" };
   return element("path", { d: d.join(""), fill: "none", stroke: colour, "stroke-width": 1.6, ...ends });
 }
 
 export function dotsAt(points: readonly Row[], { colour }: Pen): Content {
   const grid = points.length > 2000 ? 1.5 : 0.1;
-  const places = new Set(points.filter(isPoint).map((point) => placeOf(point.map((x) => grid * Math.round(x / grid)))));
+  const places = new Set(
+    points.filter(isPoint).map((point) => coordinates(point.map((x) => grid * Math.round(x / grid)))),
+  );
   const d = [...places].map((place) => `M${place}h0`).join("");
   const size = places.size < 20 ? 7 : places.size < 300 ? 4.5 : places.size < 3000 ? 3 : 2;
   return element("path", { d, stroke: colour, "stroke-width": size, "stroke-linecap": "round" });
 }
 
-export function markersAt(points: readonly Row[], { colour }: Pen, shape: number, isHollow = false): Content {
-  const d = points.filter(isPoint).map((point) => `M${placeOf(point)}${SHAPES[shape % SHAPES.length]}`);
+export function markersAt(points: readonly Row[], { colour }: Pen, shape: number, isHollow: boolean): Content {
+  const d = points.filter(isPoint).map((point) => `M${coordinates(point)}${SHAPES[shape % SHAPES.length]}`);
   return d.length > 0 && element("path", { d: d.join(""), stroke: colour, fill: isHollow ? "#fff" : colour });
 }
 

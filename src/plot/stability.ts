@@ -5,7 +5,7 @@ import { type Curve, drawChart, type Panel } from "./chart.js";
 import { outlinesOf, type Point } from "./contour.js";
 import { checkPlotOptions, checkSubject, type PlotOptions } from "./options.js";
 import { penOf } from "./palette.js";
-import { element, px } from "./svg.js";
+import { coordinates, element } from "./svg.js";
 
 /** Along each side. It is odd, so that no node lies on the imaginary axis, which is often the boundary itself. */
 const CELLS = 161;
@@ -32,10 +32,7 @@ export function plotStability(
     return { name: named[k][0], x: points.map(([x]) => x), y: points.map(([, y]) => y), pen: k };
   });
   const ground: Panel["ground"] = (placeOf) => {
-    const at = (point: Point) =>
-      placeOf(...point)
-        .map(px)
-        .join(" ");
+    const at = (point: Point) => coordinates(placeOf(...point));
     const fills = regions.map((outlines, k) => {
       const d = outlines.map((outline) => `M${outline.map(at).join(" ")}z`).join("");
       return element("path", { d, fill: penOf(k).colour, "fill-opacity": "0.18", "fill-rule": "evenodd" });

@@ -4,7 +4,18 @@ import { countOf } from "../support/wording.js";
 import { LINE_HEIGHT, MARGIN, notesOf, titleOf } from "./captions.js";
 import { checkPlotOptions, checkSubject, type PlotOptions } from "./options.js";
 import { COLOURS } from "./palette.js";
-import { type Content, element, FAINT_INK, picture, px, shortened, text, uprightText, widthOfText } from "./svg.js";
+import {
+  type Content,
+  centred,
+  element,
+  FAINT_INK,
+  picture,
+  px,
+  shortened,
+  text,
+  uprightText,
+  widthOfText,
+} from "./svg.js";
 
 /** In pixels: a cell is at most this large, and needs the second to hold a figure or a name. */
 const CELL = { largest: 34, legible: 15 };
@@ -124,8 +135,7 @@ function drawCells({ rows, columns, entries, blockSizes }: Arrangement, cell: nu
 
 function drawLabels({ rows, columns, entries, blockSizes }: Arrangement, cell: number, isUpright: boolean): Content {
   const middleOf = (k: number) => (k + 0.5) * cell;
-  const centred = (x: number, y: number, words: string, fill?: string) =>
-    text(x, y, words, { "text-anchor": "middle", fill });
+
   const [right, below] = [columns, rows].map(({ length }) => length * cell + CELL.largest / 2);
   const above = -GAP / 2 - LINE_HEIGHT / 2;
   return [

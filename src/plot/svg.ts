@@ -16,6 +16,9 @@ const escaped = (text: string) =>
 /** A length, to a tenth of a pixel. */
 export const px = (length: number) => String(Math.round(10 * length) / 10);
 
+/** A point in a path. */
+export const coordinates = ([x, y]: readonly number[]) => `${px(x)} ${px(y)}`;
+
 function markupOf(content: Content): string {
   if (typeof content === "string") return escaped(content);
   if (!content) return "";
@@ -35,7 +38,11 @@ export function text(x: number, y: number, words: string, attributes: Attributes
   return element("text", { x, y, dy: "0.35em", ...attributes }, words);
 }
 
-/** The same, read from below. */
+export function centred(x: number, y: number, words: string, fill?: string): Markup {
+  return text(x, y, words, { "text-anchor": "middle", fill });
+}
+
+/** A line of text that is read from below. */
 export function uprightText(x: number, y: number, words: string, attributes: Attributes = {}): Markup {
   return text(x, y, words, { transform: `rotate(-90 ${px(x)} ${px(y)})`, ...attributes });
 }

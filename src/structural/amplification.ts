@@ -30,12 +30,6 @@ export function amplificationOf({ signature: { columns, orders }, c, d }: Struct
       changed.add(paired);
     }
   }
-  const twice = others.filter(({ column, order }) => order > 0 && powers[column] > 0);
-  return {
-    powers,
-    redifferenced: largest(
-      twice.map(({ column }) => column),
-      -1,
-    ),
-  };
+  const twice = others.filter(({ column, order }) => order > 0 && powers[column] > 0).map(({ column }) => column);
+  return { powers, redifferenced: largest(twice, -1) };
 }

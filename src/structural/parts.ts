@@ -5,7 +5,7 @@ import { Graph } from "../ad/graph.js";
 import { foldExprs, highestOrders, nodesOf, variablesOf } from "../ad/traverse.js";
 import { type Model, residualOf } from "../model/model.js";
 import { range } from "../support/collections.js";
-import { type System, withEquations } from "./system.js";
+import { type System, withEquations, withSides } from "./system.js";
 import { type Ingredient, ingredientsOf } from "./unmix.js";
 
 const LONGEST_NAME = 32;
@@ -87,11 +87,7 @@ function substituted(system: System) {
   const orderOf = (k: number) => orders.get(model.variables.length + k) ?? 0;
   return {
     residuals,
-    inits: [...model.inits, ...model.boundaries].map((line) => ({
-      ...line,
-      left: lower(rewrite(line.left)),
-      right: lower(rewrite(line.right)),
-    })),
+    inits: [...model.inits, ...model.boundaries].map((line) => withSides(line, (side) => lower(rewrite(side)))),
     definitions: named.map(
       ({ name, leaf, value }, k): Addition => ({
         name,

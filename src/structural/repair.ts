@@ -29,13 +29,9 @@ export function combineEquations(
   for (const block of blocks) {
     for (const dependence of dependencesIn(system, block, identities)) {
       const terms = termsOf(system, dependence);
-      const sum = terms.map(({ i, order, factor }) => factor.mul(derivative(system.residuals[i], order)));
-      const residual = withoutLeadingTerms(
-        system,
-        terms,
-        identities,
-        sum.reduce((a, b) => a.add(b)),
-      );
+      const summands = terms.map(({ i, order, factor }) => factor.mul(derivative(system.residuals[i], order)));
+      const sum = summands.reduce((a, b) => a.add(b));
+      const residual = withoutLeadingTerms(system, terms, identities, sum);
       if (!residual) continue;
       const [{ i }] = terms;
       residuals[i] = residual;
@@ -143,12 +139,11 @@ function textOf({ names }: System, terms: readonly Term[]): string {
 
 function dependenceError(combinations: System["combinations"], cause: DaeError): DaeError {
   const equations = [...new Set(combinations.flatMap((each) => each.equations.map((name) => name.replace(MARK, ""))))];
+  const sums = combinations.map(({ sum }) => sum);
+  const effect = cause.unknowns?.length ? `, so that ${listOf(cause.unknowns)} are not all fixed` : "";
   const message =
-    `the equations do not determine the unknowns: terms cancel in ${listOf(
-      combinations.map(({ sum }) => sum),
-      3,
-    )}, ` +
-    `and what is left repeats or contradicts the rest${cause.unknowns?.length ? `, so that ${listOf(cause.unknowns)} are not all fixed` : ""}.\n` +
+    `the equations do not determine the unknowns: terms cancel in ${listOf(sums, 3)}, ` +
+    `and what is left repeats or contradicts the rest${effect}.\n` +
     "Check for a repeated equation, a parameter that is 0, or a level that nothing sets, such as a circuit's ground.";
   return new DaeError("singular-jacobian", message, { equations, unknowns: cause.unknowns });
 }

@@ -1,8 +1,7 @@
-import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
 import { formatBriefly } from "../ad/format.js";
 import { Graph } from "../ad/graph.js";
-import { lowering, type Oracle, oracleFrom } from "../ad/lower.js";
+import { lowering } from "../ad/lower.js";
 import { foldExprs, hasSwitches, nodesOf } from "../ad/traverse.js";
 import {
   type Assignment,
@@ -20,6 +19,7 @@ import { cached, largest, lazy, range } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
 import { checkPairing, type Naming } from "./diagnosis.js";
 import { type JacobianBlock, jacobianBlocks } from "./jacobian.js";
+import { RecordingOracle } from "./recording-oracle.js";
 import { type Structure, signatureOf, structureOf, writtenOrders } from "./structure.js";
 
 /** How a model's equations are solved. */
@@ -104,8 +104,11 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
     depths: names.map(() => 0),
     parts: [],
     lower,
-    inits: lowered([...model.inits, ...model.boundaries], lower),
-    boundaries: lazy(() => lowered(model.boundaries, lowering(graph, oracle, true))),
+    inits: [...model.inits, ...model.boundaries].map((line) => withSides(line, lower)),
+    boundaries: lazy(() => {
+      const lowerWithTimes = lowering(graph, oracle, true);
+      return model.boundaries.map((line) => withSides(line, lowerWithTimes));
+    }),
     guesses: model.guesses.map(lowerAssignment),
     outputs: model.outputs.map(({ name, value }) => ({ name, value: lower(value) })),
     exact: model.exact.map(lowerAssignment),
@@ -120,10 +123,6 @@ export function systemOf<T>(A: Arithmetic<T>, model: Model, inNumbers: InNumbers
     levelOf: (step) => cached(levels, step, () => graph.parameter(changes.length + levels.size, levelName(step))),
     serves: (other) => oracle.agreesWith(other),
   };
-}
-
-function lowered(lines: readonly Equation[], lower: (expression: Expr) => Expr): Equation[] {
-  return lines.map((line) => ({ ...line, left: lower(line.left), right: lower(line.right) }));
 }
 
 function differentiatedIn({ equations, sensitivities }: Model, changes: readonly boolean[]): Output[] {
@@ -199,42 +198,7 @@ function analysed(
   return { residuals, structure, blocks: jacobianBlocks(residuals, structure) };
 }
 
-function oracleAt<T>(A: Arithmetic<T>, inNumbers: InNumbers): Oracle {
-  return oracleFrom(A, (constant) => valueOfConstant(A, inNumbers(constant)));
-}
-
-/** It has no answers for constants that change during a run. */
-class RecordingOracle<T> implements Oracle {
-  private readonly oracle: Oracle;
-  private readonly answers = {
-    wholeExponent: new Map<Expr, number | undefined>(),
-    jump: new Map<Expr, number | undefined>(),
-  };
-
-  constructor(
-    private readonly A: Arithmetic<T>,
-    inNumbers: InNumbers,
-    private readonly changes: (constant: Expr) => boolean,
-  ) {
-    this.oracle = oracleAt(this.A, inNumbers);
-  }
-
-  wholeExponent(exponent: Expr): number | undefined {
-    if (this.changes(exponent)) return undefined;
-    return cached(this.answers.wholeExponent, exponent, () => this.oracle.wholeExponent(exponent));
-  }
-
-  jump(constant: Expr): number | undefined {
-    if (this.changes(constant)) return undefined;
-    return cached(this.answers.jump, constant, () => this.oracle.jump(constant));
-  }
-
-  agreesWith(inNumbers: InNumbers): boolean {
-    const other = oracleAt(this.A, inNumbers);
-    return (["wholeExponent", "jump"] as const).every((question) =>
-      [...this.answers[question]].every(
-        ([constant, answer]) => constant.rational || other[question](constant) === answer,
-      ),
-    );
-  }
+/** The same line with both sides rewritten. */
+export function withSides(line: Equation, rewrite: (side: Expr) => Expr): Equation {
+  return { ...line, left: rewrite(line.left), right: rewrite(line.right) };
 }

@@ -8,7 +8,7 @@ import { range } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { rearranged } from "./rearranged.js";
 import { Reference } from "./reference.js";
-import { type CheckOptions, gapsOf, type Row, rowOf, Trial } from "./trial.js";
+import { type CheckOptions, gapsOf, progressOf, type Row, rowOf, Trial } from "./trial.js";
 
 /** One run with fixed steps. */
 export interface OrderRow {
@@ -89,12 +89,12 @@ export class Ladder {
     );
     if (run instanceof DaeError && run.code !== "no-convergence") throw run;
     if (run instanceof DaeError) return run;
-    const { A, start, context } = run;
+    const { A } = run;
     const stride = Math.ceil(steps / MOST_ROWS);
-    const placeOf = (t: unknown) => steps * A.toNumber(A.div(A.sub(t, start.t), A.sub(context.end, start.t)));
+
     const rows: Row[] = [];
     for (let restarts = 0, last: Row | undefined; run.advance(); restarts = run.stats.restarts) {
-      const place = placeOf(run.t);
+      const place = steps * progressOf(run);
       const isOnGrid = Math.abs(place - Math.round(place)) < ON_GRID && Math.round(place) % stride === 0;
       const hasSwitched = run.stats.restarts > restarts;
       if (isOnGrid && hasSwitched && last && A.isZero(A.sub(A.fromBig(last.t), run.t))) rows.pop();

@@ -12,7 +12,7 @@ import { optionError } from "../support/errors.js";
 import { checkNumber } from "../support/options.js";
 import { didYouMean, listOf, shown } from "../support/wording.js";
 import { type Evidence, inDecimals, roughly, worstBy } from "./evidence.js";
-import { checkArguments, type SteppingOptions, Trial } from "./trial.js";
+import { checkArguments, progressOf, type SteppingOptions, Trial } from "./trial.js";
 
 export interface DriftOptions extends SteppingOptions {
   /** The names of outputs that should stay constant, such as an energy. */
@@ -54,8 +54,7 @@ export function checkDrift(method: Method, model: Model, options: DriftOptions =
     new Gauge(({ system }) => system.outputs.filter(({ name }) => wanted.includes(name)), true),
   ];
   do {
-    const progress = A.toNumber(A.div(A.sub(run.t, start.t), A.sub(context.end, start.t)));
-    for (const gauge of gauges) gauge.read(run.node, progress);
+    for (const gauge of gauges) gauge.read(run.node, progressOf(run));
   } while (run.advance());
   const [constraints, invariants] = gauges.map((gauge) => gauge.drifts());
   const evidence = (holds: boolean, summary: string) => ({ holds, summary, constraints, invariants });
@@ -75,12 +74,8 @@ function onConstraints(drifts: Record<string, Drift>, within: number): Evidence[
   if (entries.length === 0) return [];
   const [name, { largest: size }] = worstBy(entries, ([, { largest }]) => largest);
   const holds = size <= within;
-  return [
-    {
-      holds,
-      summary: holds ? `all constraints hold to ${roughly(size)}` : `the constraint ${name} drifts by ${roughly(size)}`,
-    },
-  ];
+  const finding = holds ? "all constraints hold to" : `the constraint ${name} drifts by`;
+  return [{ holds, summary: `${finding} ${roughly(size)}` }];
 }
 
 function onInvariants(drifts: Record<string, Drift>, within: number): Evidence[] {
@@ -133,14 +128,9 @@ class Gauge {
     const { problem } = phase.columns;
     const A = problem.arithmetic;
     const { quantities, linearization } = cached(this.evaluators, problem, () => {
-      const own = this.quantitiesOf(problem);
-      return {
-        quantities: own,
-        linearization: new Linearization(
-          own.map(({ value }) => value),
-          [],
-        ),
-      };
+      const quantities = this.quantitiesOf(problem);
+      const values = quantities.map(({ value }) => value);
+      return { quantities, linearization: new Linearization(values, []) };
     });
     const { residuals, magnitudes } = linearization.at(A, problem.layout.point(t, phase.parameters, state));
     for (const [k, { name }] of quantities.entries()) {

@@ -2,7 +2,7 @@ import type { Method } from "../integrate/method.js";
 import type { Model } from "../model/model.js";
 import { randomStream } from "../numeric/jitter.js";
 import { range } from "../support/collections.js";
-import { attempt, DaeError } from "../support/errors.js";
+import { DaeError } from "../support/errors.js";
 import { checkNumber, checkWhole } from "../support/options.js";
 import { type Evidence, roughly, worstOf } from "./evidence.js";
 import { type Arrangement, rearranged } from "./rearranged.js";
@@ -12,6 +12,7 @@ import {
   gapsOf,
   namesOf,
   relativeTo,
+  rowsOrError,
   type SteppingOptions,
   sizesOf,
   Trial,
@@ -48,10 +49,9 @@ export function checkInvariance(method: Method, model: Model, options: Invarianc
   const units = unitsOf(sizesOf(rows, names), 1000 * 10 ** -trial.digits);
   const within = options.within ?? 1000 * run.A.toNumber(run.context.tolerance.relative);
   const changeBy = (action: string, arrangement: Arrangement) => {
-    const other = attempt(() => new Trial(method, rearranged(model, arrangement), options).begin({ tol, step }));
-    const otherRows = other instanceof DaeError ? [] : evenRows(other);
-    const error = other instanceof DaeError ? other : other.error;
-    if (error) return { size: null, summary: `${action} makes it fail: ${error.reason}` };
+    const begin = () => new Trial(method, rearranged(model, arrangement), options).begin({ tol, step });
+    const otherRows = rowsOrError(begin, evenRows);
+    if (otherRows instanceof DaeError) return { size: null, summary: `${action} makes it fail: ${otherRows.reason}` };
     const [name, size] = worstOf(relativeTo(units, gapsOf(rows, otherRows, names), names));
     return { size, summary: `${action} changes ${size === 0 ? "nothing" : `${name} by ${roughly(size)}`}` };
   };

@@ -8,7 +8,7 @@ import { checkWhole } from "../support/options.js";
 import { Ladder, type OrderRow } from "./convergence.js";
 import { type Evidence, inDecimals, roughly, worstOf } from "./evidence.js";
 import { ASYMPTOTIC, SLACK, Trend } from "./trend.js";
-import { type CheckOptions, checkArguments, startOptionsOf } from "./trial.js";
+import { type CheckOptions, checkArguments, checkOrderIsFixed, startOptionsOf } from "./trial.js";
 
 export interface OrderOptions extends CheckOptions {
   /** The order to hold the method to. Default: the one that it states. */
@@ -88,14 +88,6 @@ function statedOrder(method: Method, model: Model, options: OrderOptions): numbe
   throw optionError("order", `at index ${index}, ${method.name} needs a higher order to converge`);
 }
 
-export function checkOrderIsFixed(method: Method): void {
-  if (method.orderAt(0) !== undefined) return;
-  throw optionError(
-    "order",
-    `${method.name} chooses its order from the tolerance; give it one, with --order or the option order`,
-  );
-}
-
 function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], ladder: Ladder): OrderEvidence {
   const { rows, digits, names, reference } = ladder;
   const measured = trends.filter(({ order }) => order !== null);
@@ -131,8 +123,13 @@ function verdictOn({ name }: Method, stated: number, trends: readonly Trend[], l
   const seen = `the least observed is ${inDecimals(observed)}, in ${weakest.name}, at errors of ${roughly(weakest.error)} against ${reference.source}`;
   const denial = weakest.isSettled ? "does not have" : `has not settled by ${steps} steps, and so far falls short of`;
   const verdict = !holds ? denial : observed > stated + 1 - SLACK ? "does better here than" : "has";
-  const isDouble = observed < 1 - SLACK && weakest.error < 1e-14 && weakest.error > 1e-20;
-  const advice = holds || weakest.isSettled ? "" : ". Try a shorter interval";
-  const hint = isDouble ? '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"' : advice;
+  const hint = adviceOn(weakest, holds);
   return evidence(holds, `${name} ${verdict} order ${stated}: ${seen}${hint}`);
+}
+
+/** An error that stays at about the rounding of a double, in a run with more digits, comes from the method's own numbers. */
+function adviceOn({ order, error, isSettled }: Trend, holds: boolean): string {
+  const isDouble = Number(order) < 1 - SLACK && error < 1e-14 && error > 1e-20;
+  if (isDouble) return '. A coefficient may be a double; give it as text, such as "sqrt(3)/6"';
+  return holds || isSettled ? "" : ". Try a shorter interval";
 }

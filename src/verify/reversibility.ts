@@ -5,12 +5,21 @@ import type { Method } from "../integrate/method.js";
 import type { Model } from "../model/model.js";
 import { entriesOf } from "../numeric/arithmetic.js";
 import { DOUBLE_DIGITS } from "../solve/precision.js";
-import { attempt, DaeError } from "../support/errors.js";
+import { DaeError } from "../support/errors.js";
 import { checkWhole } from "../support/options.js";
 import { type Evidence, roughly, worstOf } from "./evidence.js";
-import { checkOrderIsFixed } from "./order.js";
 import { Reference } from "./reference.js";
-import { type CheckOptions, checkArguments, gapsOf, namesOf, relativeTo, stepRows, Trial } from "./trial.js";
+import {
+  type CheckOptions,
+  checkArguments,
+  checkOrderIsFixed,
+  gapsOf,
+  namesOf,
+  relativeTo,
+  rowsOrError,
+  stepRows,
+  Trial,
+} from "./trial.js";
 
 export interface ReversibilityOptions extends CheckOptions {
   /** The number of fixed steps each way. Default: 32. */
@@ -76,13 +85,10 @@ function thereAndBack(method: Method, model: Model, options: ReversibilityOption
   const [, error] = worstOf(errors);
   if (!(error < ROUGH))
     return failed(`is off by ${roughly(error)} on the way there, which shows nothing; use more steps`, error);
-  const back = attempt(() =>
-    new Trial(method, unheld(model), { ...options, ...returnFrom(there, trial) }).begin(stepping),
-  );
-  const end = back instanceof DaeError ? [] : stepRows(back).slice(-1);
-  const failure = back instanceof DaeError ? back : back.error;
-  if (failure) return failed(`fails on the way back: ${failure.reason}`, error);
-  const [worst, gap] = worstOf(relativeTo(units, gapsOf(end, rows, names), names));
+  const turn = () => new Trial(method, unheld(model), { ...options, ...returnFrom(there, trial) }).begin(stepping);
+  const back = rowsOrError(turn, stepRows);
+  if (back instanceof DaeError) return failed(`fails on the way back: ${back.reason}`, error);
+  const [worst, gap] = worstOf(relativeTo(units, gapsOf(back.slice(-1), rows, names), names));
   const holds = Math.max(gap, 10 ** -digits) <= RETRACED * error || (digits >= MOST_DIGITS && gap < 10 ** (5 - digits));
   const seen = `${worst} returns to within ${roughly(gap)} of its start, after errors of ${roughly(error)} on the way`;
   return { holds, summary: `${method.name} is ${holds ? "" : "not "}reversible here: ${seen}`, gap, error, digits };

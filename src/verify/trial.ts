@@ -14,7 +14,7 @@ import { DOUBLE_DIGITS, precisionFor } from "../solve/precision.js";
 import { Precisions } from "../solve/precisions.js";
 import { checkMethod } from "../solve/solver.js";
 import { largest } from "../support/collections.js";
-import { optionError } from "../support/errors.js";
+import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 
 /** The options of all checks on a model. */
@@ -49,6 +49,14 @@ export function checkArguments(method: Method, model: Model, options: CheckOptio
   checkModel(model);
   checkOptionNames(options, [...own, "digits", "maxSteps", ...START_OPTIONS]);
   checkWhole("digits", options.digits, 1, MOST_DIGITS);
+}
+
+export function checkOrderIsFixed(method: Method): void {
+  if (method.orderAt(0) !== undefined) return;
+  throw optionError(
+    "order",
+    `${method.name} chooses its order from the tolerance; give it one, with --order or the option order`,
+  );
 }
 
 export function startOptionsOf({ params, init, guess, time, derivativeArray, start }: StartOptions): StartOptions {
@@ -147,4 +155,17 @@ export function relativeTo(units: readonly number[], gaps: readonly number[], na
     names,
     gaps.map((gap, k) => gap / units[k]),
   );
+}
+
+/** What `read` makes of a run to its end; or why that has not begun, or has not got there. */
+export function rowsOrError(begin: () => Run<unknown>, read: (run: Run<unknown>) => Row[]): Row[] | DaeError {
+  const run = attempt(begin);
+  if (run instanceof DaeError) return run;
+  const rows = read(run);
+  return run.error ?? rows;
+}
+
+/** The share of its interval that a run has covered. */
+export function progressOf({ A, t, start, context }: Run<unknown>): number {
+  return A.toNumber(A.div(A.sub(t, start.t), A.sub(context.end, start.t)));
 }

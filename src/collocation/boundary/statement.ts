@@ -10,6 +10,7 @@ import { differentiation, layersOf } from "../../model/sensitivity.js";
 import { maxNorm, roundings } from "../../numeric/arithmetic.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
+import { withSides } from "../../structural/system.js";
 import { lookup, positions } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { countOf, rounded } from "../../support/wording.js";
@@ -123,7 +124,7 @@ export class Statement<T> implements Conditions<T> {
         return inner === graph.time ? args[1] : graph.copy(inner, operands);
       })(args[0]);
     });
-    return { ...line, left: place(line.left), right: place(line.right) };
+    return withSides(line, place);
   }
 
   private endAt(time: Expr, { locate }: Equation): number {

@@ -6,7 +6,7 @@ import { optionError } from "../../support/errors.js";
 import { checkOptionNames } from "../../support/options.js";
 import { rounded, shown } from "../../support/wording.js";
 import type { Evidence } from "../evidence.js";
-import { checkOrderIsFixed } from "../order.js";
+import { checkOrderIsFixed } from "../trial.js";
 import { type Growth, growthOf, sampledGrowth } from "./growth.js";
 import { recurrenceOf } from "./recurrence.js";
 import { realLimitOf, sectorOf } from "./sector.js";
