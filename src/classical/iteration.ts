@@ -117,7 +117,8 @@ export class Iteration<T> {
       if (this.leftAfter(change, Math.max(rate, ratio)) < leftOver || change === 0) return true;
       const isStalled = isFresh && (isPatient ? rate : ratio) > STALLED;
       if (isStalled && (change < HARMLESS || ((isWary || change < this.small) && this.isNoise(block)))) return true;
-      const isHopeless = rate > DIVERGING || (change * rate ** (most - this.count + 1)) / (1 - rate) > leftOver;
+      const leftAtLast = (change * rate ** (most - this.count + 1)) / (1 - rate);
+      const isHopeless = rate > DIVERGING || leftAtLast > leftOver;
       if (this.count >= most || (isHopeless && !isPatient)) return false;
       if (isPatient && ratio > SLOW && !this.renew(block)) return false;
       older = old;

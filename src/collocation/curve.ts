@@ -191,7 +191,7 @@ export class Curve<T> {
     });
   }
 
-  basisAt(piece: number, t: T, lag = this.A.zero): Vector<T> {
+  private basisAt(piece: number, t: T, lag = this.A.zero): Vector<T> {
     const { A } = this;
     return legendreAt(A, A.div(A.add(A.sub(t, this.times[piece]), lag), this.width(piece)), this.terms);
   }

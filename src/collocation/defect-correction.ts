@@ -203,26 +203,14 @@ class EulerBlock<T> {
     const weights = tabulated(A, `equidistant ${m}`, () =>
       range(m + 1).map((l) => A.mul(A.number((-1) ** l), binomial(A, m, l))),
     );
-    return barycentricSlope(
-      A,
-      this.grid.map((_, l) => A.mul(A.number(l), this.h)),
-      weights,
-      values,
-      k,
-    );
+    const lags = this.grid.map((_, l) => A.mul(A.number(l), this.h));
+    return barycentricSlope(A, lags, weights, values, k);
   }
 
   private through(values: readonly Vector<T>[]): Curve<T> {
     const { A, m } = this;
-    const nodes = tabulated(
-      A,
-      `equidistant nodes ${m}`,
-      () =>
-        new Nodes(
-          A,
-          range(m + 1).map((k) => A.div(A.number(k), A.number(m))),
-        ),
-    );
+    const shares = () => range(m + 1).map((k) => A.div(A.number(k), A.number(m)));
+    const nodes = tabulated(A, `equidistant nodes ${m}`, () => new Nodes(A, shares()));
     return Curve.through(new Curve(A, this.system.layout, this.times, m + 1), (_start, _lag, k) => values[k], nodes);
   }
 }

@@ -113,14 +113,9 @@ export class DenseCollocation<T> implements Discretization<T> {
     const [row, factors] = [A.vector(this.width), new Map(mix)];
     equations.partials.forEach(({ row: equation, column, order }, p) => {
       const factor = factors.get(equation);
-      if (factor !== undefined)
-        this.addSlope(
-          row,
-          { unknown: column, order },
-          nodes,
-          node,
-          A.mul(factor, sample.get((equations.count + p) * nodes.count + node)),
-        );
+      if (factor === undefined) return;
+      const slope = sample.get((equations.count + p) * nodes.count + node);
+      this.addSlope(row, { unknown: column, order }, nodes, node, A.mul(factor, slope));
     });
     return row;
   }

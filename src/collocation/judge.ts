@@ -4,7 +4,7 @@ import { reportedOrders } from "../structural/reported.js";
 import { largest, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
 import type { Equations } from "./equations.js";
-import { highest } from "./log-sizes.js";
+import { highest, highestOfEach } from "./log-sizes.js";
 import { Nodes } from "./nodes.js";
 import { Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
@@ -39,7 +39,10 @@ export interface Verdict {
   blame(): number[];
 }
 
-/** Measures solutions against a tolerance. */
+/** log2 of the error that a slot may have on a piece. */
+type Allowance = (piece: number, slot: number) => number;
+
+/** Measures whole curves against a tolerance, in log2. The judge of the classical methods weighs single states. */
 export class Judge<T> {
   /** The slots that the results show. */
   readonly slots: readonly number[];
@@ -67,10 +70,7 @@ export class Judge<T> {
     const { curve } = fine;
     const gap = curve.plus(-1, coarse.curve.on(curve.times, curve.terms));
     const [errors, own] = [gap.log2Sizes(), curve.log2Sizes()];
-    const mayBeNoise = this.slots.some((slot) => errors[slot] > own[slot] + this.log2Tolerance);
-    const noise = own.map(
-      (_, slot) => NOISE_MARGIN + (mayBeNoise ? Math.max(coarse.noise()[slot], fine.noise()[slot]) : -Infinity),
-    );
+    const noise = this.noiseOf([coarse, fine], errors, own);
     const scaling = new Scaling(this.sampler, curve);
     const floors = this.floorsOf(curve, own, errors, noise).map((floor, slot) => Math.max(floor, known[slot] ?? floor));
     const sizes = own.map((size, slot) => Math.max(size, floors[slot]));
@@ -81,10 +81,7 @@ export class Judge<T> {
     const allowed = (piece: number, slot: number) =>
       Math.max(wanted(piece, slot), Math.min(noise[slot], Math.max(sizes[slot], peaks[slot] ?? -Infinity) + CREDIBLE));
     const pieces = range(curve.count);
-    // Unlike the error, the last terms of a piece owe nothing to other pieces.
-    const tail = Math.max(1, coarse.curve.terms - largest(this.problem.system.written.orders) - 1);
-    const tailOf = (piece: number, slot: number) =>
-      Math.max(...[coarse, fine].map((each) => each.curve.log2Size(piece, slot, tail)));
+
     // A value that is lost in noise need not be 0, if that noise is large beside the values that stand out.
     const clearest = this.worst((slot) => (own[slot] > noise[slot] ? own[slot] : -Infinity));
     const isSwamped = (slot: number) => own[slot] <= noise[slot] && errors[slot] > this.allowedAt(clearest);
@@ -100,13 +97,7 @@ export class Judge<T> {
         (slot) => isSwamped(slot) || pieces.some((piece) => gap.log2Size(piece, slot) > wanted(piece, slot)),
       ),
       noise: errors.map((error, slot) => (error <= noise[slot] ? error : -Infinity)),
-      blame: () =>
-        pieces.map((piece) =>
-          Math.max(
-            misfits[piece],
-            this.worst((slot) => tailOf(piece, slot) - allowed(piece, slot)),
-          ),
-        ),
+      blame: () => pieces.map((piece) => Math.max(misfits[piece], this.tailOf([coarse, fine], piece, allowed))),
     };
   }
 
@@ -135,6 +126,21 @@ export class Judge<T> {
   /** The largest of a figure over the slots. One that is 0 over 0 does not count. */
   worst(figure: (slot: number) => number): number {
     return highest(this.slots.map(figure).filter((each) => !Number.isNaN(each)));
+  }
+
+  /** The most error that rounding explains. It is sampled only if some error is beyond the tolerance. */
+  private noiseOf([coarse, fine]: readonly Approximation<T>[], errors: readonly number[], own: readonly number[]) {
+    const mayBeNoise = this.slots.some((slot) => errors[slot] > own[slot] + this.log2Tolerance);
+    if (!mayBeNoise) return own.map(() => -Infinity);
+    return highestOfEach([coarse.noise(), fine.noise()]).map((size) => size + NOISE_MARGIN);
+  }
+
+  /** The last terms of a piece in two solutions, over what is allowed. Unlike the error, they owe nothing to other pieces. */
+  private tailOf(pair: readonly Approximation<T>[], piece: number, allowed: Allowance): number {
+    const from = Math.max(1, pair[0].curve.terms - largest(this.problem.system.written.orders) - 1);
+    return this.worst(
+      (slot) => highest(pair.map(({ curve }) => curve.log2Size(piece, slot, from))) - allowed(piece, slot),
+    );
   }
 
   /** A value that is smaller than its error may well be 0. It is judged by the size at which it would matter to the equations. */
@@ -167,7 +173,7 @@ export class Judge<T> {
   }
 
   /** A false solution spreads its residual over all pieces, so each counts as if all were like it. */
-  private misfits(scaling: Scaling<T>, curve: Curve<T>, allowed: (piece: number, slot: number) => number): number[] {
+  private misfits(scaling: Scaling<T>, curve: Curve<T>, allowed: Allowance): number[] {
     const { arithmetic: A } = this.problem;
     const least = Math.max(this.log2Tolerance, A.log2(A.epsilon) + RESIDUAL_MARGIN);
     const natural = workingSizes(scaling, curve);

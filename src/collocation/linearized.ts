@@ -6,15 +6,14 @@ import type { Slot } from "../kernel/state-layout.js";
 import {
   type Arithmetic,
   entriesOf,
-  maxNorm,
   powerOfEpsilon,
   risingFactorial,
   type Vector,
   wholePower,
 } from "../numeric/arithmetic.js";
-import { complementOf, orthonormalize } from "../numeric/orthogonal.js";
+import { basisOf, complementOf, orthonormalize } from "../numeric/orthogonal.js";
 import { tabulated } from "../numeric/tabulated.js";
-import { lengthOf, normalize, scale, unitVector, vectorFrom } from "../numeric/vectors.js";
+import { largestInAll, lengthOf, normalize, scale, unitVector, vectorFrom } from "../numeric/vectors.js";
 import { withEquations } from "../structural/system.js";
 import { groupBy, largest, range } from "../support/collections.js";
 import type { EndValue } from "./conditions.js";
@@ -87,12 +86,7 @@ export class Linearized<T> {
       return vectorFrom(A, directions, (direction) => direction.dot(0, 1, scaled, 0, leaves.length));
     });
     if (!effects.every((effect) => A.isFinite(lengthOf(A, effect, 0, effect.length)))) return -1;
-    const rankOf = (count: number) =>
-      orthonormalize(
-        A,
-        effects.slice(0, count).map((effect) => effect.clone()),
-        { least: A.number(IDLE) },
-      ).basis.length;
+    const rankOf = (count: number) => basisOf(A, effects.slice(0, count), { least: A.number(IDLE) }).length;
     return effects.findIndex((_, r) => rankOf(r + 1) <= r);
   }
 
@@ -154,11 +148,9 @@ class Adjoint<T> {
       return vectorFrom(A, range(count), (m) => A.mul(factor, partialSeries.coefficient(p, m)));
     });
     for (const members of groupBy(partials.keys(), (p) => partials[p].row).values()) {
-      const size = maxNorm(
-        A,
-        members.flatMap((p) => entriesOf(this.series[p])),
-      );
-      for (const p of members) scale(A, this.series[p], A.div(A.one, A.max(size, A.tiny)));
+      const row = members.map((p) => this.series[p]);
+      const size = A.max(largestInAll(A, row), A.tiny);
+      for (const series of row) scale(A, series, A.div(A.one, size));
     }
   }
 

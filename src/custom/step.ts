@@ -148,12 +148,8 @@ export class BoundStep<T> {
       return found instanceof StepFailure ? x.map(() => A.number(Number.NaN)) : found;
     };
     const guess = flattened(guesses, "the guesses of solve");
-    const solved = solveStages(
-      A,
-      residualsAt,
-      guess,
-      guesses.flatMap(() => sizes),
-    );
+    const allSizes = guesses.flatMap(() => sizes);
+    const solved = solveStages(A, residualsAt, guess, allSizes);
     if (!solved) throw NO_STAGES;
     return statesOf(solved);
   }

@@ -25,17 +25,15 @@ export class DenseNewton<T> extends Newton<T> {
    */
   override solve(linearize: Linearize<T>, start: readonly T[]): Iterate<T> {
     const { A, shape } = this;
+    const counted = (values: readonly T[]) => {
+      const own = values.filter((_, j) => shape.counts[j]);
+      return A.toNumber(maxNorm(A, own));
+    };
     let [point, isSteady, last] = [linearize(start), true, Infinity];
     for (let i = 0; i < MOST_FULL_STEPS && this.unmet(point).length > 0; i++) {
       const step = this.step(point, point.residuals, 0);
       if (!step) break;
-      const counted = (values: readonly T[]) =>
-        A.toNumber(
-          maxNorm(
-            A,
-            values.filter((_, j) => shape.counts[j]),
-          ),
-        );
+
       isSteady &&= counted(step) <= last / 2 + AGREEMENT * counted(point.x);
       [point, last] = [linearize(moved(A, point.x, 1, step)), counted(step)];
     }
@@ -48,12 +46,7 @@ export class DenseNewton<T> extends Newton<T> {
     const { A } = this;
     if (!A.isFinite(maxNorm(A, point.jacobian))) return undefined;
     // The directions that are free need not be in proportion to the present values, as with a fast mode that is at rest.
-    const scales = pull
-      ? this.balanced(
-          point,
-          point.x.map(() => -Infinity),
-        )
-      : this.scalesAt(point);
+    const scales = pull ? this.balanced(point, Array(point.x.length).fill(-Infinity)) : this.scalesAt(point);
     const rows = this.independentRows(point, scales, residuals, damping);
     const step = A.vector(scales.length);
     for (const row of rows) step.axpy(0, A.neg(row.get(row.length - 1)), row, 0, step.length);
@@ -113,8 +106,8 @@ export class DenseNewton<T> extends Newton<T> {
     const { A } = this;
     const size = scales.length;
     const counted = range(size).filter((j) => this.shape.counts[j]);
-    const withCounted = (direction: Vector<T>, unitOf: (j: number) => T) =>
-      vectorOf(A, [...counted.map((j) => A.mul(direction.get(j), unitOf(j))), ...entriesOf(direction)]);
+    const withCounted = (direction: Vector<T>) =>
+      vectorOf(A, [...counted.map((j) => A.mul(direction.get(j), scales[j])), ...entriesOf(direction)]);
     const rest = (vector: Vector<T>) => vector.view(counted.length, size);
     const nullDirections = counted.map((j) => {
       const direction = unitVector(A, size, j);
@@ -124,12 +117,8 @@ export class DenseNewton<T> extends Newton<T> {
     const width = counted.length;
     const { basis } = orthonormalize(A, nullDirections, { least: powerOfEpsilon(A, UNMOVED) });
     const wanted = vectorFrom(A, counted, (j) => A.sub(pull[j], A.mul(step.get(j), scales[j])));
-    for (const direction of orthonormalize(
-      A,
-      basis.map((each) => withCounted(each, (j) => scales[j])),
-      { width },
-    ).basis) {
+    const weighed = basis.map(withCounted);
+    for (const direction of orthonormalize(A, weighed, { width }).basis)
       step.axpy(0, direction.dot(0, 1, wanted, 0, width), rest(direction), 0, size);
-    }
   }
 }

@@ -42,6 +42,12 @@ export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[
   return { basis, log2Volume };
 }
 
+/** The same basis, made from copies. */
+export function basisOf<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], limits?: Limits<T>): Vector<T>[] {
+  const copies = vectors.map((vector) => vector.clone());
+  return orthonormalize(A, copies, limits).basis;
+}
+
 /**
  * Turns some entries into the normal, of length √2, of the reflection that takes them to a multiple of their first axis,
  * and returns that multiple. It has the sign that avoids cancellation, unless one is given. Zeros stay.

@@ -1,4 +1,4 @@
-import { type Arithmetic, maxNorm, powerOfEpsilon, widthOf } from "./arithmetic.js";
+import { type Arithmetic, powerOfEpsilon, widthOf } from "./arithmetic.js";
 import { moved } from "./newton.js";
 
 type Field<T> = (x: readonly T[]) => readonly T[] | undefined;
@@ -22,12 +22,8 @@ export function endOfPath<T>(
   watched: readonly number[],
   halvings = 0,
 ): readonly T[] | undefined {
+  const sizeOf = (x: readonly T[]) => watched.reduce((size, i) => A.max(size, A.abs(x[i])), A.zero);
   const agree = (a: readonly T[], b: readonly T[]) => {
-    const sizeOf = (x: readonly T[]) =>
-      maxNorm(
-        A,
-        watched.map((i) => x[i]),
-      );
     const allowed = A.mul(powerOfEpsilon(A, ACCURACY), A.max(sizeOf(a), sizeOf(start)));
     return A.less(sizeOf(moved(A, a, -1, b)), A.add(allowed, A.tiny));
   };

@@ -5,10 +5,8 @@ import { type Complex, complexOver, modulus } from "./complex.js";
 const MOST_SWEEPS = 500;
 
 export function rootsOf<T>(A: Arithmetic<T>, coefficients: readonly T[]): Complex<T>[] {
-  return complexRootsOf(
-    A,
-    coefficients.map((c) => [c, A.zero]),
-  );
+  const polynomial = coefficients.map((c): Complex<T> => [c, A.zero]);
+  return complexRootsOf(A, polynomial);
 }
 
 /** All roots of a polynomial whose first and last coefficients are not 0, by Aberth's (1973) simultaneous iteration. */

@@ -51,6 +51,11 @@ export function largestIn<T>(A: Arithmetic<T>, vector: Vector<T>, count = vector
   return size;
 }
 
+/** The same in several vectors. */
+export function largestInAll<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], count?: number): T {
+  return vectors.reduce((size: T, vector) => A.max(size, largestIn(A, vector, count)), A.zero);
+}
+
 /** Scales a row to about size 1, by a power of two, and returns that. A row of zeros stays. */
 export function normalize<T>(A: Arithmetic<T>, row: Vector<T>): T {
   const size = largestIn(A, row);

@@ -3,7 +3,7 @@ import { indexAt } from "../../consistent/array/ranks.js";
 import { Jets } from "../../consistent/jets.js";
 import { figuresOf } from "../../consistent/problem.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf, widthOf } from "../../numeric/arithmetic.js";
-import { orthonormalize } from "../../numeric/orthogonal.js";
+import { basisOf, orthonormalize } from "../../numeric/orthogonal.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -138,10 +138,8 @@ export class Slopes<T> {
   private repartition(constraints: readonly Vector<T>[]): void {
     const { A } = this;
     const { n } = this.array;
-    const { basis } = orthonormalize(
-      A,
-      constraints.map((row) => row.view(0, n).clone()),
-    );
+    const onValues = constraints.map((row) => row.view(0, n));
+    const basis = basisOf(A, onValues);
     const columnsAt = (places: readonly number[]) => places.map((j) => vectorFrom(A, basis, (row) => row.get(j)));
     const all = columnsAt(range(n));
     const best = orthonormalize(A, all, { count: basis.length });

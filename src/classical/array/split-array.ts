@@ -1,9 +1,9 @@
 import { DerivativeArray, type Scales } from "../../consistent/array/derivative-array.js";
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
-import { type Arithmetic, factorial, maxNorm, roundings, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, factorial, roundings, type Vector, vectorOf } from "../../numeric/arithmetic.js";
 import { orthonormalize } from "../../numeric/orthogonal.js";
-import { largestIn, lengthOf, normalize, vectorFrom } from "../../numeric/vectors.js";
+import { largestIn, largestInAll, lengthOf, normalize, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 
 const NOISE_OF_CHANGE = 256;
@@ -27,10 +27,7 @@ export function split<T>(
 ): Split<T> {
   const { basis, log2Volume } = orthonormalize(A, rows, { width, count, least });
   const others = rows.filter((row) => !basis.includes(row));
-  const left = maxNorm(
-    A,
-    others.map((row) => largestIn(A, row, width)),
-  );
+  const left = largestInAll(A, others, width);
   return { basis, rest: others.map((row) => row.view(width, row.length - width)), log2Volume, left };
 }
 

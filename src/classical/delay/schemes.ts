@@ -23,12 +23,8 @@ export const sixths = <T>(A: Arithmetic<T>, count: number) => A.div(A.number(cou
 
 /** b_i(θ) and b_i'(θ). */
 export function weightsAt<T>(A: Arithmetic<T>, { weights }: Scheme, share: T): { values: T[]; slopes: T[] } {
-  const at = (coefficients: readonly number[]) =>
-    polynomialAt(
-      A,
-      coefficients.map((each) => sixths(A, each)),
-      share,
-    );
+  const inSixths = (counts: readonly number[]) => counts.map((count) => sixths(A, count));
+  const at = (coefficients: readonly number[]) => polynomialAt(A, inSixths(coefficients), share);
   return {
     values: weights.map((row) => at([0, ...row])),
     slopes: weights.map((row) => at(row.map((each, m) => (m + 1) * each))),

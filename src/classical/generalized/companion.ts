@@ -38,10 +38,8 @@ export class Companion<T> {
     const share = next && A.div(A.sub(next.t, last.t), A.sub(node.t, last.t));
     if (!next || share === undefined || A.less(A.one, share)) return;
     const between = (j: number) => A.add(last.state.get(j), A.mul(share, A.sub(node.state.get(j), last.state.get(j))));
-    const gap = maxNorm(
-      A,
-      entriesOf(next.state).map((value, j) => A.sub(value, between(j))),
-    );
+    const gaps = entriesOf(next.state).map((value, j) => A.sub(value, between(j)));
+    const gap = maxNorm(A, gaps);
     if (A.isFinite(gap)) this.error = A.max(this.error, A.div(gap, A.number(COARSER - 1)));
     this.next = this.advance();
   }

@@ -3,14 +3,13 @@ import {
   type Arithmetic,
   briefly,
   entriesOf,
-  maxNorm,
   powerOfEpsilon,
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { lowestBetween } from "../../numeric/golden-section.js";
 import { removePart } from "../../numeric/orthogonal.js";
-import { largestIn, vectorFrom } from "../../numeric/vectors.js";
+import { largestIn, largestInAll, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -145,10 +144,7 @@ export class Reducer<T> {
   /** The largest entry of the Jacobian. */
   private sizeOf(t: T, rows: readonly Vector<T>[], residuals: Vector<T>): T {
     const { A, array } = this;
-    const size = maxNorm(
-      A,
-      rows.map((row) => largestIn(A, row, array.width + array.n)),
-    );
+    const size = largestInAll(A, rows, array.width + array.n);
     if (A.isFinite(A.add(size, largestIn(A, residuals)))) return size;
     const time = A.toNumber(t);
     throw new DaeError(

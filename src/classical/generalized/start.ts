@@ -13,7 +13,7 @@ import {
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { AGREEMENT } from "../../numeric/newton.js";
-import { orthonormalize } from "../../numeric/orthogonal.js";
+import { basisOf } from "../../numeric/orthogonal.js";
 import { largestIn, normalize, vectorFrom } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
 import { DaeError } from "../../support/errors.js";
@@ -50,24 +50,18 @@ export class GeneralizedStart<T> {
     this.A = A;
     this.conditions = conditionsOf(method, form, request);
     const constraints = reduced.algebraic.map(({ values, forcing }) => vectorOf(A, [...entriesOf(values), forcing]));
-    const leading = independent(
-      A,
-      reduced.differential.map(({ rates }) => rates.clone()),
-      n,
-    );
+    const rates = reduced.differential.map((row) => row.rates);
+    const leading = basisOf(A, rates);
     const { graph } = form.original.system;
     const guesses = form.original.starter.guessedPoint(request);
     const guess = vectorFrom(A, form.state.slots, ({ unknown, order }) =>
       evaluate(A, graph.variable(unknown, form.state.variables[unknown], order), guesses),
     );
     const held = this.onDifferentiated(constraints, leading, n);
-    const part = nearest(
-      A,
-      held,
-      vectorFrom(A, leading, (unit) => unit.dot(0, 1, guess, 0, n)),
-    );
+    const guessedPart = vectorFrom(A, leading, (unit) => unit.dot(0, 1, guess, 0, n));
+    const part = nearest(A, held, guessedPart);
     const rows = leading.map((unit, k) => vectorOf(A, [...entriesOf(unit), A.neg(part.get(k))]));
-    this.fixed = independent(A, [...constraints, ...rows], n);
+    this.fixed = basisOf(A, [...constraints, ...rows], { width: n });
     this.values = nearest(A, this.fixed, A.vector(n));
   }
 
@@ -125,14 +119,6 @@ export class GeneralizedStart<T> {
 
 const gapAt = <T>(A: Arithmetic<T>, row: Vector<T>, x: Vector<T>) =>
   A.add(row.dot(0, 1, x, 0, x.length), row.get(x.length));
-
-function independent<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], width: number): Vector<T>[] {
-  return orthonormalize(
-    A,
-    rows.map((row) => row.clone()),
-    { width },
-  ).basis;
-}
 
 /** The point nearest to x that meets some orthonormal rows. */
 function nearest<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], x: Vector<T>): Vector<T> {

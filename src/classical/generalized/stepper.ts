@@ -40,12 +40,8 @@ export class PolygonStepper<T> implements Stepper<T> {
     this.side = this.sideTo(first);
     this.state = this.side().valuesAt(start.t, undefined, 0);
     for (const [j, slot] of form.slots.entries()) this.state.set(slot, start.state.get(j));
-    this.errors = new ErrorScale(
-      A,
-      tolerance,
-      this.state,
-      layout.slots.map(() => false),
-    );
+    const fading = layout.slots.map(() => false);
+    this.errors = new ErrorScale(A, tolerance, this.state, fading);
   }
 
   /** The step to the end overshoots, so that rounding leaves no sliver. */

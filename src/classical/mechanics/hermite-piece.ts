@@ -1,3 +1,4 @@
+import { Nodes } from "../../collocation/nodes.js";
 import type { Jets } from "../../consistent/jets.js";
 import type { StateLayout } from "../../kernel/state-layout.js";
 import {
@@ -9,7 +10,6 @@ import {
   vectorOf,
   wholePower,
 } from "../../numeric/arithmetic.js";
-import { interpolationOn, nodesIn } from "../../numeric/legendre.js";
 import { tabulated } from "../../numeric/tabulated.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
@@ -18,7 +18,10 @@ import type { Piece } from "../dense-output.js";
 /** Two polynomials are compared at these shares of the step, off the middle, where odd terms vanish. */
 const PROBES = [0.375, 0.625];
 
-/** For each slot, the polynomial that meets `count` of its derivatives at both ends of a step. */
+/**
+ * For each slot, the polynomial that meets `count` of its derivatives at both ends of a step.
+ * It gives a Legendre series and an error, where the `Hermite` of the Taylor methods gives derivatives at one end.
+ */
 export class HermitePiece<T> implements Piece<T> {
   readonly terms: number;
   /** For each slot, those derivatives in the unit of the step. The first value is taken from both ends, since the sums would round it. */
@@ -40,11 +43,9 @@ export class HermitePiece<T> implements Piece<T> {
       for (let end = 0; end < 2; end++) {
         const { unit } = ends[end];
         const ratio = A.div(h, unit);
-        for (
-          let m = 0, factor = A.div(A.one, wholePower(A, unit, order));
-          m < count;
-          m++, factor = A.mul(factor, ratio)
-        )
+        // h^m x^(order + m), from jets that hold unit^(order + m) times that derivative.
+        let factor = A.div(A.one, wholePower(A, unit, order));
+        for (let m = 0; m < count; m++, factor = A.mul(factor, ratio))
           all.set(at + end * count + m, A.mul(factor, ends[end].get(unknown, order + m)));
       }
       this.firsts.set(slot, all.get(at));
@@ -85,14 +86,9 @@ export function errorWeights<T>(A: Arithmetic<T>, n: number): Vector<T>[] {
 
 function seriesMatrix<T>(A: Arithmetic<T>, n: number) {
   return tabulated(A, `hermite series ${n}`, () => {
-    const [nodes, entries] = [nodesIn(A, "gauss", 2 * n), A.vector(4 * n * n)];
-    const [interpolation, values] = [
-      interpolationOn(A, nodes),
-      vectorOf(
-        A,
-        nodes.flatMap((s) => basisAt(A, n, n, s)),
-      ),
-    ];
+    const [nodes, entries] = [Nodes.of(A, "gauss", 2 * n), A.vector(4 * n * n)];
+    const atNodes = nodes.shares.flatMap((s) => basisAt(A, n, n, s));
+    const [interpolation, values] = [nodes.interpolation(), vectorOf(A, atNodes)];
     for (let k = 0; k < 2 * n; k++) entries.addProduct(k, 2 * n, interpolation, values, k, 2 * n);
     return { rows: 2 * n, columns: 2 * n, entries };
   });

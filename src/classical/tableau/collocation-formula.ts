@@ -88,15 +88,8 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     let worst = 0;
     for (const stage of places) {
       const state = judge.projects ? readPoint(stages.values, stages.count, stage, this.state) : this.end;
-      worst = Math.max(
-        worst,
-        judge.share(
-          stages.times.get(stage),
-          state,
-          readPoint(corrector.tables.changes, stages.count, stage, error),
-          NOISE_GAIN,
-        ),
-      );
+      readPoint(corrector.tables.changes, stages.count, stage, error);
+      worst = Math.max(worst, judge.share(stages.times.get(stage), state, error, NOISE_GAIN));
     }
     return worst;
   }

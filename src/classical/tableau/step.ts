@@ -99,7 +99,7 @@ export class TableauStep<T> {
     }
   }
 
-  /** A stage that is solved alone starts from the one before. */
+  /** Each derivative at the stages is u z + h a times the next. A stage that is solved alone starts from the one before. */
   private predict({ a, u }: Scheme<T>, { first, count: size }: Block<T>, h: T): void {
     const { A, inputs, carried, guesses } = this;
     const { chains, values, count } = this.stages;
@@ -112,10 +112,8 @@ export class TableauStep<T> {
       for (let m = chain.length - 2; m >= 0; m--) {
         for (let i = first; i < end; i++) {
           const change = A.mul(h, values.dot(chain[m + 1] * count, 1, a.entries, i * count, end));
-          values.set(
-            chain[m] * count + i,
-            A.add(inputs.dot(chain[m] * carried, 1, u.entries, i * carried, carried), change),
-          );
+          const carriedIn = inputs.dot(chain[m] * carried, 1, u.entries, i * carried, carried);
+          values.set(chain[m] * count + i, A.add(carriedIn, change));
         }
       }
     }

@@ -40,11 +40,8 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
     if (!whole) return false;
     const parts = [from];
     for (const share of this.nodes.shares.slice(1)) {
-      const part = this.take(
-        parts[parts.length - 1],
-        A.less(share, A.one) ? A.add(from.t, A.mul(share, h)) : to,
-        isWary,
-      );
+      const t = A.less(share, A.one) ? A.add(from.t, A.mul(share, h)) : to;
+      const part = this.take(parts[parts.length - 1], t, isWary);
       if (!part) return false;
       parts.push(part);
     }

@@ -134,13 +134,7 @@ export class Refinement<T> {
     const fine = coarse.status === "converged" ? this.solvedFromAfar(higher, coarse, goal) : coarse;
     if (fine.isFirm) return { coarse, fine, verdict: this.judge.compare(coarse, fine) };
     const mayRestart = !ladder.isFixed && this.restarts++ < MOST_RESTARTS;
-    const finer =
-      mayRestart &&
-      ladder.next(
-        level,
-        level.times.slice(1).map(() => MOST_PARTS),
-        true,
-      );
+    const finer = mayRestart && ladder.next(level, Array(level.times.length - 1).fill(MOST_PARTS), true);
     if (finer) return this.solvedPair(finer);
     throw fine.status === "converged" ? failures.loose(fine.curve) : failures.lost(fine.curve);
   }

@@ -43,11 +43,10 @@ export class Block<T> {
   reduce(right: Vector<T>, shift: Vector<T>, out: Vector<T>, at: number): void {
     const { A, own, k, reduced } = this;
     this.qr.reflect(right);
-    for (let r = 0; r < reduced.rows; r++)
-      out.set(
-        at + r,
-        A.sub(A.mul(this.factors[r], right.get(own + r)), reduced.entries.dot(2 * k * r + k, 1, shift, 0, k)),
-      );
+    for (let r = 0; r < reduced.rows; r++) {
+      const ofShift = reduced.entries.dot(2 * k * r + k, 1, shift, 0, k);
+      out.set(at + r, A.sub(A.mul(this.factors[r], right.get(own + r)), ofShift));
+    }
   }
 
   /** All its unknowns, from a reflected right side, which it uses up. */

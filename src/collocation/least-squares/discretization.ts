@@ -1,15 +1,7 @@
 import type { StateLayout } from "../../kernel/state-layout.js";
 import type { Matrix } from "../../numeric/arithmetic.js";
-import {
-  type Arithmetic,
-  dividedPowers,
-  entriesOf,
-  matrixOf,
-  maxNorm,
-  type Vector,
-  wholePower,
-} from "../../numeric/arithmetic.js";
-import { squareRoot } from "../../numeric/vectors.js";
+import { type Arithmetic, dividedPowers, matrixOf, type Vector, wholePower } from "../../numeric/arithmetic.js";
+import { largestInAll, squareRoot } from "../../numeric/vectors.js";
 import { largest, lookup, positions, range } from "../../support/collections.js";
 import type { Basis } from "../basis.js";
 import { type Conditions, conditionsOn } from "../conditions.js";
@@ -91,7 +83,7 @@ export class LeastSquares<T> implements Discretization<T> {
     const { A, setup } = this;
     const scaling = new Scaling(setup.sampler, curve);
     const { rows } = conditionsOn(setup.conditions, curve);
-    if (!scaling.isFinite || !A.isFinite(maxNorm(A, rows.flatMap(entriesOf)))) return false;
+    if (!scaling.isFinite || !A.isFinite(largestInAll(A, rows))) return false;
     this.sizes = workingSizes(scaling, curve, this.sizes);
     this.pieces = scaling.samples.map((sample, piece) => {
       const h = curve.width(piece);
@@ -162,11 +154,10 @@ export class LeastSquares<T> implements Discretization<T> {
       const [slopes, weight] = [(equations.count + p) * M, A.div(weights[row], wholePower(A, h, order))];
       this.columns[unknown].forEach((column, b) => {
         const [at, factor] = [column * rows + row * M, A.mul(weight, amounts.get(column))];
-        for (let i = 0; i < M; i++)
-          block.set(
-            at + i,
-            A.add(block.get(at + i), A.mul(factor, A.mul(sample.get(slopes + i), values.get(b * M + i)))),
-          );
+        for (let i = 0; i < M; i++) {
+          const entry = A.mul(factor, A.mul(sample.get(slopes + i), values.get(b * M + i)));
+          block.set(at + i, A.add(block.get(at + i), entry));
+        }
       });
       filled.add(unknown * equations.count + row);
     });

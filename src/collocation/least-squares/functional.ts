@@ -23,11 +23,7 @@ export function orthonormalInterpolation<T>(A: Arithmetic<T>, nodes: Nodes<T>): 
 
 function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
   const { count } = nodes;
-  if (name === "C")
-    return byRoots(
-      A,
-      nodes.shares.map(() => A.div(A.one, A.number(count))),
-    );
+  if (name === "C") return byRoots(A, Array(count).fill(A.div(A.one, A.number(count))));
   // The first coefficient of an interpolant is its integral.
   if (name === "I") return byRoots(A, entriesOf(nodes.interpolation().entries.view(0, count)));
   const [matrix, values] = [orthonormalInterpolation(A, nodes), A.vector(count)];
