@@ -1,8 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import { Clock } from "../integrate/clock.js";
 import type { Node } from "../integrate/method.js";
-import type { Vector } from "../numeric/arithmetic.js";
-import { roundings } from "../numeric/arithmetic.js";
+import { roundings, type Vector } from "../numeric/arithmetic.js";
 import { tabulated } from "../numeric/tabulated.js";
 import { taylor } from "../taylor/explicit.js";
 

@@ -30,7 +30,10 @@ const [HARMLESS, NEGLIGIBLE] = [0.1, 1e-3];
 const LOG2_SMALL = -10;
 const NOISE_SAMPLES = 2;
 
-/** The simplified Newton iteration, with the tests of DASSL (Petzold 1982). */
+/**
+ * The simplified Newton iteration, with the tests of DASSL (Petzold 1982).
+ * Unlike `Newton`, it keeps its factors, stops at the tolerance, and gives up early, since a step can be shortened.
+ */
 export class Iteration<T> {
   private readonly A: Arithmetic<T>;
   private readonly policy: Policy;

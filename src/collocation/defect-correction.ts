@@ -20,8 +20,7 @@ import { doubled } from "./initial/doubling.js";
 import { type Marcher, MarchingStepper, type Stride } from "./initial/marching.js";
 import { sizesOfAll } from "./log-sizes.js";
 import { Nodes } from "./nodes.js";
-import type { Jitter } from "./sampler.js";
-import { jitterIn } from "./sampler.js";
+import { type Jitter, jitterIn } from "./sampler.js";
 import { type Approximation, degreeFor } from "./scheme.js";
 
 export interface DefectCorrectionOptions {

@@ -2,8 +2,7 @@ import { widthOf } from "../numeric/arithmetic.js";
 import { lazy, range } from "../support/collections.js";
 import type { Curve } from "./curve.js";
 import { highest, sizesOfAll } from "./log-sizes.js";
-import type { Jitter } from "./sampler.js";
-import { jitterIn } from "./sampler.js";
+import { type Jitter, jitterIn } from "./sampler.js";
 
 /** The equations that a collocation method makes of a model on one mesh. There may be more than unknowns. */
 export interface Discretization<T> {
@@ -51,6 +50,7 @@ export interface Goal {
 /**
  * The damped Gauss-Newton method. The least residual is not 0, so it judges by the steps alone: one is good if the next,
  * by the same Jacobian, would be shorter (Deuflhard's natural monotonicity).
+ * `Newton` judges by the residuals, and factors one matrix; here the discretization solves in its own block structure.
  */
 export function gaussNewton<T>(system: Discretization<T>, start: Curve<T>, goal: Goal): Outcome<T> {
   let curve = system.admissible(start);

@@ -1,5 +1,4 @@
-import type { Slot } from "../kernel/state-layout.js";
-import { StateLayout } from "../kernel/state-layout.js";
+import { type Slot, StateLayout } from "../kernel/state-layout.js";
 import { range } from "../support/collections.js";
 
 /** Each unknown with its derivatives up to one order. */

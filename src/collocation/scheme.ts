@@ -4,8 +4,7 @@ import type { Formulation } from "../structural/system.js";
 import { lazy } from "../support/collections.js";
 import type { Conditions } from "./conditions.js";
 import type { Curve } from "./curve.js";
-import type { Goal } from "./gauss-newton.js";
-import { type Discretization, gaussNewton, type Outcome } from "./gauss-newton.js";
+import { type Discretization, type Goal, gaussNewton, type Outcome } from "./gauss-newton.js";
 import { sizesOfAll } from "./log-sizes.js";
 import type { Nodes } from "./nodes.js";
 

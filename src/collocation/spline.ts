@@ -1,8 +1,7 @@
 import type { Problem } from "../consistent/problem.js";
 import type { Method, RunSetup } from "../integrate/method.js";
 import { StateLayout } from "../kernel/state-layout.js";
-import type { Vector } from "../numeric/arithmetic.js";
-import { type Arithmetic, vectorOf, wholePower } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, vectorOf, wholePower } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
 import { writtenOrders } from "../structural/structure.js";
 import { largest, range } from "../support/collections.js";

@@ -41,6 +41,7 @@ function withValues<T>(state: Vector<T>, slots: readonly number[], values: Vecto
   return whole;
 }
 
+/** It keeps nothing from one projection to the next, unlike the landing of a half-explicit method, so any step can be taken again. */
 function byStages<T>(problem: Problem<T>): Flow<T> {
   const { arithmetic: A, layout } = problem;
   const [kernels, corrected, isCarried] = [problem.kernels(), correctedSlots(problem), carriedSlots(problem)];

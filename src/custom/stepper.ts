@@ -26,7 +26,10 @@ const SECOND_LOOK = 64;
 /** The polynomial in which events are sought has this many terms beyond the order. Its last two show its error. */
 const SPARE_TERMS = 4;
 
-/** Runs a user's step function. Its error is the difference from an embedded formula, or else from two half steps. */
+/**
+ * Runs a user's step function. Its error is the difference from an embedded formula, or else from two half steps.
+ * Unlike a `Formula` it has no polynomial, so it interpolates by taking shorter steps.
+ */
 export class CustomStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
   readonly errors: ErrorScale<T>;

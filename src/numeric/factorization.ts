@@ -1,6 +1,5 @@
 import { range } from "../support/collections.js";
-import type { Arithmetic, Vector } from "./arithmetic.js";
-import { entriesOf, matrixOf, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, matrixOf, type Vector, vectorOf } from "./arithmetic.js";
 import { DenseLu } from "./dense-lu.js";
 import { SparseLu } from "./sparse-lu.js";
 

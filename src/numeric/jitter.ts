@@ -1,5 +1,4 @@
-import type { Arithmetic, Evaluator, ScalarFunction } from "./arithmetic.js";
-import { roundings } from "./arithmetic.js";
+import { type Arithmetic, type Evaluator, roundings, type ScalarFunction } from "./arithmetic.js";
 import type { Rational } from "./rational.js";
 
 /** A repeatable stream of numbers spread evenly over (-1, 1): Marsaglia's xorshift. */

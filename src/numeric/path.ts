@@ -13,7 +13,7 @@ export const bitsForPath = (bits: number) => Math.ceil(bits / ACCURACY) + 8;
 
 /**
  * x(1) for dx/ds = field(x), nearly to rounding in the `watched` entries; undefined if the field gives out on the way.
- * It extrapolates the midpoint rule (Gragg 1965), so a straight path takes a few evaluations.
+ * It extrapolates the midpoint rule (Gragg 1965), in powers of h², so a straight path takes a few evaluations.
  */
 export function endOfPath<T>(
   A: Arithmetic<T>,

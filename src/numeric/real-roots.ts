@@ -1,4 +1,4 @@
-/** Polynomials on 0 <= s <= 1, by their coefficients from the constant one up. */
+/** Polynomials on 0 <= s <= 1, by their coefficients from the constant one up. Unlike `polynomialAt`, these take typed arrays. */
 type Coefficients = ArrayLike<number>;
 
 /** Enough for bisection to reach the smallest double. */

@@ -1,6 +1,5 @@
 import type { BigFloat } from "../numeric/big/float.js";
-import type { Ring } from "../numeric/ring.js";
-import { convolution, trimmed } from "../numeric/ring.js";
+import { convolution, type Ring, trimmed } from "../numeric/ring.js";
 import { cached, range } from "../support/collections.js";
 
 /** Its coefficients, from the constant one up to the last that is not 0. */

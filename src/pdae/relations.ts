@@ -1,8 +1,7 @@
 import { range } from "../support/collections.js";
 import type { Reals } from "./cancelling.js";
 import { monomial, type Polynomial, polynomialsOver, type Rows } from "./polynomials.js";
-import type { Resolvent } from "./resolvent.js";
-import { pencilEntry } from "./resolvent.js";
+import { pencilEntry, type Resolvent } from "./resolvent.js";
 
 /** Σ data_i(z) u_i = Σ forcing_ki(z) s^k f_i, which holds for every solution. */
 export interface Relation {

@@ -101,7 +101,7 @@ export function driftPlotter<T>(subject: Subject<T>, options: SolutionPlotOption
   };
 }
 
-/** After a switch, an equation may be no constraint any more. It then reads 0. */
+/** After a switch, an equation may be no constraint any more. It then reads 0. Unlike `checkDrift`, it gives absolute values. */
 function gaugeOf<T>(problem: Problem<T>, names: readonly string[]): (sample: Sample<T>) => T[] {
   const { outputs, graph } = problem.system;
   const values = new Map([...outputs, ...constraintsOf(problem)].map(({ name, value }) => [name, value]));

@@ -1,7 +1,6 @@
 import { valueOfConstant } from "../ad/evaluate.js";
 import type { Expr } from "../ad/expr.js";
-import type { Oracle } from "../ad/lower.js";
-import { oracleFrom } from "../ad/lower.js";
+import { type Oracle, oracleFrom } from "../ad/lower.js";
 import type { InNumbers } from "../model/parameter-table.js";
 import type { Arithmetic } from "../numeric/arithmetic.js";
 import { cached } from "../support/collections.js";

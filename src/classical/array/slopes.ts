@@ -21,6 +21,7 @@ const [LOG2_NEARLY, LOG2_GAIN] = [-20, 1];
  *
  * The *completion* meets the array as nearly as y allows, in least squares, and so is an ODE that holds the solutions.
  * With a *partition*, as many values of y as there are constraints are solved for too, and the array is met exactly.
+ * Unlike `Newton`, it is given the rank, and may end at a residual that is not 0.
  */
 export class Slopes<T> {
   readonly array: SplitArray<T>;

@@ -16,7 +16,10 @@ export interface Polygon<T> {
   finish(): string[];
 }
 
-/** Hands a polygon to the driver, side by side. */
+/**
+ * Hands a polygon to the driver, side by side.
+ * Unlike `CurveStepper`, it learns each node only as it goes, and makes a curve only if that is asked for.
+ */
 export class PolygonStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
   readonly errors: ErrorScale<T>;

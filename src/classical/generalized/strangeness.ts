@@ -1,5 +1,4 @@
-import type { DerivativeArray, Scales } from "../../consistent/array/derivative-array.js";
-import { withArray } from "../../consistent/array/derivative-array.js";
+import { type DerivativeArray, type Scales, withArray } from "../../consistent/array/derivative-array.js";
 import { jitteredJacobians } from "../../consistent/array/ranks.js";
 import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";

@@ -94,6 +94,7 @@ const [SLOW, STALLED] = [0.01, 0.5];
 /**
  * The one implicit part of a half-explicit method. It finds the accelerations and multipliers at one point, from the
  * balances there and the constraints at the next point. Its matrix is [M B; G 0], with G from the next point.
+ * It iterates in place to rounding, or just once if the equations are linear; `Iteration` stops at a tolerance.
  */
 export class Stage<T> {
   private readonly A: Arithmetic<T>;

@@ -1,5 +1,4 @@
-import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { matrixOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, matrixOf, type Vector } from "../../numeric/arithmetic.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
 import { integrate, valueAtEnd } from "../../numeric/legendre.js";
