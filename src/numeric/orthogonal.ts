@@ -24,19 +24,18 @@ export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[
   const { count = vectors.length, least, width = vectors[0]?.length } = limits;
   const rest = [...vectors];
   const basis: Vector<T>[] = [];
-  const remove = (from: Vector<T>, unit: Vector<T>) => removePart(A, from, unit, width, unit.length);
   let log2Volume = 0;
   while (basis.length < count) {
     const sizes = rest.map((vector) => vector.dot(0, 1, vector, 0, width));
     const longest = sizes.reduce((best: number, size, k) => (A.less(sizes[best], size) ? k : best), 0);
     const [next] = rest.splice(longest, 1);
     // Once more, for the sake of a vector that has lost most of its length.
-    for (const unit of basis) remove(next, unit);
+    for (const unit of basis) removePart(A, next, unit, width, unit.length);
     const length = lengthOf(A, next, 0, width);
     if (least !== undefined && !A.less(least, length)) break;
     log2Volume += A.log2(length);
     scale(A, next, A.div(A.one, length));
-    for (const vector of rest) remove(vector, next);
+    for (const vector of rest) removePart(A, vector, next, width, next.length);
     basis.push(next);
   }
   return { basis, log2Volume };

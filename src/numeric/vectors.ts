@@ -53,7 +53,9 @@ export function largestIn<T>(A: Arithmetic<T>, vector: Vector<T>, count = vector
 
 /** The same in several vectors. */
 export function largestInAll<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], count?: number): T {
-  return vectors.reduce((size: T, vector) => A.max(size, largestIn(A, vector, count)), A.zero);
+  let size = A.zero;
+  for (const vector of vectors) size = A.max(size, largestIn(A, vector, count));
+  return size;
 }
 
 /** Scales a row to about size 1, by a power of two, and returns that. A row of zeros stays. */

@@ -1,7 +1,6 @@
 import type { Node } from "../../integrate/method.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
 import { Qr } from "../../numeric/qr.js";
-import { dot } from "../../numeric/ring.js";
 import { squareRoot, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
@@ -75,8 +74,8 @@ function advance<T>(
   const solved = forwardSubstitution(A, qr, right);
   const left = Math.min(n, height - m);
   for (let c = 0; c < height; c++) {
-    const column = range(m).map((k) => qr.entry(k, m + c));
-    map.set(c * (n + 1), dot(A, column, solved));
+    const shortest = solved.reduce((sum, value, k) => A.add(sum, A.mul(qr.entry(k, m + c), value)), A.zero);
+    map.set(c * (n + 1), shortest);
     for (let k = 0; k < left; k++) map.set(c * (n + 1) + 1 + k, qr.entry(m + k, m + c));
   }
   return left;
