@@ -30,7 +30,10 @@ const [HARMLESS, NEGLIGIBLE] = [0.1, 1e-3];
 const LOG2_SMALL = -10;
 const NOISE_SAMPLES = 2;
 
-/** The simplified Newton iteration, with the tests of DASSL (Petzold 1982). */
+/**
+ * The simplified Newton iteration, with the tests of DASSL (Petzold 1982).
+ * Unlike `Newton`, it keeps its factors, stops at the tolerance, and gives up early, since a step can be shortened.
+ */
 export class Iteration<T> {
   private readonly A: Arithmetic<T>;
   private readonly policy: Policy;
@@ -117,7 +120,8 @@ export class Iteration<T> {
       if (this.leftAfter(change, Math.max(rate, ratio)) < leftOver || change === 0) return true;
       const isStalled = isFresh && (isPatient ? rate : ratio) > STALLED;
       if (isStalled && (change < HARMLESS || ((isWary || change < this.small) && this.isNoise(block)))) return true;
-      const isHopeless = rate > DIVERGING || (change * rate ** (most - this.count + 1)) / (1 - rate) > leftOver;
+      const leftAtLast = (change * rate ** (most - this.count + 1)) / (1 - rate);
+      const isHopeless = rate > DIVERGING || leftAtLast > leftOver;
       if (this.count >= most || (isHopeless && !isPatient)) return false;
       if (isPatient && ratio > SLOW && !this.renew(block)) return false;
       older = old;

@@ -1,7 +1,8 @@
 import type { Point } from "../ad/evaluate.js";
 import type { Linearization } from "../consistent/linearization.js";
-import { type Slot, StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
+import type { Slot } from "../kernel/state-layout.js";
+import type { Arithmetic, Vector } from "../numeric/arithmetic.js";
+import { vectorFrom } from "../numeric/vectors.js";
 import type { Curve } from "./curve.js";
 import type { Jitter } from "./sampler.js";
 
@@ -29,10 +30,7 @@ export function linearConditions<T>(
     leaves: slots.map((slot) => ({ ...slot, end: 0 })),
     isLinear: true,
     at(values) {
-      const gaps = vectorOf(
-        A,
-        values.map((value, k) => A.sub(value, targets[k])),
-      );
+      const gaps = vectorFrom(A, values, (value, k) => A.sub(value, targets[k]));
       return { residuals: rows.map((row) => row.dot(0, 1, gaps, 0, gaps.length)), rows };
     },
   };
@@ -53,15 +51,4 @@ export function rowsOf<T>(A: Arithmetic<T>, linearization: Linearization, width:
   const rows = residuals.map(() => A.vector(width));
   for (const [p, slope] of jacobian.entries()) rows[pattern.rows[p]].set(pattern.columns[p], slope);
   return { residuals, rows };
-}
-
-/** A layout that reaches `beyond` orders past each of the leaves, and is no smaller than a given one. */
-export function layoutHolding(
-  { variables, orders }: Pick<StateLayout, "variables" | "orders">,
-  leaves: readonly Slot[],
-  beyond = 0,
-) {
-  const raised = [...orders];
-  for (const { unknown, order } of leaves) raised[unknown] = Math.max(raised[unknown], order + beyond);
-  return new StateLayout(variables, raised);
 }

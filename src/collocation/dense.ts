@@ -1,11 +1,13 @@
-import { type Slot, StateLayout } from "../kernel/state-layout.js";
+import type { Slot, StateLayout } from "../kernel/state-layout.js";
 import { type Arithmetic, type Vector, wholePower } from "../numeric/arithmetic.js";
-import { Lq, lengthOf, normalize } from "../numeric/orthogonal.js";
+import { Lq } from "../numeric/orthogonal.js";
+import { lengthOf, normalize } from "../numeric/vectors.js";
 import { range } from "../support/collections.js";
 import type { Basis } from "./basis.js";
 import { type Conditions, conditionsOn } from "./conditions.js";
 import { Curve } from "./curve.js";
 import type { Discretization } from "./gauss-newton.js";
+import { uniformLayout } from "./layouts.js";
 import { Nodes } from "./nodes.js";
 import type { Jitter, Sampler } from "./sampler.js";
 import { Scaling, workingSizes } from "./scaling.js";
@@ -59,10 +61,7 @@ export class DenseCollocation<T> implements Discretization<T> {
 
   admissible(curve: Curve<T>): Curve<T> {
     const { layout, times, bases } = this.setup;
-    const values = new StateLayout(
-      layout.variables,
-      layout.orders.map(() => 0),
-    );
+    const values = uniformLayout(layout.variables, 0);
     return curve.on(times, bases[0].terms).as(values).as(layout);
   }
 
@@ -84,11 +83,7 @@ export class DenseCollocation<T> implements Discretization<T> {
     ];
     this.factors = rows.map((row) => normalize(A, row));
     if (!rows.every((row) => A.isFinite(lengthOf(A, row, 0, width)))) return false;
-    this.lq = new Lq(
-      A,
-      rows,
-      rows.map(() => width),
-    );
+    this.lq = Lq.full(A, rows, width);
     this.firmness = this.lq.log2LeastPivot;
     return true;
   }
@@ -118,14 +113,9 @@ export class DenseCollocation<T> implements Discretization<T> {
     const [row, factors] = [A.vector(this.width), new Map(mix)];
     equations.partials.forEach(({ row: equation, column, order }, p) => {
       const factor = factors.get(equation);
-      if (factor !== undefined)
-        this.addSlope(
-          row,
-          { unknown: column, order },
-          nodes,
-          node,
-          A.mul(factor, sample.get((equations.count + p) * nodes.count + node)),
-        );
+      if (factor === undefined) return;
+      const slope = sample.get((equations.count + p) * nodes.count + node);
+      this.addSlope(row, { unknown: column, order }, nodes, node, A.mul(factor, slope));
     });
     return row;
   }

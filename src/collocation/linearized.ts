@@ -6,26 +6,25 @@ import type { Slot } from "../kernel/state-layout.js";
 import {
   type Arithmetic,
   entriesOf,
-  maxNorm,
   powerOfEpsilon,
   risingFactorial,
   type Vector,
-  vectorOf,
   wholePower,
 } from "../numeric/arithmetic.js";
-import { complementOf, lengthOf, normalize, orthonormalize, scale } from "../numeric/orthogonal.js";
+import { basisOf, complementOf, orthonormalize } from "../numeric/orthogonal.js";
+import { tabulated } from "../numeric/tabulated.js";
+import { largestInAll, lengthOf, normalize, scale, unitVector, vectorFrom } from "../numeric/vectors.js";
 import { withEquations } from "../structural/system.js";
-import { cached, groupBy, largest, range } from "../support/collections.js";
+import { groupBy, largest, range } from "../support/collections.js";
 import type { EndValue } from "./conditions.js";
 import { smoothResiduals } from "./equations.js";
+import { highest } from "./log-sizes.js";
 
 /** A condition is idle if it reaches no further than this beyond the earlier ones. The jets are only approximate. */
 const IDLE = 1e-7;
 
 /** As a power of epsilon: an entry of a scaled row below this is taken for 0. */
 const CANCELLED = 0.8;
-
-const plainProblems = new WeakMap<object, unknown>();
 
 export class Linearized<T> {
   /** Each unknown's derivatives below its highest. */
@@ -55,27 +54,18 @@ export class Linearized<T> {
   accurateRows(jets: Jets<T>): Vector<T>[] {
     const { slots, degreesOfFreedom: count, last, reach } = this;
     const A = this.problem.arithmetic;
-    if (count === 0 || count === slots.length)
-      return range(count).map((r) =>
-        vectorOf(
-          A,
-          slots.map((_, k) => (k === r ? A.one : A.zero)),
-        ),
-      );
+    if (count === 0 || count === slots.length) return range(count).map((r) => unitVector(A, slots.length, r));
     return this.using(last + reach, (array) => {
       const adjoint = new Adjoint(array, jets, last + reach + 1);
       const equations = range(last + 1).flatMap((level) => array.orders.map((_, j) => adjoint.sumFrom(0, j, level)));
       const forms = slots.map(({ unknown, order }) => adjoint.sumFrom(order + 1, unknown, 0));
       const rows = complementOf(A, equations, adjoint.width).map((w) =>
-        vectorOf(
-          A,
-          forms.map((form) => form.dot(0, 1, w, 0, w.length)),
-        ),
+        vectorFrom(A, forms, (form) => form.dot(0, 1, w, 0, w.length)),
       );
       const unscaled = (value: T, k: number) =>
         A.div(A.mul(value, wholePower(A, jets.unit, slots[k].order)), adjoint.sizes[slots[k].unknown]);
       const found = separated(A, orthonormalize(A, rows, { count }).basis).map((row) =>
-        vectorOf(A, entriesOf(row).map(unscaled)),
+        vectorFrom(A, entriesOf(row), unscaled),
       );
       for (const row of found) normalize(A, row);
       return found;
@@ -88,31 +78,15 @@ export class Linearized<T> {
     const tangents = ends.map((jets) => this.tangentsAt(jets));
     const sizes = leaves.map((leaf) => tangents[leaf.end].sizeOf(leaf));
     const directions = tangents.flatMap(({ basis }, end) =>
-      basis.map((tangent) =>
-        vectorOf(
-          A,
-          leaves.map((leaf) => (leaf.end === end ? tangent(leaf) : A.zero)),
-        ),
-      ),
+      basis.map((tangent) => vectorFrom(A, leaves, (leaf) => (leaf.end === end ? tangent(leaf) : A.zero))),
     );
     const effects = rows.map((row) => {
-      const scaled = vectorOf(
-        A,
-        entriesOf(row).map((slope, k) => A.mul(slope, sizes[k])),
-      );
+      const scaled = vectorFrom(A, entriesOf(row), (slope, k) => A.mul(slope, sizes[k]));
       normalize(A, scaled);
-      return vectorOf(
-        A,
-        directions.map((direction) => direction.dot(0, 1, scaled, 0, leaves.length)),
-      );
+      return vectorFrom(A, directions, (direction) => direction.dot(0, 1, scaled, 0, leaves.length));
     });
     if (!effects.every((effect) => A.isFinite(lengthOf(A, effect, 0, effect.length)))) return -1;
-    const rankOf = (count: number) =>
-      orthonormalize(
-        A,
-        effects.slice(0, count).map((effect) => effect.clone()),
-        { least: A.number(IDLE) },
-      ).basis.length;
+    const rankOf = (count: number) => basisOf(A, effects.slice(0, count), { least: A.number(IDLE) }).length;
     return effects.findIndex((_, r) => rankOf(r + 1) <= r);
   }
 
@@ -134,7 +108,7 @@ export class Linearized<T> {
   private using<R>(last: number, work: (array: DerivativeArray<T>) => R): R {
     const { problem } = this;
     const plain = () => problemOf(withEquations(problem.system, smoothResiduals(problem)), problem);
-    return withArray(cached(plainProblems, problem, plain) as Problem<T>, this.parameters, last, work);
+    return withArray(tabulated(problem, "as written", plain), this.parameters, last, work);
   }
 }
 
@@ -145,17 +119,12 @@ export class Linearized<T> {
 function separated<T>(A: Arithmetic<T>, rows: Vector<T>[]): Vector<T>[] {
   for (const row of rows) {
     const sizes = entriesOf(row).map(A.log2);
-    const pivot = sizes.indexOf(largest(sizes, -Infinity));
+    const pivot = sizes.indexOf(highest(sizes));
     scale(A, row, A.div(A.one, row.get(pivot)));
     for (const other of rows) if (other !== row) other.axpy(0, A.neg(other.get(pivot)), row, 0, row.length);
   }
   const least = powerOfEpsilon(A, CANCELLED);
-  return rows.map((row) =>
-    vectorOf(
-      A,
-      entriesOf(row).map((entry) => (A.less(A.abs(entry), least) ? A.zero : entry)),
-    ),
-  );
+  return rows.map((row) => vectorFrom(A, entriesOf(row), (entry) => (A.less(A.abs(entry), least) ? A.zero : entry)));
 }
 
 /** Linear forms in the first Taylor coefficients of w, in scaled time, unknowns and equations. */
@@ -176,17 +145,12 @@ class Adjoint<T> {
     this.width = array.orders.length * count;
     this.series = partials.map(({ column, order }, p) => {
       const factor = A.div(this.sizes[column], wholePower(A, jets.unit, order));
-      return vectorOf(
-        A,
-        range(count).map((m) => A.mul(factor, partialSeries.coefficient(p, m))),
-      );
+      return vectorFrom(A, range(count), (m) => A.mul(factor, partialSeries.coefficient(p, m)));
     });
     for (const members of groupBy(partials.keys(), (p) => partials[p].row).values()) {
-      const size = maxNorm(
-        A,
-        members.flatMap((p) => entriesOf(this.series[p])),
-      );
-      for (const p of members) scale(A, this.series[p], A.div(A.one, A.max(size, A.tiny)));
+      const row = members.map((p) => this.series[p]);
+      const size = A.max(largestInAll(A, row), A.tiny);
+      for (const series of row) scale(A, series, A.div(A.one, size));
     }
   }
 

@@ -1,9 +1,9 @@
 import { range } from "../support/collections.js";
-import { type Arithmetic, entriesOf, type Matrix, type Vector, vectorOf } from "./arithmetic.js";
+import { type Arithmetic, entriesOf, type Matrix, type Vector } from "./arithmetic.js";
 import { type Complex, complexOver } from "./complex.js";
-import { DenseLu } from "./dense-lu.js";
-import { densePattern } from "./factorization.js";
+import { solveDense } from "./factorization.js";
 import { rootsOf } from "./polynomial-roots.js";
+import { vectorFrom } from "./vectors.js";
 
 export interface Eigensystem<T> {
   readonly values: readonly Complex<T>[];
@@ -18,28 +18,14 @@ export interface Eigensystem<T> {
 export function eigensystemOf<T>(A: Arithmetic<T>, matrix: Matrix<T>): Eigensystem<T> | undefined {
   const n = matrix.rows;
   const C = complexOver(A);
-  const powers: Vector<T>[] = [
-    vectorOf(
-      A,
-      range(n).map((i) => A.number(1 + Math.sin(i * i) / 2)),
-    ),
-  ];
+  const powers: Vector<T>[] = [vectorFrom(A, range(n), (i) => A.number(1 + Math.sin(i * i) / 2))];
   for (let k = 0; k < n; k++) {
     powers.push(A.vector(n));
     powers[k + 1].addProduct(0, 1, matrix, powers[k], 0, 1);
   }
-  const lu = new DenseLu(A, n, densePattern(n));
-  if (
-    !lu.factor(
-      vectorOf(
-        A,
-        range(n).flatMap((i) => range(n).map((k) => powers[k].get(i))),
-      ),
-    )
-  )
-    return undefined;
-  lu.solve(powers[n]);
-  const polynomial = [...entriesOf(powers[n]).map(A.neg), A.one];
+  const lower = solveDense(A, (i, k) => powers[k].get(i), entriesOf(powers[n]));
+  if (!lower) return undefined;
+  const polynomial = [...lower.map(A.neg), A.one];
   return {
     values: rootsOf(A, polynomial),
     vectorOf(value) {

@@ -1,5 +1,4 @@
-import type { Arithmetic, Evaluator, ScalarFunction } from "./arithmetic.js";
-import { roundings } from "./arithmetic.js";
+import { type Arithmetic, type Evaluator, roundings, type ScalarFunction } from "./arithmetic.js";
 import type { Rational } from "./rational.js";
 
 /** A repeatable stream of numbers spread evenly over (-1, 1): Marsaglia's xorshift. */
@@ -25,14 +24,17 @@ export class Jittered<T> implements Evaluator<T> {
   readonly one: T;
   private readonly random = randomStream();
 
-  constructor(private readonly A: Arithmetic<T>) {
+  constructor(
+    private readonly A: Arithmetic<T>,
+    private readonly gain = JITTER_GAIN,
+  ) {
     this.zero = A.zero;
     this.one = A.one;
   }
 
   disturb(value: T): T {
     const { A } = this;
-    const relativeError = roundings(A, (JITTER_GAIN / 2) * this.random());
+    const relativeError = roundings(A, (this.gain / 2) * this.random());
     return A.add(value, A.mul(value, relativeError));
   }
 

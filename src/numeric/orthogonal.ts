@@ -1,33 +1,10 @@
 import { range } from "../support/collections.js";
 import type { Arithmetic, Vector } from "./arithmetic.js";
+import { lengthOf, normalize, scale, squareRoot, unitVector } from "./vectors.js";
 
-const SQUARE_ROOT = { name: "sqrt", value: Math.sqrt };
-
-export function squareRoot<T>(A: Arithmetic<T>, value: T): T {
-  return A.apply(SQUARE_ROOT, [value]);
-}
-
-export function lengthOf<T>(A: Arithmetic<T>, vector: Vector<T>, from: number, to: number): T {
-  return squareRoot(A, vector.dot(from, 1, vector, from, to - from));
-}
-
-export function scale<T>(A: Arithmetic<T>, vector: Vector<T>, factor: T): void {
-  for (let i = 0; i < vector.length; i++) vector.set(i, A.mul(factor, vector.get(i)));
-}
-
-/** The largest magnitude among the first entries. */
-export function largestIn<T>(A: Arithmetic<T>, vector: Vector<T>, count = vector.length): T {
-  let size = A.zero;
-  for (let i = 0; i < count; i++) size = A.max(size, A.abs(vector.get(i)));
-  return size;
-}
-
-/** Scales a row to about size 1, by a power of two, and returns that. A row of zeros stays. */
-export function normalize<T>(A: Arithmetic<T>, row: Vector<T>): T {
-  const size = largestIn(A, row);
-  const factor = A.isZero(size) ? A.one : A.exp2(-Math.round(A.log2(size)));
-  scale(A, row, factor);
-  return factor;
+/** Takes out the part along a unit vector, judged by the first `width` entries. The first `count` change. */
+export function removePart<T>(A: Arithmetic<T>, from: Vector<T>, unit: Vector<T>, width: number, count = width): void {
+  from.axpy(0, A.neg(from.dot(0, 1, unit, 0, width)), unit, 0, count);
 }
 
 interface Limits<T> {
@@ -39,30 +16,35 @@ interface Limits<T> {
   readonly width?: number;
 }
 
-/** Gram and Schmidt's method, the longest vector first, in place. Also returns log2 of the volume that they span. */
+/**
+ * Gram and Schmidt's method, the longest vector first, in place. Also returns log2 of the volume that they span. Unlike `Lq`,
+ * it takes dependent vectors, and leaves the basis itself rather than reflections.
+ */
 export function orthonormalize<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], limits: Limits<T> = {}) {
   const { count = vectors.length, least, width = vectors[0]?.length } = limits;
   const rest = [...vectors];
   const basis: Vector<T>[] = [];
-  const remove = (from: Vector<T>, unit: Vector<T>) =>
-    from.axpy(0, A.neg(from.dot(0, 1, unit, 0, width)), unit, 0, unit.length);
   let log2Volume = 0;
   while (basis.length < count) {
     const sizes = rest.map((vector) => vector.dot(0, 1, vector, 0, width));
-    const [next] = rest.splice(
-      sizes.reduce((best: number, size, k) => (A.less(sizes[best], size) ? k : best), 0),
-      1,
-    );
+    const longest = sizes.reduce((best: number, size, k) => (A.less(sizes[best], size) ? k : best), 0);
+    const [next] = rest.splice(longest, 1);
     // Once more, for the sake of a vector that has lost most of its length.
-    for (const unit of basis) remove(next, unit);
+    for (const unit of basis) removePart(A, next, unit, width, unit.length);
     const length = lengthOf(A, next, 0, width);
     if (least !== undefined && !A.less(least, length)) break;
     log2Volume += A.log2(length);
     scale(A, next, A.div(A.one, length));
-    for (const vector of rest) remove(vector, next);
+    for (const vector of rest) removePart(A, vector, next, width, next.length);
     basis.push(next);
   }
   return { basis, log2Volume };
+}
+
+/** The same basis, made from copies. */
+export function basisOf<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], limits?: Limits<T>): Vector<T>[] {
+  const copies = vectors.map((vector) => vector.clone());
+  return orthonormalize(A, copies, limits).basis;
 }
 
 /**
@@ -93,17 +75,12 @@ export function reflect<T>(
 /** An orthonormal basis of what is orthogonal to some independent vectors of a given length, which it uses up. */
 export function complementOf<T>(A: Arithmetic<T>, vectors: readonly Vector<T>[], length: number): Vector<T>[] {
   for (const vector of vectors) normalize(A, vector);
-  return new Lq(
-    A,
-    vectors,
-    vectors.map(() => length),
-    length,
-  ).nullBasis();
+  return Lq.full(A, vectors, length).nullBasis();
 }
 
 /**
  * Householder's factorization G = L Q of a matrix with independent rows, in place. Row r is 0 from column `ends[r]` on,
- * and the ends do not fall, so that each reflection is short.
+ * and the ends do not fall, so that each reflection is short. It finds shortest solutions, and `Qr` least squares.
  */
 export class Lq<T> {
   /** The diagonal of L. The rows hold the rest of it, and then the reflections' vectors, of length √2. */
@@ -119,6 +96,11 @@ export class Lq<T> {
       this.diagonal.push(makeReflector(A, row, r, ends[r] - r));
       for (let below = r + 1; below < rows.length; below++) this.reflect(r, rows[below]);
     });
+  }
+
+  /** For rows with no such zeros. */
+  static full<T>(A: Arithmetic<T>, rows: readonly Vector<T>[], width: number): Lq<T> {
+    return new Lq(A, rows, Array(rows.length).fill(width), width);
   }
 
   /** log2 of the volume that the rows span. It is not finite if they are dependent. */
@@ -141,11 +123,7 @@ export class Lq<T> {
   /** An orthonormal basis of the x with G x = 0. */
   nullBasis(): Vector<T>[] {
     const { A, rows, width } = this;
-    return range(width - rows.length).map((k) => {
-      const unit = A.vector(width);
-      unit.set(rows.length + k, A.one);
-      return this.reflectBack(unit);
-    });
+    return range(width - rows.length).map((k) => this.reflectBack(unitVector(A, width, rows.length + k)));
   }
 
   private reflectBack(vector: Vector<T>): Vector<T> {

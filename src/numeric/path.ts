@@ -1,4 +1,4 @@
-import { type Arithmetic, maxNorm, powerOfEpsilon, widthOf } from "./arithmetic.js";
+import { type Arithmetic, powerOfEpsilon, widthOf } from "./arithmetic.js";
 import { moved } from "./newton.js";
 
 type Field<T> = (x: readonly T[]) => readonly T[] | undefined;
@@ -13,7 +13,7 @@ export const bitsForPath = (bits: number) => Math.ceil(bits / ACCURACY) + 8;
 
 /**
  * x(1) for dx/ds = field(x), nearly to rounding in the `watched` entries; undefined if the field gives out on the way.
- * It extrapolates the midpoint rule (Gragg 1965), so a straight path takes a few evaluations.
+ * It extrapolates the midpoint rule (Gragg 1965), in powers of h², so a straight path takes a few evaluations.
  */
 export function endOfPath<T>(
   A: Arithmetic<T>,
@@ -22,12 +22,8 @@ export function endOfPath<T>(
   watched: readonly number[],
   halvings = 0,
 ): readonly T[] | undefined {
+  const sizeOf = (x: readonly T[]) => watched.reduce((size, i) => A.max(size, A.abs(x[i])), A.zero);
   const agree = (a: readonly T[], b: readonly T[]) => {
-    const sizeOf = (x: readonly T[]) =>
-      maxNorm(
-        A,
-        watched.map((i) => x[i]),
-      );
     const allowed = A.mul(powerOfEpsilon(A, ACCURACY), A.max(sizeOf(a), sizeOf(start)));
     return A.less(sizeOf(moved(A, a, -1, b)), A.add(allowed, A.tiny));
   };

@@ -3,7 +3,8 @@ import { indexAt } from "../../consistent/array/ranks.js";
 import { Jets } from "../../consistent/jets.js";
 import { figuresOf } from "../../consistent/problem.js";
 import { type Arithmetic, entriesOf, maxNorm, type Vector, vectorOf, widthOf } from "../../numeric/arithmetic.js";
-import { orthonormalize } from "../../numeric/orthogonal.js";
+import { basisOf, orthonormalize } from "../../numeric/orthogonal.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -20,6 +21,7 @@ const [LOG2_NEARLY, LOG2_GAIN] = [-20, 1];
  *
  * The *completion* meets the array as nearly as y allows, in least squares, and so is an ODE that holds the solutions.
  * With a *partition*, as many values of y as there are constraints are solved for too, and the array is met exactly.
+ * Unlike `Newton`, it is given the rank, and may end at a residual that is not 0.
  */
 export class Slopes<T> {
   readonly array: SplitArray<T>;
@@ -137,17 +139,9 @@ export class Slopes<T> {
   private repartition(constraints: readonly Vector<T>[]): void {
     const { A } = this;
     const { n } = this.array;
-    const { basis } = orthonormalize(
-      A,
-      constraints.map((row) => row.view(0, n).clone()),
-    );
-    const columnsAt = (places: readonly number[]) =>
-      places.map((j) =>
-        vectorOf(
-          A,
-          basis.map((row) => row.get(j)),
-        ),
-      );
+    const onValues = constraints.map((row) => row.view(0, n));
+    const basis = basisOf(A, onValues);
+    const columnsAt = (places: readonly number[]) => places.map((j) => vectorFrom(A, basis, (row) => row.get(j)));
     const all = columnsAt(range(n));
     const best = orthonormalize(A, all, { count: basis.length });
     const present = this.dependent.length > 0 ? orthonormalize(A, columnsAt(this.dependent)).log2Volume : -Infinity;

@@ -3,13 +3,13 @@ import {
   type Arithmetic,
   briefly,
   entriesOf,
-  maxNorm,
   powerOfEpsilon,
   type Vector,
   vectorOf,
 } from "../../numeric/arithmetic.js";
 import { lowestBetween } from "../../numeric/golden-section.js";
-import { largestIn } from "../../numeric/orthogonal.js";
+import { removePart } from "../../numeric/orthogonal.js";
+import { largestIn, largestInAll, vectorFrom } from "../../numeric/vectors.js";
 import { range } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { rounded } from "../../support/wording.js";
@@ -96,17 +96,14 @@ export class Reducer<T> {
     // The differential equations are those whose leading terms are independent on what the constraints leave free.
     const leading = written.map((row) => {
       const whole = vectorOf(A, [...entriesOf(row.view(0, n)), ...entriesOf(row)]);
-      for (const unit of constraints.basis) whole.axpy(0, A.neg(whole.dot(0, 1, unit, 0, n)), unit, 0, n);
+      for (const unit of constraints.basis) removePart(A, whole, unit, n);
       return whole;
     });
     const differential = split(A, leading, n, strangeness.differential);
     const left = A.max(inRates.left, A.max(constraints.left, differential.left));
     if (A.less(A.mul(powerOfEpsilon(A, VANISHED), size), left)) throw this.rankError(t);
     const unscaled = (row: Vector<T>, at: number, order: number) =>
-      vectorOf(
-        A,
-        range(n).map((j) => A.div(row.get(at + j), array.sizes[order * n + j])),
-      );
+      vectorFrom(A, range(n), (j) => A.div(row.get(at + j), array.sizes[order * n + j]));
     return {
       t,
       differential: differential.basis.map((row) => ({
@@ -147,10 +144,7 @@ export class Reducer<T> {
   /** The largest entry of the Jacobian. */
   private sizeOf(t: T, rows: readonly Vector<T>[], residuals: Vector<T>): T {
     const { A, array } = this;
-    const size = maxNorm(
-      A,
-      rows.map((row) => largestIn(A, row, array.width + array.n)),
-    );
+    const size = largestInAll(A, rows, array.width + array.n);
     if (A.isFinite(A.add(size, largestIn(A, residuals)))) return size;
     const time = A.toNumber(t);
     throw new DaeError(

@@ -16,7 +16,10 @@ export interface Polygon<T> {
   finish(): string[];
 }
 
-/** Hands a polygon to the driver, side by side. */
+/**
+ * Hands a polygon to the driver, side by side.
+ * Unlike `CurveStepper`, it learns each node only as it goes, and makes a curve only if that is asked for.
+ */
 export class PolygonStepper<T> implements Stepper<T> {
   readonly state: Vector<T>;
   readonly errors: ErrorScale<T>;
@@ -40,12 +43,8 @@ export class PolygonStepper<T> implements Stepper<T> {
     this.side = this.sideTo(first);
     this.state = this.side().valuesAt(start.t, undefined, 0);
     for (const [j, slot] of form.slots.entries()) this.state.set(slot, start.state.get(j));
-    this.errors = new ErrorScale(
-      A,
-      tolerance,
-      this.state,
-      layout.slots.map(() => false),
-    );
+    const fading = layout.slots.map(() => false);
+    this.errors = new ErrorScale(A, tolerance, this.state, fading);
   }
 
   /** The step to the end overshoots, so that rounding leaves no sliver. */

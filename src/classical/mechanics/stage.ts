@@ -9,6 +9,7 @@ import { StateLayout } from "../../kernel/state-layout.js";
 import { type Arithmetic, powerOfEpsilon, type Vector, widthOf } from "../../numeric/arithmetic.js";
 import { BlockLu } from "../../numeric/block-lu.js";
 import { type Factorization, factorization, type Pattern } from "../../numeric/factorization.js";
+import { isAllFinite } from "../../numeric/vectors.js";
 import type { Part as Block } from "../../structural/decomposition.js";
 import { partialsOfAll } from "../../structural/jacobian.js";
 import type { Structure } from "../../structural/structure.js";
@@ -93,6 +94,7 @@ const [SLOW, STALLED] = [0.01, 0.5];
 /**
  * The one implicit part of a half-explicit method. It finds the accelerations and multipliers at one point, from the
  * balances there and the constraints at the next point. Its matrix is [M B; G 0], with G from the next point.
+ * It iterates in place to rounding, or just once if the equations are linear; `Iteration` stops at a tolerance.
  */
 export class Stage<T> {
   private readonly A: Arithmetic<T>;
@@ -135,7 +137,7 @@ export class Stage<T> {
       this.readConstraints(next, weight);
       if (isFresh && !this.factor()) return false;
       this.correct(here, next, weight);
-      if (this.equations.isLinear) return this.isCorrectionFinite();
+      if (this.equations.isLinear) return isAllFinite(this.A, this.right);
       const change = this.sizeOfCorrection(here, next, weight);
       rate = change / old;
       old = change;
@@ -199,12 +201,6 @@ export class Stage<T> {
       if (next !== here && layout.orders[j] >= level)
         next.set(top - level, A.sub(next.get(top - level), A.mul(weight, change)));
     }
-  }
-
-  private isCorrectionFinite(): boolean {
-    const { A, right } = this;
-    for (let j = 0; j < right.length; j++) if (!A.isFinite(right.get(j))) return false;
-    return true;
   }
 
   /** The largest change as a share of what it goes into. A value that is 0 by cancellation is measured beside the others. */

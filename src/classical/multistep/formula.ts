@@ -1,15 +1,17 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
 import { type Arithmetic, factorial, type Vector, wholePower } from "../../numeric/arithmetic.js";
 import { doubles } from "../../numeric/double.js";
+import { subtract } from "../../numeric/vectors.js";
 import { largest, range } from "../../support/collections.js";
 import type { Corrector } from "../corrector.js";
 import type { Piece } from "../dense-output.js";
+import { EXACT_STEP_FAILURE, exactState } from "../exact-step.js";
 import type { Form } from "../form.js";
 import { Iteration } from "../iteration.js";
 import type { Judge } from "../judge.js";
 import type { Block } from "../stages.js";
 import type { Formula } from "../stepper.js";
-import { EXACT_STEP_FAILURE, exactState, TaylorStart } from "../taylor-start.js";
+import { TaylorStart } from "../taylor-start.js";
 import { firstControl, firstJets } from "./beginning.js";
 import type { Control, Orders } from "./control.js";
 import { History } from "./history.js";
@@ -206,7 +208,7 @@ export class MultistepFormula<T> implements Formula<T> {
       return false;
     }
     corrector.moves.assign(exact);
-    corrector.moves.axpy(0, A.neg(A.one), end, 0, end.length);
+    subtract(A, corrector.moves, end);
     end.assign(exact);
     this.judge.weigh(end);
     return true;

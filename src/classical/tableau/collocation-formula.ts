@@ -71,7 +71,7 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     step.guesses.fill(A.zero);
     for (let j = 0; j < this.form.orders.length; j++)
       step.guesses.addProduct(j * count, 1, toStages, this.series, j * terms, 1);
-    return this.solveOnce(from, isWary, this.polynomials);
+    return this.advance(from, this.to, isWary, this.polynomials.atEnd, this.end);
   }
 
   piece(): Piece<T> {
@@ -88,15 +88,8 @@ export class CollocationFormula<T> extends TableauFormula<T> {
     let worst = 0;
     for (const stage of places) {
       const state = judge.projects ? readPoint(stages.values, stages.count, stage, this.state) : this.end;
-      worst = Math.max(
-        worst,
-        judge.share(
-          stages.times.get(stage),
-          state,
-          readPoint(corrector.tables.changes, stages.count, stage, error),
-          NOISE_GAIN,
-        ),
-      );
+      readPoint(corrector.tables.changes, stages.count, stage, error);
+      worst = Math.max(worst, judge.share(stages.times.get(stage), state, error, NOISE_GAIN));
     }
     return worst;
   }

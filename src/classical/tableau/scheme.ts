@@ -1,10 +1,12 @@
-import { type Arithmetic, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
 import { bigFloats } from "../../numeric/big/arithmetic.js";
 import type { BigFloat } from "../../numeric/big/float.js";
 import { complexOver } from "../../numeric/complex.js";
 import { inverseOf } from "../../numeric/dense-lu.js";
 import { eigensystemOf } from "../../numeric/eigen.js";
 import { randomStream } from "../../numeric/jitter.js";
+import { tabulated } from "../../numeric/tabulated.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { hasMultipleRate, modesOf } from "../../pencil/modes.js";
 import { cached, range } from "../../support/collections.js";
 import { optionError } from "../../support/errors.js";
@@ -26,17 +28,13 @@ const [SPARE_BITS, BITS_PER_STAGE] = [32, 6];
 /** The share by which a matrix is disturbed to spread a multiple eigenvalue. That slows Newton's method a little, and does not alter its limit. */
 const SPREAD = 1e-3;
 
-const known = new WeakMap<Coefficients, WeakMap<object, unknown>>();
-
 export function schemeOf<T>(A: Arithmetic<T>, coefficients: Coefficients, count: number): Scheme<T> {
-  return cached(
-    cached(known, coefficients, () => new WeakMap()),
-    A,
-    () => {
-      const B = bigFloats(Math.ceil(-A.log2(A.epsilon)) + SPARE_BITS + BITS_PER_STAGE * count);
-      return rounded(A, B, coefficients(B));
-    },
-  ) as Scheme<T>;
+  // Weak in both, since a user's tableau may outlive an arithmetic, or the reverse.
+  const known = tabulated(coefficients, "schemes", () => new WeakMap<Arithmetic<T>, Scheme<T>>());
+  return cached(known, A, () => {
+    const B = bigFloats(Math.ceil(-A.log2(A.epsilon)) + SPARE_BITS + BITS_PER_STAGE * count);
+    return rounded(A, B, coefficients(B));
+  });
 }
 
 function rounded<T>(A: Arithmetic<T>, B: Arithmetic<BigFloat>, tableau: Tableau<BigFloat>): Scheme<T> {
@@ -57,7 +55,7 @@ function rounded<T>(A: Arithmetic<T>, B: Arithmetic<BigFloat>, tableau: Tableau<
     u: round(u),
     b: round(b),
     v: round(v),
-    estimate: tableau.estimate && vectorOf(A, tableau.estimate.map(A.fromBig)),
+    estimate: tableau.estimate && vectorFrom(A, tableau.estimate, A.fromBig),
     isStifflyAccurate: isSame(tableau.a[last], tableau.b[0]) && isSame(tableau.u[last], tableau.v[0]),
     blocksFor(n) {
       if (!coupled) return tableau.a.map((row, i) => blockOfOne(A, i, A.fromBig(B.div(B.one, row[i])), n));
@@ -93,10 +91,7 @@ function splitting<T>(B: Arithmetic<T>, a: Matrix<T>) {
     throw optionError("a", "the stages of this tableau cannot be solved for: a is singular, or nearly so");
   const shares = {
     ...toModes,
-    entries: vectorOf(
-      B,
-      range(size * size).map((at) => B.neg(toModes.entries.get(at))),
-    ),
+    entries: vectorFrom(B, range(size * size), (at) => B.neg(toModes.entries.get(at))),
   };
   return { ...split, inverse, shares, gains };
 }

@@ -1,6 +1,7 @@
 import { Nodes } from "../../collocation/nodes.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
 import type { Vector } from "../../numeric/arithmetic.js";
+import { unitVector } from "../../numeric/vectors.js";
 import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";
@@ -28,8 +29,7 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
     const { A } = this;
     const gaps = scheme.c.map((c) => Math.abs(A.toNumber(c) - 1));
     this.nodes = Nodes.of(A, "lobatto", order + 2);
-    this.atEnd = A.vector(gaps.length);
-    this.atEnd.set(gaps.lastIndexOf(Math.min(...gaps)), A.one);
+    this.atEnd = unitVector(A, gaps.length, gaps.lastIndexOf(Math.min(...gaps)));
     this.series = A.vector(0);
     this.tail = A.vector(this.end.length);
   }
@@ -40,11 +40,8 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
     if (!whole) return false;
     const parts = [from];
     for (const share of this.nodes.shares.slice(1)) {
-      const part = this.take(
-        parts[parts.length - 1],
-        A.less(share, A.one) ? A.add(from.t, A.mul(share, h)) : to,
-        isWary,
-      );
+      const t = A.less(share, A.one) ? A.add(from.t, A.mul(share, h)) : to;
+      const part = this.take(parts[parts.length - 1], t, isWary);
       if (!part) return false;
       parts.push(part);
     }
@@ -67,16 +64,13 @@ export class SubdividedFormula<T> extends TableauFormula<T> {
 
   /** A part may be too short to advance t. */
   private take(from: Node<T>, to: T, isWary: boolean): Node<T> | undefined {
-    const { A, step, scheme, outputs } = this;
+    const { A, step } = this;
     const h = A.sub(to, from.t);
     if (A.isZero(h)) return from;
     step.readInputs(from.state, h);
     step.guessFrom(from.state);
-    if (!step.solve(scheme, from, to, isWary)) return undefined;
     const state = from.state.clone();
-    step.writeOutputs(scheme, h, outputs);
-    step.writeState(outputs, this.atEnd, state);
-    return { t: to, state };
+    return this.advance(from, to, isWary, this.atEnd, state) ? { t: to, state } : undefined;
   }
 
   private expand(parts: readonly Node<T>[]): void {

@@ -5,16 +5,18 @@ import { foldExprs, variablesOf } from "../../ad/traverse.js";
 import { Linearization } from "../../consistent/linearization.js";
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import type { BoundarySetup } from "../../integrate/method.js";
-import { StateLayout } from "../../kernel/state-layout.js";
 import { type Equation, residualOf } from "../../model/model.js";
 import { differentiation, layersOf } from "../../model/sensitivity.js";
-import { maxNorm, roundings, vectorOf } from "../../numeric/arithmetic.js";
+import { maxNorm, roundings } from "../../numeric/arithmetic.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import { isLinear } from "../../structural/jacobian.js";
+import { withSides } from "../../structural/system.js";
 import { lookup, positions } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import { countOf, rounded } from "../../support/wording.js";
 import { type Conditions, type EndValue, rowsOf } from "../conditions.js";
 import { Curve } from "../curve.js";
+import { uniformLayout } from "../layouts.js";
 import type { Nodes } from "../nodes.js";
 
 /** A time within this many rounding errors of an end is that end. */
@@ -74,10 +76,7 @@ export class Statement<T> implements Conditions<T> {
     const valuesAt = (from: T, lag: T) => {
       const time = A.add(from, lag);
       const s = A.div(A.sub(time, start), A.sub(this.setup.end, start));
-      const values = vectorOf(
-        A,
-        lines.map(([first, last]) => A.add(first, A.mul(s, A.sub(last, first)))),
-      );
+      const values = vectorFrom(A, lines, ([first, last]) => A.add(first, A.mul(s, A.sub(last, first))));
       const guessed = tape.evaluate(A, { ...parameterPoint(A, parameters), time });
       for (const [{ variable }, value] of [
         ...functions.map(({ target }, k) => [target, guessed[k]] as const),
@@ -86,10 +85,7 @@ export class Statement<T> implements Conditions<T> {
         if (variable?.order === 0) values.set(variable.index, value);
       return values;
     };
-    const plain = new StateLayout(
-      layout.variables,
-      layout.orders.map(() => 0),
-    );
+    const plain = uniformLayout(layout.variables, 0);
     return Curve.through(new Curve(A, plain, times, nodes.count), valuesAt, nodes).as(layout);
   }
 
@@ -128,7 +124,7 @@ export class Statement<T> implements Conditions<T> {
         return inner === graph.time ? args[1] : graph.copy(inner, operands);
       })(args[0]);
     });
-    return { ...line, left: place(line.left), right: place(line.right) };
+    return withSides(line, place);
   }
 
   private endAt(time: Expr, { locate }: Equation): number {

@@ -1,8 +1,8 @@
-import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { matrixOf } from "../../numeric/arithmetic.js";
+import { type Arithmetic, matrixOf, type Vector } from "../../numeric/arithmetic.js";
 import { DenseLu } from "../../numeric/dense-lu.js";
 import { densePattern } from "../../numeric/factorization.js";
-import { integrate, tabulated, valueAtEnd } from "../../numeric/legendre.js";
+import { integrate, valueAtEnd } from "../../numeric/legendre.js";
+import { tabulated } from "../../numeric/tabulated.js";
 import { range } from "../../support/collections.js";
 import { Basis } from "../basis.js";
 import type { Curve } from "../curve.js";

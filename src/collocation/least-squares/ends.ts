@@ -1,6 +1,7 @@
 import { type Arithmetic, matrixOf, roundings, type Vector } from "../../numeric/arithmetic.js";
-import { Lq, normalize, scale } from "../../numeric/orthogonal.js";
+import { Lq } from "../../numeric/orthogonal.js";
 import { NO_PIVOT, Qr } from "../../numeric/qr.js";
+import { normalize, scale } from "../../numeric/vectors.js";
 
 export interface Weighting<T> {
   /** With none, the conditions are constraints. */
@@ -37,12 +38,7 @@ export class Ends<T> {
       scale(A, row, weight ?? A.one);
       return A.mul(factor, weight ?? A.one);
     });
-    this.constraints = new Lq(
-      A,
-      held,
-      held.map(() => width),
-      width,
-    );
+    this.constraints = Lq.full(A, held, width);
     this.free = this.constraints.nullBasis();
     // Heavy rows come first, or they would drown the others.
     this.rows = [...weighted, ...carried];

@@ -1,6 +1,6 @@
-import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector, vectorOf } from "../../numeric/arithmetic.js";
-import { squareRoot } from "../../numeric/orthogonal.js";
-import { cached } from "../../support/collections.js";
+import { type Arithmetic, entriesOf, type Matrix, matrixOf, type Vector } from "../../numeric/arithmetic.js";
+import { tabulated } from "../../numeric/tabulated.js";
+import { squareRoot, vectorFrom } from "../../numeric/vectors.js";
 import { optionError } from "../../support/errors.js";
 import type { Nodes } from "../nodes.js";
 
@@ -11,14 +11,8 @@ export const FUNCTIONALS: readonly FunctionalName[] = ["I", "R", "C"];
 /** Multiplies the values of a residual at all nodes by the matrix W of Hanke and März (2021), in place. */
 export type Weigh<T> = (data: Vector<T>, at: number) => void;
 
-const made = new WeakMap<object, Map<FunctionalName, unknown>>();
-
 export function functionalOf<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
-  return cached(
-    cached(made, nodes, () => new Map()),
-    name,
-    () => make(A, name, nodes),
-  ) as Weigh<T>;
+  return tabulated(nodes, name, () => make(A, name, nodes));
 }
 
 /** V⁻¹, which turns values at the nodes into coefficients of the orthonormal polynomials √(2i + 1) P_i. */
@@ -29,11 +23,7 @@ export function orthonormalInterpolation<T>(A: Arithmetic<T>, nodes: Nodes<T>): 
 
 function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh<T> {
   const { count } = nodes;
-  if (name === "C")
-    return byRoots(
-      A,
-      nodes.shares.map(() => A.div(A.one, A.number(count))),
-    );
+  if (name === "C") return byRoots(A, Array(count).fill(A.div(A.one, A.number(count))));
   // The first coefficient of an interpolant is its integral.
   if (name === "I") return byRoots(A, entriesOf(nodes.interpolation().entries.view(0, count)));
   const [matrix, values] = [orthonormalInterpolation(A, nodes), A.vector(count)];
@@ -47,10 +37,7 @@ function make<T>(A: Arithmetic<T>, name: FunctionalName, nodes: Nodes<T>): Weigh
 function byRoots<T>(A: Arithmetic<T>, weights: readonly T[]): Weigh<T> {
   if (!weights.every((weight) => A.less(A.zero, weight)))
     throw optionError("functional", 'the quadrature on these nodes has weights below 0; use the functional "R" or "C"');
-  const roots = vectorOf(
-    A,
-    weights.map((weight) => squareRoot(A, weight)),
-  );
+  const roots = vectorFrom(A, weights, (weight) => squareRoot(A, weight));
   return (data, at) => {
     for (let i = 0; i < roots.length; i++) data.set(at + i, A.mul(roots.get(i), data.get(at + i)));
   };

@@ -5,13 +5,14 @@ import { foldExprs, highestOrders } from "../../ad/traverse.js";
 import { slotsBelow } from "../../consistent/array/derivative-array.js";
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import { type Slot, StateLayout } from "../../kernel/state-layout.js";
-import { type Vector, vectorOf } from "../../numeric/arithmetic.js";
+import type { Vector } from "../../numeric/arithmetic.js";
 import { complementOf, orthonormalize } from "../../numeric/orthogonal.js";
+import { vectorFrom } from "../../numeric/vectors.js";
 import type { Formulation } from "../../structural/system.js";
 import { largest, range } from "../../support/collections.js";
-import type { DenseSetup } from "../dense.js";
-import { type Group, plainGroup } from "../dense.js";
+import { type DenseSetup, type Group, plainGroup } from "../dense.js";
 import { Equations, equationsOf, smoothResiduals } from "../equations.js";
+import { uniformLayout } from "../layouts.js";
 import type { Sampler } from "../sampler.js";
 import type { Scheme } from "../scheme.js";
 
@@ -37,10 +38,7 @@ function asReduced<T>(problem: Problem<T>): Reduction<T> | undefined {
   if (largest(orders) > 1 || rowsOfOrder(1).length !== figuresOf(problem).degreesOfFreedom) return undefined;
   return {
     formulation: "as written",
-    layout: new StateLayout(
-      variables,
-      variables.map(() => 1),
-    ),
+    layout: uniformLayout(variables, 1),
     equations: equationsOf(problem, residuals),
     constraints: rowsOfOrder(0),
     differential: (sampler) => plainGroup(sampler, rowsOfOrder(1)),
@@ -71,10 +69,7 @@ function byDifferentiating<T>(problem: Problem<T>): Reduction<T> {
   const linked = slotsBelow(tops).map(({ unknown: j, order }) => derivatives.slotOf(j, order));
   const links = linked.map((u) => unknown(u, 1).sub(unknown(u + 1)));
   const equations = new Equations(problem, [...constraints, ...links], names.length);
-  const layout = new StateLayout(
-    names,
-    names.map(() => 1),
-  );
+  const layout = uniformLayout(names, 1);
   const count = figuresOf(problem).degreesOfFreedom;
 
   function differential(sampler: Sampler<T>): Group<T> {
@@ -95,10 +90,7 @@ function byDifferentiating<T>(problem: Problem<T>): Reduction<T> {
           );
         });
         const tangents = complementOf(A, normals, names.length).map((tangent) =>
-          vectorOf(
-            A,
-            linked.map((u) => tangent.get(u)),
-          ),
+          vectorFrom(A, linked, (u) => tangent.get(u)),
         );
         const mixOf = (tangent: Vector<T>) =>
           linked.map((u, k) => [constraints.length + k, A.div(tangent.get(k), sizes[u])] as const);
