@@ -1,6 +1,6 @@
-import { Wakefulness } from "../collocation/wakefulness.js";
 import type { Problem } from "../consistent/problem.js";
 import { carriedSlots, controlledSlots } from "../integrate/slots.js";
+import { Wakefulness } from "../integrate/wakefulness.js";
 import { reportedOrders } from "../structural/reported.js";
 import { range } from "../support/collections.js";
 

@@ -9,7 +9,7 @@ import {
   type Stepper,
   spanOf,
 } from "../integrate/method.js";
-import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { errorInValues, undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
 import { type Arithmetic, type Vector, vectorOf } from "../numeric/arithmetic.js";
@@ -189,8 +189,7 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const ahead = this.ahead();
     const unsolved = "Newton's method does not converge";
     return (
-      unboundedError(problem, this.previous, here, this.errors.peaks, setup.start.t) ??
-      undefinedError(problem, setup.parameters, here) ??
+      errorInValues(problem, setup, this.errors, this.previous, here) ??
       undefinedError(problem, setup.parameters, ahead) ??
       (setup.fixedStep === undefined
         ? this.singularPoints?.errorBefore(ahead, this.curve?.())

@@ -1,6 +1,7 @@
 import { jetsAt } from "../consistent/derivatives.js";
 import { Jets, log2RadiusOf } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
+import { firstStep } from "../integrate/first-step.js";
 import { log2LengthOf, type RunSetup } from "../integrate/method.js";
 import { undefinedError } from "../integrate/obstacles.js";
 import { BLIND_SHARE } from "../integrate/slots.js";
@@ -8,7 +9,6 @@ import type { ErrorScale } from "../integrate/tolerance.js";
 import { isAllFinite } from "../numeric/vectors.js";
 import { largest } from "../support/collections.js";
 import { attempt, DaeError } from "../support/errors.js";
-import { firstStep } from "../taylor/implicit/first-step.js";
 import type { Roles } from "./roles.js";
 
 /** Fewer terms say little of the radius of convergence. */

@@ -1,15 +1,15 @@
 import { Curve } from "../collocation/curve.js";
 import { Nodes } from "../collocation/nodes.js";
-import { Wakefulness } from "../collocation/wakefulness.js";
 import { jetsAt } from "../consistent/derivatives.js";
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
-import type { Interpolant, Node, RunSetup, Stepper } from "../integrate/method.js";
-import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { type Interpolant, type Node, type RunSetup, type Stepper, spanOf } from "../integrate/method.js";
+import { errorInValues } from "../integrate/obstacles.js";
 import { BLIND_SHARE, controlledSlots, errorScaleFor } from "../integrate/slots.js";
+import { stepFactor } from "../integrate/step-factor.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
+import { Wakefulness } from "../integrate/wakefulness.js";
 import { type Arithmetic, entriesOf, roundings, type Vector, vectorOf } from "../numeric/arithmetic.js";
 import { JITTER_GAIN, Jittered } from "../numeric/jitter.js";
-import { stepFactor } from "../numeric/step-factor.js";
 import { largest, range } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { strayingSlot } from "./consistency.js";
@@ -63,7 +63,7 @@ export class CustomStepper<T> implements Stepper<T> {
     this.warnings = new AccuracyWarnings(problem, isControlled, this.errors);
     this.wakefulness = new Wakefulness(problem);
     this.noise = this.A.vector(this.state.length);
-    this.longest = BLIND_SHARE * Math.abs(this.A.toNumber(this.A.sub(setup.end, setup.start.t)));
+    this.longest = BLIND_SHARE * spanOf(this.A, setup);
     this.length = FIRST_SHARE * this.longest;
   }
 
@@ -116,8 +116,7 @@ export class CustomStepper<T> implements Stepper<T> {
     const t = this.A.toNumber(here.t);
     const when = setup.fixedStep === undefined ? `at t = ${t} even the shortest step fails: ` : "";
     return (
-      unboundedError(step.problem, this.previous, here, this.errors.peaks, setup.start.t) ??
-      undefinedError(step.problem, setup.parameters, here) ??
+      errorInValues(step.problem, setup, this.errors, this.previous, here) ??
       (failure && new DaeError("step-too-small", when + failure.reason, { t }))
     );
   }

@@ -4,7 +4,8 @@ import type { Vector } from "../numeric/arithmetic.js";
 import { range } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { rounded } from "../support/wording.js";
-import type { Node } from "./method.js";
+import type { Node, RunSetup } from "./method.js";
+import type { ErrorScale } from "./tolerance.js";
 
 /** The error for a state at which an equation has no value, or no series. */
 export function undefinedError<T>(problem: Problem<T>, parameters: readonly T[], node: Node<T>): DaeError | undefined {
@@ -38,7 +39,7 @@ const COLLAPSED = { ofTime: 1e-9, ofCovered: 1e-3 };
  * The error for a run whose steps have shrunk to nothing while a value grew past all its earlier ones.
  * `before` is one step before `node`, `peaks` holds the largest values so far, and the steps began at `from`.
  */
-export function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, peaks: Vector<T>, from: T) {
+function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, peaks: Vector<T>, from: T) {
   const { arithmetic: A, layout } = problem;
   const sizeIn = (vector: Vector<T>, slot: number) => Math.abs(A.toNumber(vector.get(slot)));
   const timeSince = (t: T) => Math.abs(A.toNumber(A.sub(node.t, t)));
@@ -90,4 +91,15 @@ export function tooManyStepsError(
   const average = rounded(Math.abs(t - from) / steps, 2);
   const message = `stopped at t = ${t} after ${steps} steps, of ${average} on average. ${advice} more steps`;
   return new DaeError("too-many-steps", message, { t });
+}
+
+/** Why steps of any method have stalled at a node, if its values show that: one has no bound, or leaves a function's domain. */
+export function errorInValues<T>(
+  problem: Problem<T>,
+  setup: RunSetup<T>,
+  { peaks }: ErrorScale<T>,
+  before: Node<T>,
+  node: Node<T>,
+): DaeError | undefined {
+  return unboundedError(problem, before, node, peaks, setup.start.t) ?? undefinedError(problem, setup.parameters, node);
 }

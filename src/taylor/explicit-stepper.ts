@@ -4,7 +4,7 @@ import { grazingWarning, singularPointError } from "../consistent/regularity.js"
 import { AccuracyWarnings } from "../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../integrate/dormant.js";
 import { type Interpolant, type Node, type RunSetup, type Stepper, spanOf } from "../integrate/method.js";
-import { unboundedError, undefinedError } from "../integrate/obstacles.js";
+import { errorInValues, undefinedError } from "../integrate/obstacles.js";
 import { SignWatch } from "../integrate/sign-watch.js";
 import { BLIND_SHARE, carriedSlots, errorScaleFor } from "../integrate/slots.js";
 import type { ErrorScale } from "../integrate/tolerance.js";
@@ -169,8 +169,7 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (singular) return singularPointError(system, system.blocks[singular.block], A.toNumber(singular.t));
     const block = system.blocks[lastRefusal?.block ?? -1];
     return (
-      unboundedError(problem, this.previous, { t, state }, this.errors.peaks, this.setup.start.t) ??
-      undefinedError(problem, parameters, { t, state }) ??
+      errorInValues(problem, this.setup, this.errors, this.previous, { t, state }) ??
       (lastRefusal && undefinedError(problem, parameters, { t: lastRefusal.to, state: this.predicted })) ??
       (block && singularPointError(system, block, A.toNumber(t)))
     );

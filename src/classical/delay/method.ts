@@ -10,7 +10,7 @@ import { SCHEMES } from "./schemes.js";
 
 export interface DelayRkOptions {
   /** A tableau with its continuous extension. Default: the first of that order. */
-  readonly scheme?: keyof typeof SCHEMES;
+  readonly scheme?: "midpoint" | "heun" | "rk4-nce2" | "rk4-nce3";
   /** 2, 3 or 4. Default: that of the scheme, or else 4. */
   readonly order?: number;
 }

@@ -1,7 +1,7 @@
 import type { Jets } from "../../consistent/jets.js";
 import type { Node, RunSetup } from "../../integrate/method.js";
+import { stepFactor } from "../../integrate/step-factor.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { stepFactor } from "../../numeric/step-factor.js";
 import { subtract } from "../../numeric/vectors.js";
 import { largest } from "../../support/collections.js";
 import type { Piece } from "../dense-output.js";

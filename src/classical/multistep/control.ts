@@ -1,4 +1,4 @@
-import { stepFactor } from "../../numeric/step-factor.js";
+import { stepFactor } from "../../integrate/step-factor.js";
 
 /** The norm of h^q times derivative q, as a share of the tolerance, in the step that has just been solved. */
 export type Sizes = (q: number) => number;

@@ -1,6 +1,6 @@
 import type { Node, RunSetup } from "../../integrate/method.js";
+import { stepFactor } from "../../integrate/step-factor.js";
 import type { Arithmetic, Vector } from "../../numeric/arithmetic.js";
-import { stepFactor } from "../../numeric/step-factor.js";
 import type { Piece } from "../dense-output.js";
 import type { Form } from "../form.js";
 import type { Judge } from "../judge.js";

@@ -33,7 +33,7 @@ export interface RungeKuttaOptions extends ButcherTableau, GridOption {}
 
 export interface GeneralLinearOptions extends GridOption {
   /** Where h y' and h² y'' at the start come from. Default: "taylor". */
-  readonly starter?: "taylor" | keyof typeof STARTERS;
+  readonly starter?: "taylor" | "forward" | "backward" | "ode";
 }
 
 export const STAGE_OPTIONS = ["stages", "order", "steps"];

@@ -1,4 +1,5 @@
 import type { BoundarySetup } from "../../integrate/method.js";
+import { Wakefulness } from "../../integrate/wakefulness.js";
 import { roundings } from "../../numeric/arithmetic.js";
 import { range } from "../../support/collections.js";
 import type { Curve } from "../curve.js";
@@ -7,7 +8,6 @@ import type { Goal } from "../gauss-newton.js";
 import { Judge, type Verdict } from "../judge.js";
 import { allowedJump, highest } from "../log-sizes.js";
 import { goalFor, type Level, type Scheme, type Solved, solveOn } from "../scheme.js";
-import { Wakefulness } from "../wakefulness.js";
 import { Breaks, withBreaks } from "./breaks.js";
 import { Failures } from "./failures.js";
 import type { Statement } from "./statement.js";

@@ -3,9 +3,10 @@ import type { Jets } from "../../consistent/jets.js";
 import { figuresOf, type Problem } from "../../consistent/problem.js";
 import { AccuracyWarnings } from "../../integrate/accuracy-warnings.js";
 import type { RunSetup, Stepper } from "../../integrate/method.js";
-import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
+import { errorInValues } from "../../integrate/obstacles.js";
 import { errorScaleFor } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
+import { Wakefulness } from "../../integrate/wakefulness.js";
 import { briefly, entriesOf } from "../../numeric/arithmetic.js";
 import { vectorFrom } from "../../numeric/vectors.js";
 import type { Formulation } from "../../structural/system.js";
@@ -17,7 +18,6 @@ import { equationsOf, smoothResiduals } from "../equations.js";
 import { Judge, type Verdict } from "../judge.js";
 import { allowedJump, BRANCH_JUMP, highest } from "../log-sizes.js";
 import type { Approximation } from "../scheme.js";
-import { Wakefulness } from "../wakefulness.js";
 import { Growth } from "./growth.js";
 
 /** The solution over some steps; and unless those are fixed, two solutions whose difference shows its error. */
@@ -129,8 +129,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const { problem, setup } = this;
     const node = { t: this.t, state: this.state };
     return (
-      unboundedError(problem, this.previous, node, this.errors.peaks, setup.start.t) ??
-      undefinedError(problem, setup.parameters, node) ??
+      errorInValues(problem, setup, this.errors, this.previous, node) ??
       (setup.fixedStep === undefined
         ? this.swamped
         : new DaeError("step-too-large", "no solution of the equations was found on it"))

@@ -5,11 +5,9 @@ import {
   type Matrix,
   matrixOf,
   type Vector,
-  vectorOf,
 } from "../../numeric/arithmetic.js";
 import { type Complex, complexOver, modulus } from "../../numeric/complex.js";
-import { DenseLu } from "../../numeric/dense-lu.js";
-import { densePattern } from "../../numeric/factorization.js";
+import { inverseOf } from "../../numeric/dense-lu.js";
 import { rootsOf } from "../../numeric/polynomial-roots.js";
 import { hasMultipleRate, type Mode, type Modes, modesOf } from "../../pencil/modes.js";
 import { cached, largest, range } from "../../support/collections.js";
@@ -90,16 +88,15 @@ export class Splitting<T> implements Modes<T> {
     const count = ki + c - first;
     const skipped = (size - ki) % 2 === 1 && c % 2 === 0 ? 1 : 0;
     const used = range(count).map((a) => (a < ki ? a : a + skipped));
-    const lu = new DenseLu(A, count, densePattern(count));
     const weights = dividedPowers(A, A.one, first + count);
-    const entries = range(count).flatMap((m) =>
-      used.map((a) => A.mul(this.derivatives.get((first + m) * size + a), weights.get(first + m))),
+    const term = (m: number, a: number) => A.mul(this.derivatives.get(m * size + a), weights.get(m));
+    const inverse = inverseOf(
+      A,
+      matrixOf(A, count, count, (m, k) => term(first + m, used[k])),
     );
-    const inverse = A.vector(count * count);
-    if (lu.factor(vectorOf(A, entries))) lu.invert(inverse);
-    else inverse.fill(A.div(A.zero, A.zero));
+    const entry = (k: number, m: number) => inverse?.entries.get(k * count + m) ?? A.div(A.zero, A.zero);
     return matrixOf(A, count + skipped, ki + c, (a, m) =>
-      m >= first && used.includes(a) ? A.neg(inverse.get(used.indexOf(a) * count + m - first)) : A.zero,
+      m >= first && used.includes(a) ? A.neg(entry(used.indexOf(a), m - first)) : A.zero,
     );
   }
 }

@@ -2,8 +2,9 @@ import { Jets } from "../../consistent/jets.js";
 import type { Problem } from "../../consistent/problem.js";
 import { AccuracyWarnings } from "../../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../../integrate/dormant.js";
+import { firstStep, sizeFlatValues } from "../../integrate/first-step.js";
 import type { Barrier, Interpolant, RunSetup, Stepper } from "../../integrate/method.js";
-import { unboundedError, undefinedError } from "../../integrate/obstacles.js";
+import { errorInValues, undefinedError } from "../../integrate/obstacles.js";
 import { errorScaleFor } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
@@ -12,7 +13,6 @@ import { widthOf } from "../../numeric/arithmetic.js";
 import { largest } from "../../support/collections.js";
 import { DaeError } from "../../support/errors.js";
 import type { Corrector } from "./corrector.js";
-import { firstStep, sizeFlatValues } from "./first-step.js";
 import type { Formula } from "./formula.js";
 import { HermiteStep } from "./hermite.js";
 import { Iteration } from "./iteration.js";
@@ -84,7 +84,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     this.here = this.corrector.expand(start, count + 1, A.isZero(span) ? 0 : A.log2(span)).resized(length);
     [this.start, this.end] = [0, 1].map(() => new Jets(A, depths.length, length));
     this.errors = errorScaleFor(problem, setup);
-    if (!setup.errors) sizeFlatValues(scheme, this.errors, this.here, count);
+    if (!setup.errors) sizeFlatValues(problem, this.errors, this.here, count);
     this.jetErrors = new JetErrors(problem, isControlled, this.errors);
     this.iteration = new Iteration(A, this.corrector, this.jetErrors, length, setup.tolerance.relative);
     this.predictor = new Predictor(A, depths, this.here, count + 1);
@@ -158,8 +158,7 @@ class ImplicitStepper<T> implements Stepper<T> {
     const node = { t: this.here.t, state };
     const ahead = this.wasRefused ? this.predictedEnd() : undefined;
     return (
-      unboundedError(problem, this.previous, node, this.errors.peaks, setup.start.t) ??
-      undefinedError(problem, setup.parameters, node) ??
+      errorInValues(problem, setup, this.errors, this.previous, node) ??
       (ahead && undefinedError(problem, setup.parameters, ahead)) ??
       (setup.fixedStep === undefined
         ? this.corrector.singularityNear(ahead ? this.end : this.here)

@@ -3,8 +3,8 @@ import { dormantAmong } from "../ad/saturation.js";
 import { nodesOf } from "../ad/traverse.js";
 import type { Jets } from "../consistent/jets.js";
 import type { Problem } from "../consistent/problem.js";
-import { wakefulStep } from "../integrate/dormant.js";
 import { largest } from "../support/collections.js";
+import { wakefulStep } from "./dormant.js";
 
 /** The terms of a dormant part that are looked at. */
 const TERMS = 8;

@@ -1,14 +1,14 @@
-import { type Jets, log2RadiusOf } from "../../consistent/jets.js";
-import { BLIND_SHARE } from "../../integrate/slots.js";
-import type { ErrorScale } from "../../integrate/tolerance.js";
-import { largest, range } from "../../support/collections.js";
-import type { ImplicitScheme } from "./scheme.js";
+import { type Jets, log2RadiusOf } from "../consistent/jets.js";
+import type { Problem } from "../consistent/problem.js";
+import { largest, range } from "../support/collections.js";
+import { BLIND_SHARE } from "./slots.js";
+import type { ErrorScale } from "./tolerance.js";
 
 const LOG2_SPREAD = 10;
 
 /** A first step from the radius of convergence that `count` derivatives at the start suggest. */
 export function firstStep<T>(
-  scheme: Pick<ImplicitScheme<T>, "problem" | "isControlled">,
+  scheme: { readonly problem: Problem<T>; readonly isControlled: readonly boolean[] },
   errors: ErrorScale<T>,
   jets: Jets<T>,
   count: number,
@@ -34,7 +34,7 @@ export function firstStep<T>(
 }
 
 /** A value whose first derivatives vanish with it would never meet a relative tolerance. It gets a size to begin with. */
-export function sizeFlatValues<T>({ problem }: ImplicitScheme<T>, errors: ErrorScale<T>, jets: Jets<T>, count: number) {
+export function sizeFlatValues<T>(problem: Problem<T>, errors: ErrorScale<T>, jets: Jets<T>, count: number) {
   const { arithmetic: A, layout } = problem;
   const flat = range(layout.size).filter((slot) => {
     const { unknown, order } = layout.slots[slot];
