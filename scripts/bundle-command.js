@@ -1,5 +1,5 @@
 // Joins the built command line into one script, and saves the bytecode that some typical commands have needed.
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { Writable } from "node:stream";
 import { build } from "vite";
@@ -12,6 +12,8 @@ const WARM_UP = [
   "analyze examples/car-axis.dae",
 ];
 
+// V8 would take old bytecode for any script of the same length.
+rmSync(BYTECODE, { force: true });
 await build({
   configFile: false,
   logLevel: "warn",

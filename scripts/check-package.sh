@@ -14,6 +14,10 @@ for source in "$tarball" "git+file://$root"; do
   echo '{ "type": "module", "private": true }' > package.json
   npm install --silent "$source"
   npx --no taylor-dae solve node_modules/taylor-dae/examples/pendulum.dae --format json > pendulum.json
+  echo 'export { pade as default } from "taylor-dae";' > own.mjs
+  npx --no taylor-dae solve node_modules/taylor-dae/examples/swing.dae --method ./own.mjs --plot own.svg > own.txt
+  npx --no taylor-dae compare node_modules/taylor-dae/examples/swing.dae --tol 1e-6 --plot work.svg > work.txt
+  npx --no taylor-dae sweep node_modules/taylor-dae/examples/pendulum.dae --grid g=1,2 > sweep.txt
   npx --no taylor-dae play node_modules/taylor-dae/examples/swing.dae --out site
   test -s site/index.html
   test ! -e node_modules/katex

@@ -5,10 +5,10 @@ import { Script } from "node:vm";
 
 /**
  * The build joins the whole command line into one script, and saves V8's bytecode for it. That starts several times as
- * fast as hundreds of modules. Another version of Node ignores the bytecode, and compiles the script.
+ * fast as hundreds of modules. Bytecode suits only the Node that made it, so any other compiles the script.
  */
 export const BUNDLE = fileURLToPath(new URL("bundle.cjs", import.meta.url));
-export const BYTECODE = `${BUNDLE}.bytecode`;
+export const BYTECODE = `${BUNDLE}.${process.version}-${process.platform}-${process.arch}.bytecode`;
 
 type Program = typeof import("./program.js");
 

@@ -1,7 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { roughLog2 } from "../../src/numeric/arithmetic.js";
+import { doubles } from "../../src/numeric/double.js";
 import { erf } from "../../src/numeric/erf.js";
 import { Rational } from "../../src/numeric/rational.js";
+import { PairMap } from "../../src/support/pair-map.js";
 import { Big, bigErf } from "../helpers/decimals.js";
 
 test("a double survives the trip through a rational and its text", () => {
@@ -30,4 +33,21 @@ test("erf is right to a few units in the last place", () => {
     expect(Math.abs(erf(x) / bigErf(new Big(x)).toNumber() - 1)).toBeLessThan(5e-16);
   }
   expect([erf(40), erf(-Infinity), erf(Number.NaN)]).toEqual([1, -1, Number.NaN]);
+});
+
+test("a rough logarithm is within 0.001, and exact at the ends of the range", () => {
+  const isNear = (x) => Math.abs(roughLog2(doubles, x) - Math.log2(Math.abs(x))) < 0.001;
+  fc.assert(fc.property(fc.double({ noNaN: true, noDefaultInfinity: true }), (x) => x === 0 || isNear(x)));
+  expect([0, -Infinity, NaN].map((x) => roughLog2(doubles, x))).toEqual([-Infinity, Infinity, NaN]);
+});
+
+test("a map of pairs keeps the first value for each, as it grows", () => {
+  const part = fc.oneof(fc.integer({ min: -1, max: 12 }), fc.integer());
+  fc.assert(
+    fc.property(fc.array(fc.tuple(part, part), { size: "large" }), (pairs) => {
+      const [map, keys] = [new PairMap(), pairs.map(String)];
+      const found = pairs.map(([a, b], i) => [map.has(a, b), map.cached(a, b, () => i)]);
+      expect(found).toEqual(keys.map((key, i) => [keys.indexOf(key) < i, keys.indexOf(key)]));
+    }),
+  );
 });
