@@ -2,6 +2,7 @@ import { FUNCTIONS } from "../ad/functions.js";
 import type { DaeError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { didYouMean } from "../support/wording.js";
+import { Budget } from "./budget.js";
 import { STATEMENT_KEYWORDS, type Token, tokenize } from "./lexer.js";
 import type { Source } from "./source.js";
 import type { Name } from "./syntax.js";
@@ -15,8 +16,14 @@ export class Cursor {
   private readonly tokens: readonly Token[];
   private depth = 0;
 
-  constructor(readonly source: Source) {
-    this.tokens = tokenize(source);
+  /** The place of the next token. */
+  readonly here = () => this.source.locate(this.peek().at);
+
+  constructor(
+    readonly source: Source,
+    readonly budget = new Budget(),
+  ) {
+    this.tokens = tokenize(source, budget);
   }
 
   peek(ahead = 0): Token {
@@ -61,7 +68,7 @@ export class Cursor {
 
   /** Bounds the parser's recursion, and so the depth of the trees that it makes. */
   nested<V>(parse: () => V): V {
-    checkLimit("nesting", ++this.depth, () => this.source.locate(this.peek().at));
+    checkLimit("nesting", ++this.depth, this.here);
     const result = parse();
     this.depth--;
     return result;

@@ -1,5 +1,7 @@
 /** The characters of Windows-1252 from 0x80 to 0x9f. Some versions of Node decode that code page as Latin-1. */
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+/** The bytes decoded at a time. Lists of all the lines, or of all the replacements, could fill the memory. */
+const BLOCK = 1 << 16;
 
 /** The text of a file saved as UTF-8, UTF-16 or Windows-1252. */
 export function decodeText(bytes: Uint8Array): string {
@@ -25,12 +27,23 @@ function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
 /** Windows-1252, except for lines that are valid UTF-8: a file may have been through two editors. */
 function decodeByLine(bytes: Uint8Array): string {
   const utf8 = new TextDecoder("utf-8");
-  const legacy = new TextDecoder("latin1");
   let text = "";
   for (let from = 0, to = 0; from < bytes.length; from = to) {
-    to = bytes.indexOf(0x0a, from) + 1 || bytes.length;
-    const line = utf8.decode(bytes.subarray(from, to));
-    text += line.includes("\ufffd") ? legacy.decode(bytes.subarray(from, to)) : line;
+    to = bytes.indexOf(0x0a, from + BLOCK) + 1 || bytes.length;
+    const block = bytes.subarray(from, to);
+    const legacyLines = decodeWindows1252(block).split("\n");
+    const lines = utf8.decode(block).split("\n");
+    text += lines.map((line, i) => (line.includes("\ufffd") ? legacyLines[i] : line)).join("\n");
   }
-  return text.replace(/[\u0080-\u009f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]);
+  return text;
+}
+
+function decodeWindows1252(bytes: Uint8Array): string {
+  const latin1 = new TextDecoder("latin1");
+  let text = "";
+  for (let from = 0; from < bytes.length; from += BLOCK) {
+    const block = latin1.decode(bytes.subarray(from, from + BLOCK));
+    text += block.replace(/[\u0080-\u009f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]);
+  }
+  return text;
 }

@@ -1,4 +1,5 @@
-import { checkLimit } from "../support/limits.js";
+import { checkLimit, LIMITS } from "../support/limits.js";
+import { Budget } from "./budget.js";
 import { LINE_BREAK, type Source } from "./source.js";
 
 export interface Token {
@@ -12,15 +13,20 @@ export interface Token {
 export const STATEMENT_KEYWORDS = "param var let for time init guess output when boundary history exact".split(" ");
 export const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
 
-export const NAME_PATTERN = "[\\p{L}_][\\p{L}\\p{M}\\p{Nd}_₀-₉]*";
-const NAME = new RegExp(NAME_PATTERN, "uy");
+/** Far above real use. A name is copied into those of entries and equations, and normalizing it takes quadratic time. */
+export const LONGEST_NAME = 1000;
+const [NAME_START, NAME_PART] = ["[\\p{L}_]", "[\\p{L}\\p{M}\\p{Nd}_₀-₉]"];
+export const NAME_PATTERN = `${NAME_START}${NAME_PART}*`;
+/** Some primes count as letters. */
+const NAME = new RegExp(`${NAME_START}(?:(?![ʹʺʼˆ])${NAME_PART}){0,${LONGEST_NAME}}`, "uy");
 const WHOLE_NAME = new RegExp(`^${NAME_PATTERN}$`, "u");
 export const NUMBER = /(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eEdD][-+−–‑]?\d+)?/y;
 const SYMBOL = /\*\*|\.\.(?!\.)|:=|[<>=!]=|[-+*/^'=<>,:()[\]]/y;
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
 const BREAK = new RegExp(`${LINE_BREAK.source}|;`, "y");
-/** Comments, blanks of any width, invisible marks, and the end-of-file mark of DOS. */
-const BLANK = /(?:#|\/\/)[^\n\r\u0085\u2028\u2029]*|[\t\v\f\p{Zs}\u200b-\u200f\u2060\ufeff]+|\cZ$/uy;
+/** Comments, blanks of any width, invisible marks, and the end-of-file mark of DOS. With the flag u, a long run overflows the stack. */
+const BLANK =
+  /(?:#|\/\/)[^\n\r\u0085\u2028\u2029]*|[\t\v\f \u00a0\u1680\u2000-\u200f\u202f\u205f\u2060\u3000\ufeff]+|\cZ$/y;
 
 /** What word processors, PDFs and other keyboards put in place of the plain symbols. */
 const LOOKALIKES = new Map(
@@ -62,6 +68,8 @@ const HINTS = new Map(
   }),
 );
 
+/** An operator and an operand. */
+const TOKENS_PER_OPERATION = 2;
 const CLOSERS = new Map(Object.entries({ "(": ")", "[": "]" }));
 const ENDS_EXPRESSION = new Set([")", "]", "'"]);
 const LINKING_KEYWORDS = new Set(["if", "then", "else", "and", "or", "not", "in"]);
@@ -73,12 +81,19 @@ export function isFreeName(name: string): boolean {
 
 /** One spelling for names that look alike: composed accents, and the Greek mu for the micro sign. */
 export function plainName(name: string): string {
+  if (name.length > LONGEST_NAME) return name;
   return name === "π" ? "pi" : name.normalize("NFC").replaceAll("µ", "μ");
 }
 
-export function tokenize(source: Source): Token[] {
-  checkLimit("characters", source.text.length);
-  return new Lexer(source).run();
+/** The length of a number token with its exponent written out. */
+export function digitsIn(text: string): number {
+  const mark = text.indexOf("e");
+  return text.length + (mark < 0 ? 0 : Math.abs(Number(text.slice(mark + 1))));
+}
+
+export function tokenize(source: Source, budget = new Budget()): Token[] {
+  checkLimit("characters", source.text.length, () => source.locate(LIMITS.characters.most));
+  return new Lexer(source, budget).run();
 }
 
 class Lexer {
@@ -86,8 +101,12 @@ class Lexer {
   private readonly open: Token[] = [];
   private at = 0;
   private end = 0;
+  private readonly here = () => this.source.locate(this.at);
 
-  constructor(private readonly source: Source) {}
+  constructor(
+    private readonly source: Source,
+    private readonly budget: Budget,
+  ) {}
 
   run(): Token[] {
     for (; this.at < this.source.text.length; this.at = this.end) this.scan();
@@ -123,6 +142,7 @@ class Lexer {
   }
 
   private push(type: Token["type"], text: string): Token {
+    this.budget.spend(1 / TOKENS_PER_OPERATION, this.here);
     const token = { type, text, at: this.at, end: this.end };
     this.tokens.push(token);
     return token;
@@ -138,14 +158,14 @@ class Lexer {
 
   private number(): void {
     const text = this.matched.replace(/[dDE]/, "e").replace(/[−–‑]/, "-");
-    checkLimit("digits", text.length + Math.abs(Number(text.split("e")[1] ?? 0)), () => this.source.locate(this.at));
+    checkLimit("digits", digitsIn(text), this.here);
     this.push("number", text);
   }
 
   private word(): void {
-    // Some primes count as letters.
-    const primeAt = this.matched.search(/[ʹʺʼˆ]/);
-    if (primeAt > 0) this.end = this.at + primeAt;
+    if (this.end - this.at > LONGEST_NAME) {
+      throw this.source.error(this.at, `this name is over the limit of ${LONGEST_NAME} characters`, "limit");
+    }
     const text = plainName(this.matched);
     if (text === "then" || text === "else") {
       while (this.tokens.at(-1)?.type === "separator") this.tokens.pop();
@@ -178,7 +198,7 @@ class Lexer {
 
   private superscript(): void {
     const exponent = this.matched.normalize("NFKC").replace("−", "-");
-    checkLimit("digits", exponent.length, () => this.source.locate(this.at));
+    checkLimit("digits", exponent.length, this.here);
     this.push("superscript", exponent);
   }
 

@@ -1,13 +1,18 @@
 import { COMPARISONS } from "../ad/functions.js";
 import { Rational } from "../numeric/rational.js";
+import { cached } from "../support/collections.js";
 import { checkLimit } from "../support/limits.js";
 import { type Cursor, endsOperand } from "./cursor.js";
+import { digitsIn } from "./lexer.js";
 import type { Chain, Conditional, Loop, Range, Reference, Syntax } from "./syntax.js";
 
 const COMPARATORS = [...COMPARISONS.keys()];
+const TOKENS_SCANNED_PER_OPERATION = 20;
 
 /** The grammar of expressions, from the loosest form to the tightest. */
 export class ExpressionParser {
+  private readonly numbers = new Map<string, Rational>();
+
   constructor(private readonly cursor: Cursor) {}
 
   expression(): Syntax {
@@ -75,14 +80,11 @@ export class ExpressionParser {
     const { cursor } = this;
     let operand = this.primary();
     for (let count = 1; ; count++) {
-      const { type, text, at } = cursor.peek();
-      checkLimit("nesting", count, () => cursor.source.locate(at));
+      checkLimit("nesting", count, cursor.here);
       if (cursor.sees("'")) operand = this.primes(operand);
       else if (cursor.accept("(")) operand = this.call(operand);
-      else if (type === "superscript") {
-        cursor.next();
-        const exponent: Syntax = { type: "number", at, value: Rational.parse(text) };
-        operand = { type: "power", at: operand.at, base: operand, exponent };
+      else if (cursor.peek().type === "superscript") {
+        operand = { type: "power", at: operand.at, base: operand, exponent: this.number() };
       } else return operand;
     }
   }
@@ -102,7 +104,7 @@ export class ExpressionParser {
     const { cursor } = this;
     const args = cursor.sees(")") ? [] : this.items();
     const isSum = callee.type === "reference" && callee.name === "sum" && args.length === 1;
-    const loop = isSum && cursor.accept("for") ? this.loop() : undefined;
+    const loop = isSum && cursor.accept("for") ? cursor.nested(() => this.loop()) : undefined;
     cursor.expect(")");
     return loop ? { type: "sum", at: callee.at, term: args[0], loop } : { type: "call", at: callee.at, callee, args };
   }
@@ -133,6 +135,7 @@ export class ExpressionParser {
     const { cursor } = this;
     for (let ahead = 0, depth = 0; depth >= 0; ahead++) {
       const [before, token, after] = [cursor.peek(ahead - 1), cursor.peek(ahead), cursor.peek(ahead + 1)];
+      cursor.budget.spend(1 / TOKENS_SCANNED_PER_OPERATION, cursor.here);
       if (token.type !== "symbol") continue;
       if ("([".includes(token.text)) depth++;
       if (")]".includes(token.text)) depth--;
@@ -146,7 +149,7 @@ export class ExpressionParser {
 
   private primary(): Syntax {
     const { cursor } = this;
-    const { type, text, at } = cursor.peek();
+    const { type, at } = cursor.peek();
     if (type === "name") return this.reference();
     if (cursor.sees("if")) return this.conditional();
     if (cursor.accept("(")) {
@@ -161,8 +164,18 @@ export class ExpressionParser {
       return { type: "table", at, entries };
     }
     if (type !== "number") throw cursor.unexpected("an expression");
+    return this.number();
+  }
+
+  private number(): Syntax {
+    const { cursor } = this;
+    const { text, at } = cursor.peek();
+    const value = cached(this.numbers, text, () => {
+      cursor.budget.spendOnDigits(digitsIn(text), cursor.here);
+      return Rational.parse(text);
+    });
     cursor.next();
-    return { type: "number", at, value: Rational.parse(text) };
+    return { type: "number", at, value };
   }
 
   private conditional(): Conditional {

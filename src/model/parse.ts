@@ -1,4 +1,5 @@
 import { optionError } from "../support/errors.js";
+import { LIMITS } from "../support/limits.js";
 import { checkOptionNames } from "../support/options.js";
 import { shown } from "../support/wording.js";
 import { decodeText } from "./decode.js";
@@ -18,14 +19,17 @@ export interface ParseOptions {
 /** What each parsed model was read from, so that another thread can read it too. */
 export const origins = new WeakMap<Model, ParseOptions & { readonly text: string }>();
 
+/** So many bytes are over the limit on characters in any encoding. Far more would not fit into a string. */
+const ENOUGH_BYTES = 4 * LIMITS.characters.most;
+
 /** Reads a model in the `.dae` language, from text or from the bytes of a file. */
 export function parse(input: string | Uint8Array, options: ParseOptions = {}): Model {
   checkOptionNames(options, ["file", "params"]);
   if (typeof input !== "string" && !(input instanceof Uint8Array)) {
     throw optionError("text", `parse takes the text of a model or its bytes, not ${shown(input)}`);
   }
-  const text = typeof input === "string" ? input : decodeText(input);
-  if (/^[^\s#=]+\.dae$/.test(text))
+  const text = typeof input === "string" ? input : decodeText(input.subarray(0, ENOUGH_BYTES));
+  if (/^[^\s#=]{1,4096}\.dae$/.test(text))
     throw optionError("text", `parse takes the text of a model, not its path: read ${text} first`);
   const source = new Source(text.replace(/^\ufeff/, ""), options.file ?? "model");
   const values = readNamedValues("params", options.params);

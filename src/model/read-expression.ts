@@ -1,11 +1,13 @@
 import type { Expr } from "../ad/expr.js";
 import { derivativeName } from "../ad/format.js";
-import { and, COMPARISONS, FUNCTIONS, not, or, pi, select } from "../ad/functions.js";
+import { and, COMPARISONS, FUNCTIONS, not, or, pi, pow, select } from "../ad/functions.js";
 import type { Graph } from "../ad/graph.js";
 import { lookup } from "../support/collections.js";
 import { DaeError } from "../support/errors.js";
 import { checkLimit } from "../support/limits.js";
 import { countOf, didYouMean, rounded } from "../support/wording.js";
+import { Budget } from "./budget.js";
+import { ExactOperations } from "./exact-operations.js";
 import { entryName } from "./model.js";
 import { ParameterTable } from "./parameter-table.js";
 import { Scope, type UserFunction } from "./scope.js";
@@ -20,6 +22,14 @@ const OTHER_SPELLINGS = new Map(
 );
 /** One bracket or call in the text makes a few levels of the tree. */
 const LEVELS_PER_NESTING = 5;
+/** The other forms take twice as many frames of the stack, and count as two levels. */
+const SHALLOW_ON_STACK = new Set<Syntax["type"]>(["number", "chain", "negation", "not", "prime", "power"]);
+/** Looking for a name in so many scopes takes as long as a visit. */
+const SCOPES_PER_VISIT = 8;
+/** What a message costs, in operations, and how many names or characters it can go through for one more. */
+const [MESSAGE_COST, ITEMS_PER_OPERATION] = [20, 100];
+/** Each candidate for a misspelt name costs the square of its length. */
+const MOST_CANDIDATES = 5000;
 
 /** What an expression needs to know about the rest of the text. */
 export interface Surroundings {
@@ -35,34 +45,37 @@ export class ExpressionReader {
   /** Whether `x(0)` is in place, as it is in a boundary condition. */
   allowsTimes = false;
   private depth = 0;
-  private visits = 0;
   private passes = 0;
   /** The product of the lengths of the open loops. */
   private passesAhead = 1;
   private loopIndexUses = 0;
   private settlesAll = false;
+  private readonly exact: ExactOperations;
+  private readonly changesAtEvents: (constant: Expr) => boolean;
 
   constructor(
     private readonly source: Source,
     private readonly graph: Graph,
+    private readonly budget = new Budget(),
     private readonly surroundings: Surroundings = { declarations: new Map(), assigned: new Set() },
   ) {
-    this.parameters = new ParameterTable(graph);
+    this.exact = new ExactOperations(graph, budget);
+    this.parameters = new ParameterTable(graph, budget);
+    this.changesAtEvents = this.parameters.dependenceOn(({ name }) => surroundings.assigned.has(name.split("[")[0]));
   }
 
   /** A number or a condition. */
   read(syntax: Syntax, scope: Scope): Expr {
+    const levels = SHALLOW_ON_STACK.has(syntax.type) ? 1 : 2;
+    this.depth += levels;
     try {
-      checkLimit("nesting", ++this.depth / LEVELS_PER_NESTING);
-      checkLimit("operations", ++this.visits / LEVELS_PER_NESTING);
+      checkLimit("nesting", this.depth / LEVELS_PER_NESTING);
+      this.budget.visit(1 + Math.floor(scope.depth / SCOPES_PER_VISIT));
       return this.dispatch(syntax, scope);
     } catch (error) {
-      // The graph's errors come without a place.
-      throw error instanceof DaeError && !error.location
-        ? this.source.error(syntax.at, error.message, error.code)
-        : error;
+      throw this.placed(error, syntax.at);
     } finally {
-      this.depth--;
+      this.depth -= levels;
     }
   }
 
@@ -101,7 +114,7 @@ export class ExpressionReader {
     checkLimit("repetitions", Math.max(this.passes, this.passesAhead), () => this.source.locate(from.at));
     for (let i = first; i <= last; i++) {
       const inner = new Scope(scope);
-      inner.own.set(index.name, { type: "value", value: this.graph.number(i), isLoopIndex: true });
+      inner.own.set(index.name, { type: "value", value: this.exact.whole(i), isLoopIndex: true });
       pass(inner);
     }
     this.passesAhead = outerPasses;
@@ -111,10 +124,15 @@ export class ExpressionReader {
     return this.source.error(at, message, "invalid-model");
   }
 
+  /** The errors of the graph and of the budget come without a place. */
+  placed(error: unknown, at: number): unknown {
+    return error instanceof DaeError && !error.location ? this.source.error(at, error.message, error.code) : error;
+  }
+
   private dispatch(syntax: Syntax, scope: Scope): Expr {
     switch (syntax.type) {
       case "number":
-        return this.graph.constant(syntax.value);
+        return this.exact.literal(syntax.value);
       case "reference":
         return this.reference(syntax, scope);
       case "chain":
@@ -126,11 +144,11 @@ export class ExpressionReader {
       case "not":
         return this.graph.call(not, this.condition(syntax.operand, scope));
       case "negation":
-        return this.number(syntax.operand, scope).neg();
+        return this.exact.neg(this.number(syntax.operand, scope));
       case "prime":
         return this.number(syntax.operand, scope).der(syntax.order);
       case "power":
-        return this.number(syntax.base, scope).pow(this.number(syntax.exponent, scope));
+        return this.exact.apply(pow, [this.number(syntax.base, scope), this.number(syntax.exponent, scope)]);
       case "if":
         return this.conditional(syntax, scope);
       case "sum":
@@ -161,6 +179,7 @@ export class ExpressionReader {
     const name = this.fullName(syntax, scope);
     const value = entries.get(name);
     if (value) return value;
+    this.budget.spend(entries.size / ITEMS_PER_OPERATION);
     const names = [...entries.keys()];
     const problem = syntax.indices.length === 0 ? `${name} needs an index` : `there is no ${name}`;
     const extent = names.length === 0 ? "it has no entries" : `the entries run from ${names[0]} to ${names.at(-1)}`;
@@ -176,23 +195,24 @@ export class ExpressionReader {
     const advice =
       declaredAt !== undefined
         ? `; a name holds only after its declaration (line ${this.source.lineOf(declaredAt)}), and within its loop`
-        : (spelling ? `; did you mean ${spelling}?` : didYouMean(name, known)) ||
+        : (spelling ? `; did you mean ${spelling}?` : didYouMean(name, known.slice(-MOST_CANDIDATES))) ||
           `; declare it with ${noun === "name" ? "var, param or let" : `let ${name}(x) = ...`}`;
     return this.source.error(at, `unknown ${noun} ${name}${advice}`, "unknown-name");
   }
 
   private chain({ operands, operators }: Chain, scope: Scope): Expr {
-    return operators.reduce(
-      (value, operator, i) => value[lookup(OPERATIONS, operator)](this.number(operands[i + 1], scope)),
-      this.number(operands[0], scope),
-    );
+    let value = this.number(operands[0], scope);
+    for (let i = 0; i < operators.length; i++) {
+      value = this.exact.combine(lookup(OPERATIONS, operators[i]), value, this.number(operands[i + 1], scope));
+    }
+    return value;
   }
 
   /** `a < b < c` means `a < b and b < c`. */
   private comparison({ operands, operators }: Chain, scope: Scope): Expr {
     const values = operands.map((operand) => this.number(operand, scope));
     return operators
-      .map((operator, i) => this.graph.call(lookup(COMPARISONS, operator), values[i], values[i + 1]))
+      .map((operator, i) => this.exact.compare(lookup(COMPARISONS, operator), values[i], values[i + 1]))
       .reduce((all, next) => this.graph.call(and, all, next));
   }
 
@@ -216,6 +236,7 @@ export class ExpressionReader {
       return this.branches(syntax, scope);
     } catch (error) {
       if (this.settlesAll || !(error instanceof DaeError) || error.code !== "invalid-model") throw error;
+      this.budget.spend(MESSAGE_COST + (error.location?.lineText.length ?? 0) / ITEMS_PER_OPERATION);
     }
     this.passesAhead = passesAhead;
     this.settlesAll = true;
@@ -246,17 +267,15 @@ export class ExpressionReader {
     const usesBefore = this.loopIndexUses;
     const condition = this.condition(syntax, scope);
     if (condition.varies || condition.rational || !this.parameters.covers(condition)) return condition;
-    const behind = this.parameters.behind(condition);
-    if (behind.some(({ name }) => this.surroundings.assigned.has(name.split("[")[0]))) return condition;
-    const isOfShape =
-      this.loopIndexUses > usesBefore || (behind.length > 0 && behind.every(({ setsShape }) => setsShape));
+    if (this.surroundings.assigned.size > 0 && this.changesAtEvents(condition)) return condition;
+    const isOfShape = this.loopIndexUses > usesBefore || this.parameters.isSettled(condition);
     return isOfShape || this.settlesAll ? this.graph.number(this.parameters.settle(condition)) : condition;
   }
 
   private sum(term: Syntax, loop: Loop, scope: Scope): Expr {
     let total = this.graph.zero;
     this.repeat(loop, scope, (inner) => {
-      total = total.add(this.number(term, inner));
+      total = this.exact.combine("add", total, this.number(term, inner));
     });
     return total;
   }
@@ -302,9 +321,10 @@ export class ExpressionReader {
     }
     const values = args.map((arg) => this.number(arg, scope));
     const fn = FUNCTIONS.get(name);
-    if (fn && FOLDING_FUNCTIONS.has(name) && args.length > 2) return values.reduce((a, b) => this.graph.call(fn, a, b));
+    if (fn && FOLDING_FUNCTIONS.has(name) && args.length > 2)
+      return values.reduce((a, b) => this.exact.apply(fn, [a, b]));
     this.checkArity(callee, args, fn?.arity ?? 2);
-    return fn ? this.graph.apply(fn, values) : this.graph.operate({ op: "delay" }, values);
+    return fn ? this.exact.apply(fn, values) : this.graph.operate({ op: "delay" }, values);
   }
 
   private checkArity({ name, at }: Name, args: readonly Syntax[], arity: number): void {

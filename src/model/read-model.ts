@@ -1,7 +1,8 @@
 import type { Expr } from "../ad/expr.js";
 import { Graph } from "../ad/graph.js";
-import { foldExprs, untimedIn, variablesOf } from "../ad/traverse.js";
+import { foldExprs, untimedIn } from "../ad/traverse.js";
 import { checkLimit } from "../support/limits.js";
+import { Budget } from "./budget.js";
 import { type Assignment, type Equation, entryName, type Model, type ModelEvent, type Output } from "./model.js";
 import { ExpressionReader, type Surroundings } from "./read-expression.js";
 import { type Meaning, Scope } from "./scope.js";
@@ -9,6 +10,9 @@ import type { Source } from "./source.js";
 import type { Name, Reference, Sides, Statement, Syntax } from "./syntax.js";
 
 type StatementOf<Type> = Statement & { readonly type: Type };
+
+/** A statement may go through all the scopes around it, to declare a name or to make one. */
+const SCOPES_PER_OPERATION = 16;
 
 /** Carries out a model's statements. `values` replaces the definitions of the parameters that it names. */
 export function readModel(source: Source, statements: readonly Statement[], values: ReadonlyMap<string, Expr>): Model {
@@ -29,9 +33,12 @@ function survey(statements: readonly Statement[]): Surroundings {
   return { declarations, assigned };
 }
 
+const isOrHoldsUnknown = (node: Expr, args: boolean[]) => node.variable !== undefined || args.includes(true);
+
 class ModelReader {
   private readonly graph = new Graph();
   private readonly globals = new Scope();
+  private readonly budget = new Budget();
   private readonly reader: ExpressionReader;
   private readonly imported = foldExprs<Expr>((node, args) => this.graph.copy(node, args));
   private readonly variables: string[] = [];
@@ -42,6 +49,11 @@ class ModelReader {
   private readonly given = { guess: [] as Assignment[], history: [] as Assignment[], exact: [] as Assignment[] };
   private readonly events: (ModelEvent & { assignments: Assignment[]; stops: boolean })[] = [];
   private readonly assignedAt = new Map<Expr, number>();
+  /** What the event that is being read assigns to. */
+  private readonly targets = new Set<Expr>();
+  // These remember their answers, since each pass through a loop may ask about one long sum.
+  private readonly holdsUnknown = foldExprs(isOrHoldsUnknown, (node) => (node.varies ? node.args : []));
+  private readonly holdsUntimed = foldExprs(isOrHoldsUnknown, (node) => (node.kind.op === "at" ? [] : node.args));
   private time: [Expr, Expr] | undefined;
 
   constructor(
@@ -49,7 +61,7 @@ class ModelReader {
     surroundings: Surroundings,
     private readonly values: ReadonlyMap<string, Expr>,
   ) {
-    this.reader = new ExpressionReader(source, this.graph, surroundings);
+    this.reader = new ExpressionReader(source, this.graph, this.budget, surroundings);
   }
 
   read(statements: readonly Statement[]): Model {
@@ -77,7 +89,14 @@ class ModelReader {
   }
 
   private run(statements: readonly Statement[], scope: Scope): void {
-    for (const statement of statements) this.statement(statement, scope);
+    for (const statement of statements) {
+      try {
+        this.budget.spend(1 + scope.depth / SCOPES_PER_OPERATION);
+        this.statement(statement, scope);
+      } catch (error) {
+        throw this.reader.placed(error, statement.at);
+      }
+    }
   }
 
   private statement(statement: Statement, scope: Scope): void {
@@ -138,6 +157,7 @@ class ModelReader {
 
   /** Declares a single value, or one more entry of an array. Arrays belong to the whole model. */
   private bind(scope: Scope, target: Name, fullName: string, value: Expr, declaredBy: string): void {
+    this.budget.spendOnName(fullName);
     const array = this.globals.own.get(target.name);
     if (fullName === target.name) this.declare(scope, target, { type: "value", value });
     else if (array?.type !== "array" || array.declaredBy !== declaredBy) {
@@ -196,12 +216,16 @@ class ModelReader {
 
   private equation({ left, right, at }: Sides, scope: Scope, label?: Reference): Equation {
     return {
-      name: label ? this.labelName(label, scope) : this.placeName(at, scope),
+      name: this.nameOf(label, at, scope),
       isLabelled: label !== undefined,
       left: this.reader.number(left, scope),
       right: this.reader.number(right, scope),
       locate: () => this.source.locate(at),
     };
+  }
+
+  private nameOf(label: Reference | undefined, at: number, scope: Scope): string {
+    return this.budget.spendOnName(label ? this.labelName(label, scope) : this.placeName(at, scope));
   }
 
   /** In a loop, a label without an index takes the loop's. */
@@ -229,9 +253,9 @@ class ModelReader {
     const condition = this.equation(statement, scope);
     reader.allowsTimes = false;
     const sides = [condition.left, condition.right];
-    if (variablesOf(sides).length === 0) throw reader.invalid(statement.at, `this ${statement.type} holds no unknown`);
-    const untimed = untimedIn(sides);
-    if (statement.type === "boundary" && untimed) {
+    if (!sides.some(this.holdsUnknown)) throw reader.invalid(statement.at, `this ${statement.type} holds no unknown`);
+    if (statement.type === "boundary" && sides.some(this.holdsUntimed)) {
+      const untimed = untimedIn(sides);
       throw reader.invalid(statement.at, `in a boundary condition ${untimed} needs a time, as in ${untimed}(0)`);
     }
     return condition;
@@ -245,8 +269,8 @@ class ModelReader {
     if (!target.variable && !isOutput) {
       throw reader.invalid(left.at, `${type} needs an unknown or a derivative of one on its left`);
     }
-    if (variablesOf([value]).length > 0) throw reader.invalid(right.at, `the value of ${type} cannot hold unknowns`);
-    return { name: isOutput ? written : target.toString(), target, value };
+    if (this.holdsUnknown(value)) throw reader.invalid(right.at, `the value of ${type} cannot hold unknowns`);
+    return { name: this.budget.spendOnName(isOutput ? written : target.toString()), target, value };
   }
 
   private interval({ from, to, at }: StatementOf<"time">, scope: Scope): void {
@@ -255,8 +279,9 @@ class ModelReader {
   }
 
   private event({ label, condition, body, at }: StatementOf<"when">, scope: Scope): void {
+    this.targets.clear();
     this.events.push({
-      name: label ? this.labelName(label, scope) : this.placeName(at, scope),
+      name: this.nameOf(label, at, scope),
       isLabelled: label !== undefined,
       condition: this.reader.condition(condition, scope),
       assignments: [],
@@ -270,13 +295,14 @@ class ModelReader {
     if (!target.variable && target.kind.op !== "parameter") {
       throw this.reader.invalid(left.at, "an event assigns to an unknown, a derivative of one, or a parameter");
     }
-    if (this.events[this.events.length - 1].assignments.some((earlier) => earlier.target === target))
+    if (this.targets.has(target))
       throw this.reader.invalid(
         left.at,
         `this event assigns to ${target} twice; all right sides see the values before it`,
       );
+    this.targets.add(target);
     this.assignedAt.set(target, left.at);
-    return { name: target.toString(), target, value: this.reader.number(right, scope) };
+    return { name: this.budget.spendOnName(target.toString()), target, value: this.reader.number(right, scope) };
   }
 }
 
@@ -292,7 +318,7 @@ function indicesAt(position: number, bounds: readonly number[][]): number[] {
 }
 
 /** A value under its name; or the entries of a table, which may be nested, under theirs. */
-export function entriesOf(name: string, value: Syntax, indices: readonly number[] = []): [string, Syntax][] {
-  if (value.type !== "table") return [[entryName(name, indices), value]];
-  return value.entries.flatMap((entry, i) => entriesOf(name, entry, [...indices, i + 1]));
+export function* entriesOf(name: string, value: Syntax, indices: readonly number[] = []): Generator<[string, Syntax]> {
+  if (value.type !== "table") yield [entryName(name, indices), value];
+  else for (const [i, entry] of value.entries.entries()) yield* entriesOf(name, entry, [...indices, i + 1]);
 }

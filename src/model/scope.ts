@@ -17,8 +17,12 @@ export type Meaning =
 /** The names of a model, or of one pass through a loop or a function inside it. */
 export class Scope {
   readonly own = new Map<string, Meaning>();
+  /** The number of scopes around it. */
+  readonly depth: number;
 
-  constructor(readonly outer?: Scope) {}
+  constructor(readonly outer?: Scope) {
+    this.depth = outer ? outer.depth + 1 : 0;
+  }
 
   find(name: string): Meaning | undefined {
     return this.own.get(name) ?? this.outer?.find(name);

@@ -6,8 +6,9 @@ export const LINE_BREAK = /\r\n|[\n\r\u0085\u2028\u2029]/;
 /** A model's text, which turns offsets into lines and columns. */
 export class Source {
   private readonly lineStarts = lazy(() => {
-    const breaks = [...this.text.matchAll(new RegExp(LINE_BREAK, "g"))];
-    return [0].concat(breaks.map((match) => match.index + match[0].length));
+    const [starts, lineBreak] = [[0], new RegExp(LINE_BREAK, "g")];
+    while (lineBreak.test(this.text)) starts.push(lineBreak.lastIndex);
+    return starts;
   });
 
   constructor(

@@ -5,6 +5,7 @@ import { type Arithmetic, widthOf } from "../numeric/arithmetic.js";
 import { positions } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { didYouMean, listOf, shown } from "../support/wording.js";
+import { Budget } from "./budget.js";
 import { Cursor } from "./cursor.js";
 import { plainName } from "./lexer.js";
 import { type Assignment, entryName, type Model } from "./model.js";
@@ -26,6 +27,12 @@ export function readConstant(option: string, value: unknown, graph = new Graph()
   const entries = readEntries(option, option, value, graph);
   if (entries.length !== 1) throw optionError(option, `${option} must be one number, not ${shown(value)}`);
   return entries[0][1];
+}
+
+/** Refuses a text that is not one finite number. Many texts may share a budget. */
+export function checkFormula(name: string, text: string, budget: Budget): void {
+  const [[entry]] = readText(name, name, text, new Graph(), budget);
+  if (entry !== name) throw optionError(name, `${name} must be one number, not ${shown(text)}`);
 }
 
 /** Its value. A double stands for the shortest decimal that rounds to it. */
@@ -75,25 +82,29 @@ function readEntries(option: string, name: string, value: unknown, graph: Graph)
     return value.flatMap((entry, i) => readEntries(option, entryName(name, [i + 1]), entry, graph));
   }
   if (typeof value !== "string") throw optionError(option, `${name} must be a finite number, not ${shown(value)}`);
+  return readText(option, name, value, graph, new Budget());
+}
+
+function readText(option: string, name: string, text: string, graph: Graph, budget: Budget): [string, Expr][] {
   try {
-    const source = new Source(value, name);
-    const reader = new ExpressionReader(source, graph);
-    return entriesOf(name, parseExpression(source)).map(([entry, syntax]) => {
+    const source = new Source(text, name);
+    const reader = new ExpressionReader(source, graph, budget);
+    return Array.from(entriesOf(name, parseExpression(source, budget)), ([entry, syntax]) => {
       const constant = reader.number(syntax, new Scope());
       if (constant.varies) throw source.error(syntax.at, "it cannot depend on time");
       if (!Number.isFinite(reader.parameters.settle(constant))) throw source.error(syntax.at, "it is out of range");
-      return [entry, constant];
+      return [budget.spendOnName(entry), constant];
     });
   } catch (error) {
     if (!(error instanceof DaeError)) throw error;
     const cause = error.code === "unknown-name" ? "" : ` (${error.reason})`;
-    throw optionError(option, `${name} must be a finite number, not ${shown(value)}${cause}`);
+    throw optionError(option, `${name} must be a finite number, not ${shown(text)}${cause}`);
   }
 }
 
 /** A text that is one expression and nothing more. */
-export function parseExpression(source: Source): Syntax {
-  const cursor = new Cursor(source);
+export function parseExpression(source: Source, budget?: Budget): Syntax {
+  const cursor = new Cursor(source, budget);
   const syntax = new ExpressionParser(cursor).expression();
   if (cursor.peek().type !== "eof") throw cursor.unexpected("the end");
   return syntax;

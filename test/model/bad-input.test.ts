@@ -2,7 +2,9 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { DaeError, parse, print } from "../../src/index.js";
-import { modelPath, refusal } from "../helpers/models.js";
+import { attempt } from "../../src/support/errors.js";
+import { damaged, isLocated, MODEL_PIECES } from "../helpers/damage.js";
+import { MODEL_NAMES, modelPath, refusal } from "../helpers/models.js";
 
 test("a mistake gets its file, line, column, a caret and a suggestion", () => {
   const error = refusal(() => parse("var x, lambda\r\n\tx'' = -lamdba*x", { file: "swing.dae" }));
@@ -65,6 +67,19 @@ test.each([
   ["powers", `x = ${"2^".repeat(1e5)}1`],
   ["loops", "for i in 1..1\n".repeat(1e4)],
   ["recursion", "let f(a) = f(a) + 1\nx = f(1)"],
+  ["sums in ranges", `x = ${"sum(1 for i in 1..".repeat(1e4)}1${")".repeat(1e4)}`],
+  [
+    "recursion in ranges",
+    `let f(a) = sum(1 for i in 1..f(a))\n${"for j in 1..1\n".repeat(190)}x = f(1)${"\nend".repeat(190)}`,
+  ],
+  ["recursion in indices", `var u[1..1]\nlet f(a) = ${"u[".repeat(100)}f(a)${"]".repeat(100)}\nx = f(1)`],
+  ["characters", " ".repeat(2e7)],
+  ["a name", `x = a${"\u0301\u0316".repeat(1e6)}`],
+  ["the body of a loop", `when x > 1\nfor i in 1..1e6\n${"stop\n".repeat(1e3)}end\nend`],
+  ["the names of equations", `for ${"i".repeat(1000)} in 1..1e6\nx = 1\nend`],
+  ["long numbers", `x = ${Array.from({ length: 200 }, (_, i) => `${i}e19000`).join(" + ")}`],
+  ["exact powers", "x = sum((1e300 + i)^64 for i in 1..1e6)"],
+  ["exact powers of parameters", "param q = 1e300\nfor i in 1..1e5\nparam p[i] = (q + i)^64\nend"],
   ["unknowns", "var u[1..1e9]"],
   ["passes", "for i in 1..1e5; for j in 1..1e5; end; end"],
   ["a sum", "x = sum(i for i in 1..1e12)"],
@@ -72,6 +87,29 @@ test.each([
   ["an exponent", "x = 1e999999999"],
 ])("the limit on %s is refused at once", (_, text) => {
   expect(refusal(() => parse(`var x\n${text}`))).toMatchObject({ code: "limit", location: { file: "model" } });
+});
+
+test("what is long or deep within the limits is read", () => {
+  expect(parse(`var x\nx = ${"sin(1 + 2*".repeat(195)}t${")".repeat(195)}`).equations).toHaveLength(1);
+  expect(parse(`var x #${"λ".repeat(1.5e7)}`).variables).toEqual(["x"]);
+});
+
+test("each pass through a loop may use one long sum", () => {
+  const { inits, events } = parse(`
+    param p = 1, N = 5000
+    var u[1..N]
+    let total = sum(u[i] for i in 1..N), weight = sum(sin(p*i) for i in 1..N)
+    for i in 1..N
+      init u[i] = if weight > 0 then total else 0
+      when u[i] > 1; u[i] := 0; end
+    end`);
+  expect([inits.length, events.length]).toEqual([5000, 5000]);
+});
+
+test("whole numbers stay exact beyond the range of doubles", () => {
+  const text =
+    "var x\nx = 9007199254740991 + 2 + (if 9007199254740993 > 9007199254740992 then 94906267*94906267 else 0)";
+  expect(String(parse(text).equations[0].right)).toBe(String(9007199254740993n + 94906267n ** 2n));
 });
 
 describe("files as people save them", () => {
@@ -96,15 +134,11 @@ test("control characters in a line do not reach the message", () => {
 });
 
 test("a damaged model gives a model or a located error", () => {
-  const text = readFileSync(modelPath("violin-string"), "utf8").replace(/#.*/g, "");
-  const patch = fc.constantFrom(..."()[],'=^;:.\n0xt", " if ", " end ", "", "..");
+  const texts = MODEL_NAMES.map((name) => readFileSync(modelPath(name), "utf8").replace(/^#.*\n/gm, ""));
   fc.assert(
-    fc.property(fc.nat(text.length), fc.nat(4), patch, (at, cut, inserted) => {
-      try {
-        return parse(text.slice(0, at) + inserted + text.slice(at + cut)).variables.length > 0;
-      } catch (error) {
-        return error instanceof DaeError && error.location !== undefined;
-      }
+    fc.property(damaged(texts, MODEL_PIECES), (input) => {
+      const model = attempt(() => parse(input));
+      return model instanceof DaeError ? isLocated(model) : model.variables.length > 0;
     }),
     { numRuns: 1000 },
   );
