@@ -46,7 +46,8 @@ export class CaseNames {
   meaningOf(written: string, reshapes = false): Meaning | undefined {
     const name = spelled(written);
     const held = name.replace(/\(0\)$/, "");
-    const unknown = held.replace(/'+$/, "");
+    // The look back keeps a long run of primes from taking quadratic time.
+    const unknown = held.replace(/(?<!')'+$/, "");
     const entryRole = reshapes && name.includes("[") ? this.arrays.get(arrayOf(name)) : undefined;
     if (this.parameters.has(name) || entryRole === "params") {
       return { role: "params", name, setsShape: this.parameters.get(name) };

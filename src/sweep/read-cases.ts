@@ -57,14 +57,17 @@ class SheetCases implements Cases {
     for (last of this.rows()) this.survey(last);
     if (!last) throw sheet.error(this.header.cells[0].at, "there are no cases below this header");
     this.checkNoTotal(last);
-    for (const _ of this) this.length++;
+    for (const row of this.rows()) {
+      for (const { name, place, isLabel } of this.columns) if (!isLabel) this.numbers.check(name, cellOf(row, place));
+      this.length++;
+    }
   }
 
   *[Symbol.iterator](): Generator<Case, void, undefined> {
     for (const row of this.rows()) {
       const entries = this.columns.map(({ name, place, isLabel }) => {
         const cell = cellOf(row, place);
-        return [name, isLabel ? cell.text : this.numbers.read(name, cell)];
+        return [name, isLabel ? cell.text : this.numbers.read(cell)];
       });
       yield Object.fromEntries(entries);
     }

@@ -1,3 +1,4 @@
+import { attempt, DaeError } from "../support/errors.js";
 import type { CaseNames } from "./cases.js";
 import type { Row, Sheet } from "./sheet.js";
 
@@ -15,9 +16,12 @@ const isNumber = (text: string) => /^[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?$/i.test(tex
 /** The first row that holds only names which the model knows. Failing that, says what is wrong with the likeliest. */
 export function findHeader(sheet: Sheet, names: CaseNames): Header {
   const [, stated] = /^"?sep=([;,|\t:])/i.exec(sheet.text) ?? [];
-  const rows = (stated ? [stated] : SEPARATORS).flatMap((separator) => firstRows(sheet, separator));
+  const readings = (stated ? [stated] : SEPARATORS).map((separator) => firstRows(sheet, separator));
+  const rows = readings.flatMap((reading) => reading.rows);
   const candidates = rows.sort((a, b) => a.next - b.next).map((row) => judged(row, names));
   const [best] = candidates.toSorted((a, b) => b.known - a.known || b.width - a.width);
+  const overLimit = readings.find(({ refusal }) => refusal)?.refusal;
+  if (overLimit && !best?.known) throw overLimit;
   if (!best) throw sheet.error(0, "there are no cases: the file is empty");
   const header = (candidates.find(({ isHeader }) => isHeader) ?? best).row;
   const cells = filled(header);
@@ -32,12 +36,15 @@ export function findHeader(sheet: Sheet, names: CaseNames): Header {
   return header;
 }
 
-function firstRows(sheet: Sheet, separator: string): Header[] {
+/** With the wrong separator a wide row is one cell over the limit, so that refusal must not end the search. */
+function firstRows(sheet: Sheet, separator: string): { rows: Header[]; refusal?: DaeError } {
   const rows: Header[] = [];
-  for (const row of sheet.rows(separator, 0)) {
-    if (!/^sep=/i.test(row.cells[0].text) && rows.push({ ...row, separator }) > MOST_TITLE_ROWS) break;
-  }
-  return rows;
+  const outcome = attempt(() => {
+    for (const row of sheet.rows(separator, 0)) {
+      if (!/^sep=/i.test(row.cells[0].text) && rows.push({ ...row, separator }) > MOST_TITLE_ROWS) break;
+    }
+  });
+  return outcome instanceof DaeError ? { rows, refusal: outcome } : { rows };
 }
 
 function judged(row: Header, names: CaseNames) {

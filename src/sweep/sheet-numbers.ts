@@ -1,4 +1,5 @@
-import { readConstant } from "../model/values.js";
+import { Budget } from "../model/budget.js";
+import { checkFormula } from "../model/values.js";
 import { attempt, DaeError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 import type { Cell, Sheet } from "./sheet.js";
@@ -9,7 +10,12 @@ const MARKS = { point: ".", comma: "," } as const;
 const SPELLINGS = { point: spelling("\\.", ","), comma: spelling(",", "\\.") };
 /** Dates, and the brackets in which accountants put a negative number, would pass for formulas. */
 const NO_FORMULA = /^(\d+[-/]\d+[-/]\d+|\d+-\d+|\([\d.,]+\))$/;
-const PLAIN = /^-?\d*\.?\d*(e[-+]?\d{1,2})?$/i;
+/** What a cell may cost without drawing on the budget of the file. */
+const OPERATIONS_PER_CHARACTER = 4;
+
+/** Whether a number is surely within the range of doubles, and within the limit on digits. */
+const isPlain = (number: string) =>
+  number.length < 100 && !/e[-+]?\d{4}/i.test(number) && Number.isFinite(Number(number));
 
 /** A number with this decimal mark, whose thousands may be set apart by the other mark, a space or an apostrophe. */
 function spelling(mark: string, other: string): RegExp {
@@ -29,6 +35,8 @@ function readWith(decimal: Decimal, text: string): string | undefined {
 export class SheetNumbers {
   /** The decimal marks that stand in numbers which can be read in just one way. */
   private readonly proven = new Set<Decimal>();
+  /** One for the whole file, or each of its cells could take as long as the largest model. */
+  private readonly budget = new Budget();
 
   constructor(
     private readonly sheet: Sheet,
@@ -39,25 +47,34 @@ export class SheetNumbers {
   /** To be called on every cell before the first is read. One that no decimal mark can save is refused at once. */
   notice(name: string, cell: Cell): void {
     const [point, comma] = [readWith("point", cell.text), readWith("comma", cell.text)];
-    if (point === undefined && comma === undefined) this.read(name, cell);
+    if (point === undefined && comma === undefined) this.checkFormulaIn(name, cell);
     else if (point === undefined) this.proven.add("comma");
     else if (comma === undefined) this.proven.add("point");
   }
 
-  /** A cell as a constant of the model language, with every digit kept. */
-  read(name: string, cell: Cell): string {
-    if (cell.text === "") throw this.sheet.error(cell.at, `${name} has no value in this row`);
-    const text = this.numberIn(cell);
-    if (text === undefined && NO_FORMULA.test(cell.text)) {
-      throw this.sheet.error(
-        cell.at,
-        `${name} must be a number, not ${shown(cell.text)}; format its column as numbers`,
-      );
+  /** To be called on every cell once all have been noticed. */
+  check(name: string, cell: Cell): void {
+    const number = this.numberIn(cell);
+    if (number !== undefined && !isPlain(number)) this.checkValue(name, number, cell.at);
+  }
+
+  /** A cell that has been checked, as a constant of the model language with every digit kept. */
+  read(cell: Cell): string {
+    return this.numberIn(cell) ?? cell.text;
+  }
+
+  private checkFormulaIn(name: string, { text, at }: Cell): void {
+    if (text === "") throw this.sheet.error(at, `${name} has no value in this row`);
+    if (NO_FORMULA.test(text)) {
+      throw this.sheet.error(at, `${name} must be a number, not ${shown(text)}; format its column as numbers`);
     }
-    if (text !== undefined && text.length < 100 && PLAIN.test(text)) return text;
-    const refusal = attempt(() => readConstant(name, text ?? cell.text));
-    if (refusal instanceof DaeError) throw this.sheet.error(cell.at, refusal.message);
-    return text ?? cell.text;
+    this.checkValue(name, text, at);
+  }
+
+  private checkValue(name: string, text: string, at: number): void {
+    this.budget.refund(OPERATIONS_PER_CHARACTER * text.length + name.length);
+    const refusal = attempt(() => checkFormula(name, text, this.budget));
+    if (refusal instanceof DaeError) throw this.sheet.error(at, refusal.message);
   }
 
   private numberIn({ text, at }: Cell): string | undefined {

@@ -1,5 +1,4 @@
 import { decodeText } from "../model/decode.js";
-import { Source } from "../model/source.js";
 import { DaeError, type ErrorCode, optionError } from "../support/errors.js";
 import { shown } from "../support/wording.js";
 
@@ -36,13 +35,12 @@ export class Sheet {
     if (typeof input !== "string" && !(input instanceof Uint8Array)) {
       throw optionError("text", `readCases takes the text of a CSV file or its bytes, not ${shown(input)}`);
     }
-    if (input.length > MOST_SHEET_BYTES) {
-      throw new DaeError("limit", `${file} is over the limit of ${MOST_SHEET_BYTES / 1e6} MB for a file of cases`);
-    }
     const textOf = (part: string | Uint8Array) => (typeof part === "string" ? part : decodeText(part));
-    if (isBinary(textOf(input.slice(0, SNIFFED)))) {
-      throw new DaeError("syntax", `${file} is not text; if it is a workbook, save its sheet as CSV`);
+    this.text = textOf(input.slice(0, SNIFFED));
+    if (input.length > MOST_SHEET_BYTES) {
+      throw this.error(0, `the file is over the limit of ${MOST_SHEET_BYTES / 1e6} MB for a file of cases`, "limit");
     }
+    if (isBinary(this.text)) throw this.error(0, "the file is not text; if it is a workbook, save its sheet as CSV");
     this.text = textOf(input).replace(/^\ufeff+/, "");
   }
 
@@ -81,7 +79,9 @@ export class Sheet {
     const lineBreak = /\r\n?|\n/g;
     let [line, lineStart] = [1, 0];
     for (; lineBreak.test(this.text) && lineBreak.lastIndex <= offset; line++) lineStart = lineBreak.lastIndex;
-    const rest = new Source(this.text.slice(lineStart, offset + LONGEST_CELL), this.file);
-    return new DaeError(code, message, { location: { ...rest.locate(offset - lineStart), line } });
+    const [lineText] = this.text.slice(lineStart, offset + LONGEST_CELL).split(/[\r\n]/, 1);
+    return new DaeError(code, message, {
+      location: { file: this.file, line, column: offset - lineStart + 1, lineText },
+    });
   }
 }

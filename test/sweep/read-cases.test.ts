@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DaeError, parse, readCases } from "../../src/index.js";
 import { attempt } from "../../src/support/errors.js";
+import { damaged, isLocated, SHEET_PIECES } from "../helpers/damage.js";
 import { refusal } from "../helpers/models.js";
 
 const model = parse("param g = 1, L = 1, A = [[1, 2]]\nvar x\nx'' = -g*x/L");
@@ -47,6 +48,8 @@ test.each([
   ["g\n01/02/2024", '2:1: g must be a number, not "01/02/2024"'],
   ["g\n(1.5)", "2:1: g must be a number"],
   ["g\n#DIV/0!", "2:1: g must be a finite number"],
+  ["g\n[1]", '2:1: g must be one number, not "[1]"'],
+  ["id,g\na\u2028b,?", "2:5: g must be a finite number"],
   ["g\n1e999", "out of range"],
   ["g;9,81\nL;x\n1;2", "1:1: these values stand above the header"],
   ["id,g\na,1\nb,2\nTotal,3", "4:1: this row looks like a total"],
@@ -54,7 +57,7 @@ test.each([
   ["name\nErde", "no column names a parameter"],
   ["g,L\n,\n", "no cases below this header"],
   ["\n\n", "the file is empty"],
-  ["PK\x03\x04\x14\0\0\0", "save its sheet as CSV"],
+  ["PK\x03\x04\x14\0\0\0", "1:1: the file is not text; if it is a workbook, save its sheet as CSV"],
 ])("%j is refused", (text, message) => {
   expect(refusal(() => read(text)).message).toContain(message);
 });
@@ -63,16 +66,34 @@ test("what is no table meets a limit", () => {
   for (const part of ["g", ",", '"']) expect(refusal(() => read(part.repeat(1e6))).code).toBe("limit");
 });
 
+test("the cells of a file share one limit on work", () => {
+  expect(read("g\n1e-19000")).toHaveLength(1);
+  expect(refusal(() => read(`g\n${"1e-19000\n".repeat(200)}`)).reason).toContain("limit of 5,000,000 operations");
+});
+
+test("a row may be longer than the longest cell", () => {
+  const names = Array.from({ length: 2000 }, (_, i) => `u[${i + 1}]`);
+  const [only] = readCases(parse("var u[1..2000]"), `${names}\n${names.map((_, i) => i + 0.5)}`);
+  expect(only["u[2000]"]).toBe("1999.5");
+});
+
+test("each line of a long file may have its own encoding", () => {
+  const pair = Buffer.concat([Buffer.from("Mönd €,1\n"), Buffer.from("M\xf6nd \x80,2\n", "latin1")]);
+  const cases = read(Buffer.concat([Buffer.from("id,g\n"), ...Array(4000).fill(pair)]));
+  expect([cases.length, new Set(cases.map(({ id }) => id))]).toEqual([8000, new Set(["Mönd €"])]);
+});
+
 test("any text is read as finite numbers, or refused at a place", () => {
-  const text = fc.string({ unit: fc.constantFrom(...'0123.,;;\n\n"-e ') });
+  const noise = fc.string({ unit: fc.constantFrom(...'0123.,;;\n\n"-e ') }).map((rows) => `g\n${rows}`);
+  const sheets = [GERMAN, 'id,g\n"a ""b""",1.5\nc,pi/3\n', "sep=|\ng|L\n1.234,5|1 000\n"];
   fc.assert(
-    fc.property(text, (rows) => {
-      const cases = attempt(() => read(`g\n${rows}`));
-      if (cases instanceof DaeError) expect(cases.location.line).toBeGreaterThan(0);
+    fc.property(fc.oneof(noise, damaged(sheets, SHEET_PIECES)), (input) => {
+      const cases = attempt(() => read(input));
+      if (cases instanceof DaeError) expect(isLocated(cases)).toBe(true);
       else
-        for (const { g } of cases)
+        for (const { g = 1 } of cases)
           expect(attempt(() => parse("param g = 1\nvar x", { params: { g } }))).toHaveProperty("graph");
     }),
-    { numRuns: 500 },
+    { numRuns: 1000 },
   );
 });
