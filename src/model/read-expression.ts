@@ -269,7 +269,10 @@ export class ExpressionReader {
     if (condition.varies || condition.rational || !this.parameters.covers(condition)) return condition;
     if (this.surroundings.assigned.size > 0 && this.changesAtEvents(condition)) return condition;
     const isOfShape = this.loopIndexUses > usesBefore || this.parameters.isSettled(condition);
-    return isOfShape || this.settlesAll ? this.graph.number(this.parameters.settle(condition)) : condition;
+    if (!isOfShape && !this.settlesAll) return condition;
+    // One with an undefined side stays open, since it may lie in a branch that is not taken.
+    const holds = this.parameters.settle(condition);
+    return Number.isNaN(holds) ? condition : this.exact.whole(holds);
   }
 
   private sum(term: Syntax, loop: Loop, scope: Scope): Expr {

@@ -106,6 +106,11 @@ test("each pass through a loop may use one long sum", () => {
   expect([inits.length, events.length]).toEqual([5000, 5000]);
 });
 
+test("an undefined condition on a loop index is left open", () => {
+  const { equations } = parse("var x\nfor i in 1..1\nx = if i < sqrt(-1) then 2 else 3\nend");
+  expect(String(equations[0].right)).toBe("if 1 < sqrt(-1) then 2 else 3");
+});
+
 test("whole numbers stay exact beyond the range of doubles", () => {
   const text =
     "var x\nx = 9007199254740991 + 2 + (if 9007199254740993 > 9007199254740992 then 94906267*94906267 else 0)";
