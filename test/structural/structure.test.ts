@@ -31,9 +31,13 @@ const signatures = fc.integer({ min: 1, max: 6 }).chain((size) => {
   return fc.array(row, { minLength: size, maxLength: size });
 });
 
-/** With the factors of a Hilbert matrix, so that no terms cancel. */
+/**
+ * With the factors of a Hilbert matrix, so that no terms cancel. The squares vanish at the start. Without them the model
+ * would be linear, and most of the time would go into measuring its strangeness.
+ */
 function modelOf(sigma) {
-  const term = (i) => (order, j) => (order >= 0 ? [`der(x[${j}], ${order})/${i + j + 1}`] : []);
+  const term = (i) => (order, j) =>
+    order >= 0 ? [`der(x[${j}], ${order})/${i + j + 1} + t*der(x[${j}], ${order})^2`] : [];
   const lines = sigma.map((row, i) => `f[${i}]: ${[...row.flatMap(term(i)), "t"].join(" + ")} = 0`);
   return parse(`var x[0..${sigma.length - 1}]\n${lines.join("\n")}`);
 }
