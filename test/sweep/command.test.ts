@@ -1,23 +1,16 @@
-import { execSync } from "node:child_process";
 import { EventEmitter } from "node:events";
 import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { text } from "node:stream/consumers";
 import { afterAll, expect, test } from "vitest";
+import { runCommandLine } from "../../src/cli/program.js";
 import { Sink } from "../../src/cli/sink.js";
 import { casesOf, shardOf } from "../../src/cli/sweep-cases.js";
 
 const scratch = mkdtempSync(join(tmpdir(), "taylor-dae-"));
-// The command runs as it is shipped. Its threads then start several times as fast as from the source.
-const build = mkdtempSync(resolve("node_modules/.build-"));
-afterAll(() => {
-  for (const folder of [scratch, build]) rmSync(folder, { recursive: true });
-});
-execSync(`npx tsc --noCheck --declaration false --outDir "${build}/dist"`);
-copyFileSync("package.json", `${build}/package.json`);
-const { runCommandLine } = await import(`${build}/dist/cli/program.js`);
+afterAll(() => rmSync(scratch, { recursive: true }));
 
 const DECAY = "test/sweep/decay.dae";
 /** Written by release 0.1, and never to be written again: every later release must resume it. */

@@ -1,22 +1,23 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { join } from "node:path";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
+import { defineMethod } from "../../src/index.js";
 import { CATALOG } from "../../src/solve/catalog.js";
 import { json, run } from "../helpers/commands.js";
+import { RK4, rk4 } from "../helpers/methods.js";
 import { refusal } from "../helpers/models.js";
 
 const folder = mkdtempSync(join(tmpdir(), "taylor-dae-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
+/** Node loads the file itself, and could not import TypeScript from it. */
 function moduleOf(name, exported) {
-  const [library, helpers] = ["src/index.ts", "test/helpers/methods.ts"].map((file) => JSON.stringify(resolve(file)));
-  const path = join(folder, name);
-  writeFileSync(
-    path,
-    `import { defineMethod } from ${library};\nimport { RK4, rk4 } from ${helpers};\nexport default ${exported};`,
-  );
-  return path;
+  vi.stubGlobal("ingredients", { defineMethod, RK4, rk4 });
+  onTestFinished(() => vi.unstubAllGlobals());
+  const file = join(folder, name);
+  writeFileSync(file, `const { defineMethod, RK4, rk4 } = ingredients;\nexport default ${exported};`);
+  return file;
 }
 
 test("order prints a table, and its figures as JSON or CSV", async () => {
