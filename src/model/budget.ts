@@ -1,7 +1,7 @@
 import type { Expr } from "../ad/expr.js";
 import type { Rational } from "../numeric/rational.js";
 import type { Location } from "../support/errors.js";
-import { checkLimit } from "../support/limits.js";
+import { checkLimit, LIMITS } from "../support/limits.js";
 
 /** A visit to a node that makes nothing new is that much cheaper than an operation. */
 const VISITS_PER_OPERATION = 5;
@@ -17,6 +17,15 @@ const SHORT = 10n ** BigInt(SHORT_DIGITS);
 export class Budget {
   private operations = 0;
   private visits = 0;
+
+  /** It allows this share of the limit. */
+  constructor(share = 1) {
+    if (share < 1) this.refund((share - 1) * LIMITS.operations.most);
+  }
+
+  get isSpent(): boolean {
+    return Math.max(this.operations, this.visits / VISITS_PER_OPERATION) > LIMITS.operations.most;
+  }
 
   spend(operations: number, locate?: () => Location): void {
     this.operations += operations;
@@ -43,7 +52,7 @@ export class Budget {
 
   /** Reducing a fraction takes time with the square of its length. */
   spendOnDigits(digits: number, locate?: () => Location): void {
-    if (digits > SHORT_DIGITS) this.spend((digits - SHORT_DIGITS) / 4 + digits ** 2 / 8000, locate);
+    if (digits > SHORT_DIGITS) this.spend((digits - SHORT_DIGITS) / 4 + digits ** 2 / 1000, locate);
   }
 
   /** For the result of an operation, if the graph has worked it out exactly. */

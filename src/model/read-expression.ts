@@ -113,6 +113,7 @@ export class ExpressionReader {
     this.passes += Math.max(0, last - first + 1);
     checkLimit("repetitions", Math.max(this.passes, this.passesAhead), () => this.source.locate(from.at));
     for (let i = first; i <= last; i++) {
+      this.budget.spend(1);
       const inner = new Scope(scope);
       inner.own.set(index.name, { type: "value", value: this.exact.whole(i), isLoopIndex: true });
       pass(inner);

@@ -1,6 +1,8 @@
 import { Budget } from "../model/budget.js";
+import { digitsIn } from "../model/lexer.js";
 import { checkFormula } from "../model/values.js";
 import { attempt, DaeError } from "../support/errors.js";
+import { LIMITS } from "../support/limits.js";
 import { shown } from "../support/wording.js";
 import type { Cell, Sheet } from "./sheet.js";
 
@@ -13,9 +15,12 @@ const NO_FORMULA = /^(\d+[-/]\d+[-/]\d+|\d+-\d+|\([\d.,]+\))$/;
 /** What a cell may cost without drawing on the budget of the file. */
 const OPERATIONS_PER_CHARACTER = 4;
 
-/** Whether a number is surely within the range of doubles, and within the limit on digits. */
+/** The budget of a file, as a share of a model's. */
+const SHARE_OF_LIMIT = 0.1;
+
+/** Whether a number is within the range of doubles, and within the limit on digits. */
 const isPlain = (number: string) =>
-  number.length < 100 && !/e[-+]?\d{4}/i.test(number) && Number.isFinite(Number(number));
+  Number.isFinite(Number(number)) && digitsIn(number.toLowerCase()) <= LIMITS.digits.most;
 
 /** A number with this decimal mark, whose thousands may be set apart by the other mark, a space or an apostrophe. */
 function spelling(mark: string, other: string): RegExp {
@@ -36,7 +41,7 @@ export class SheetNumbers {
   /** The decimal marks that stand in numbers which can be read in just one way. */
   private readonly proven = new Set<Decimal>();
   /** One for the whole file, or each of its cells could take as long as the largest model. */
-  private readonly budget = new Budget();
+  private readonly budget = new Budget(SHARE_OF_LIMIT);
 
   constructor(
     private readonly sheet: Sheet,
@@ -74,6 +79,9 @@ export class SheetNumbers {
   private checkValue(name: string, text: string, at: number): void {
     this.budget.refund(OPERATIONS_PER_CHARACTER * text.length + name.length);
     const refusal = attempt(() => checkFormula(name, text, this.budget));
+    if (this.budget.isSpent) {
+      throw this.sheet.error(at, "the formulas up to here take too much work; write their values instead", "limit");
+    }
     if (refusal instanceof DaeError) throw this.sheet.error(at, refusal.message);
   }
 

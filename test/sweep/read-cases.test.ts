@@ -67,8 +67,10 @@ test("what is no table meets a limit", () => {
 });
 
 test("the cells of a file share one limit on work", () => {
-  expect(read("g\n1e-19000")).toHaveLength(1);
-  expect(refusal(() => read(`g\n${"1e-19000\n".repeat(200)}`)).reason).toContain("limit of 5,000,000 operations");
+  const rows = (cell, count) => `g\n${`${cell}\n`.repeat(count)}`;
+  expect(read(rows("1e-19000", 100))).toHaveLength(100);
+  expect(read(rows("2*1e-10000", 1))).toHaveLength(1);
+  expect(refusal(() => read(rows("2*1e-10000", 100))).code).toBe("limit");
 });
 
 test("a row may be longer than the longest cell", () => {
