@@ -19,7 +19,7 @@ export function parallelSweep<Name extends string, D extends Digits = undefined>
   cases: Iterable<Case>,
   options: ParallelSweepOptions<D> = {},
 ): AsyncGenerator<SweepRow<Name, NumeralFor<D>>, void, undefined> {
-  checkSweepOptions(options);
+  checkSweepOptions(options, ["threads"]);
   const { method = { name: "auto" }, threads, ...shared } = options;
   if (typeof method !== "object" || typeof method?.name !== "string" || "prepare" in method) {
     throw optionError("method", 'on threads a method is given by its name and options, as { name: "pade", order: 9 }');

@@ -1,7 +1,7 @@
 import { safeChangeFrom } from "../ad/saturation.js";
 import { log2RadiusOf } from "../consistent/jets.js";
 import type { Kernel } from "../kernel/kernel.js";
-import { type Arithmetic, roughLog2 } from "../numeric/arithmetic.js";
+import { type Arithmetic, roughLog2, type Vector } from "../numeric/arithmetic.js";
 import { doubles } from "../numeric/double.js";
 import { magnitudeAt, turningPoints, valueAt } from "../numeric/real-roots.js";
 import { largest } from "../support/collections.js";
@@ -31,17 +31,7 @@ export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, known: numbe
   let step = s;
   for (const column of exponents)
     while (isDivisible(step) && wakes(termsOf(A, kernel, column, count, step))) step *= SHRINKING;
-  const far = Math.abs(s) / REACH;
-  const gain = singular.length > 0 && count > 2 ? Math.exp((count - 2) * Math.log(far)) : 0;
-  for (let i = 0; i < singular.length; i++) {
-    const column = singular[i][0];
-    const tail = sizeOf(A, kernel, column, count - 2) + far * sizeOf(A, kernel, column, count - 1);
-    if (!(tail * gain > sizeOf(A, kernel, column, 0))) continue;
-    const isWild = (length: number) => !isTame(termsOf(A, kernel, singular[i][1], count, length));
-    if (!isWild(step)) continue;
-    const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
-    while (isDivisible(step) && Math.abs(step) > reach && isWild(step)) step *= SHRINKING;
-  }
+  if (singular.length > 0 && count > 2) step = clearOfSingularities(A, kernel, count, step, Math.abs(s) / REACH);
   for (const [column, exponent] of powers) {
     const reach = REACH * radiusOf(termsOf(A, kernel, column, count, 1));
     while (
@@ -53,12 +43,39 @@ export function wakefulStep<T>(A: Arithmetic<T>, kernel: Kernel<T>, known: numbe
   return Math.abs(step);
 }
 
+/** A quotient or a root needs a closer look only if, at the distance `far`, its last two terms outweigh its value. */
+function clearOfSingularities<T>(A: Arithmetic<T>, kernel: Kernel<T>, count: number, s: number, far: number): number {
+  const { series, stride } = kernel;
+  const { singular } = kernel.program.dormant;
+  const gain = Math.exp(Math.LN2 * (count - 2) * roughLog2(doubles, far));
+  const last = (count - 1) * stride;
+  let step = s;
+  for (let i = 0; i < singular.length; i++) {
+    const column = singular[i][0];
+    const tail = sizeAt(A, series, last - stride + column) + far * sizeAt(A, series, last + column);
+    if (tail * gain > sizeAt(A, series, column)) step = clearOf(A, kernel, singular[i], count, step);
+  }
+  return step;
+}
+
+function clearOf<T>(
+  A: Arithmetic<T>,
+  kernel: Kernel<T>,
+  [part, divisor]: readonly number[],
+  count: number,
+  s: number,
+): number {
+  const isWild = (length: number) => !isTame(termsOf(A, kernel, divisor, count, length));
+  if (!isWild(s)) return s;
+  const reach = REACH * radiusOf(termsOf(A, kernel, part, count, 1));
+  let step = s;
+  while (isDivisible(step) && Math.abs(step) > reach && isWild(step)) step *= SHRINKING;
+  return step;
+}
+
+const sizeAt = <T>(A: Arithmetic<T>, series: Vector<T>, at: number) => Math.abs(A.toNumber(series.get(at)));
 const isDivisible = (step: number) => Math.abs(step) > Number.MIN_VALUE / Number.EPSILON;
 const radiusOf = (terms: readonly number[]) => 2 ** log2RadiusOf(terms.map((term) => roughLog2(doubles, term)));
-
-function sizeOf<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, m: number): number {
-  return Math.abs(A.toNumber(series.get(m * stride + column)));
-}
 
 /** The terms of one series over a step. */
 function termsOf<T>(A: Arithmetic<T>, { series, stride }: Kernel<T>, column: number, count: number, step: number) {
@@ -81,6 +98,8 @@ function isTame(terms: readonly number[]): boolean {
 
 function hidesPeak(base: readonly number[], exponent: number): boolean {
   if (!(magnitudeAt(base, 1) < Infinity)) return true;
-  const sizeAt = (share: number) => Math.abs(valueAt(base, share));
-  return exponent * Math.log(largest(turningPoints(base).map(sizeAt)) / Math.max(sizeAt(0), sizeAt(1))) > HIDDEN_PEAK;
+  const heightAt = (share: number) => Math.abs(valueAt(base, share));
+  return (
+    exponent * Math.log(largest(turningPoints(base).map(heightAt)) / Math.max(heightAt(0), heightAt(1))) > HIDDEN_PEAK
+  );
 }

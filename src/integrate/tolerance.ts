@@ -88,18 +88,24 @@ export class ErrorScale<T> {
     const { A, sizes, peaks, floors, reached, fades, underflow } = this;
     const { isOfTypicalSize } = this.tolerance;
     const { hasSunk } = underflow;
+    // All that a branch may choose is worked out before it, since an engine boxes what comes from a rare call.
     for (let slot = 0; slot < state.length; slot++) {
       const present = A.abs(state.get(slot));
       const before = A.abs(previous.get(slot));
+      const most = A.mul(A.number(mostFall), present);
+      const floor = floors.get(slot);
+      const peak = peaks.get(slot);
+      const isFading = fades[slot] === true;
       let size = present;
       if (isOfTypicalSize && A.less(present, before))
-        size = mostFall > 0 && fades[slot] ? lesser(A, before, A.mul(A.number(mostFall), present)) : before;
-      if ((hasSunk || A.less(present, A.tiny)) && fades[slot]) underflow.note(slot, before, present, reached.get(slot));
-      if (A.less(reached.get(slot), before)) reached.set(slot, before);
-      if (A.less(floors.get(slot), size)) floors.set(slot, A.tiny);
-      else size = floors.get(slot);
-      if (A.less(peaks.get(slot), size)) peaks.set(slot, size);
-      sizes.set(slot, fades[slot] ? size : peaks.get(slot));
+        size = A.less(most, before) && isFading && mostFall > 0 ? most : before;
+      if (isFading && (hasSunk || A.less(present, A.tiny))) underflow.note(slot, before, present, reached.get(slot));
+      reached.set(slot, A.max(reached.get(slot), before));
+      if (A.less(floor, size)) floors.set(slot, A.tiny);
+      else size = floor;
+      const highest = A.max(peak, size);
+      peaks.set(slot, highest);
+      sizes.set(slot, isFading ? size : highest);
     }
   }
 

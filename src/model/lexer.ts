@@ -13,8 +13,7 @@ export interface Token {
 export const STATEMENT_KEYWORDS = "param var let for time init guess output when boundary history exact".split(" ");
 export const KEYWORDS = new Set([...STATEMENT_KEYWORDS, ..."in end stop if then else and or not".split(" ")]);
 
-/** Far above real use. A name is copied into those of entries and equations, and normalizing it takes quadratic time. */
-export const LONGEST_NAME = 1000;
+const LONGEST_NAME = LIMITS.name.most;
 const [NAME_START, NAME_PART] = ["[\\p{L}_]", "[\\p{L}\\p{M}\\p{Nd}_₀-₉]"];
 export const NAME_PATTERN = `${NAME_START}${NAME_PART}*`;
 /** Some primes count as letters. */
@@ -163,9 +162,7 @@ class Lexer {
   }
 
   private word(): void {
-    if (this.end - this.at > LONGEST_NAME) {
-      throw this.source.error(this.at, `this name is over the limit of ${LONGEST_NAME} characters`, "limit");
-    }
+    checkLimit("name", this.end - this.at, this.here);
     const text = plainName(this.matched);
     if (text === "then" || text === "else") {
       while (this.tokens.at(-1)?.type === "separator") this.tokens.pop();

@@ -66,7 +66,9 @@ export class Rational {
 
   pow(exponent: bigint): Rational {
     const [top, bottom] = exponent < 0n ? [this.denominator, this.numerator] : [this.numerator, this.denominator];
-    return Rational.of(top ** magnitude(exponent), bottom ** magnitude(exponent));
+    // Powers of numbers with no common factor have none.
+    const sign = bottom < 0n ? -1n : 1n;
+    return new Rational((sign * top) ** magnitude(exponent), (sign * bottom) ** magnitude(exponent));
   }
 
   floor(): Rational {

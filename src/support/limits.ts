@@ -3,6 +3,8 @@ import { DaeError, type Location } from "./errors.js";
 /** Bounds on a model, far above real use, so that a slip such as `1..1e9` is refused instead of filling the memory. */
 export const LIMITS = {
   characters: { most: 20_000_000, of: "characters in a model" },
+  // A name is copied into those of entries and equations, and normalizing it takes quadratic time.
+  name: { most: 1000, of: "characters in a name" },
   digits: { most: 20_000, of: "digits in a number, its exponent written out" },
   nesting: { most: 200, of: "levels of nested brackets, loops and function calls" },
   unknowns: { most: 200_000, of: "unknowns" },

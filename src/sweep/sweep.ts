@@ -8,6 +8,7 @@ import { doubles } from "../numeric/double.js";
 import { forgetPivots } from "../numeric/sparse-lu.js";
 import { Instantiator } from "../solve/instance.js";
 import type { Digits, NumeralFor, SolveOptions } from "../solve/options.js";
+import { SOLVE_OPTIONS } from "../solve/options.js";
 import { compile, type Solver } from "../solve/solver.js";
 import { attempt, DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames } from "../support/options.js";
@@ -94,11 +95,14 @@ export class CaseSolver<Name extends string = string> {
   }
 }
 
-/** `compile` knows the names of all other options. */
-export function checkSweepOptions(options: object): void {
+const SWEEP_OPTIONS = [...SOLVE_OPTIONS.filter((name) => name !== "dense" && name !== "verify"), "at", "samples"];
+
+/** `own` are those that the caller takes beside a plain sweep's. */
+export function checkSweepOptions(options: object, own: readonly string[] = []): void {
   checkOptionNames(options, Object.keys(options ?? {}));
   if ("dense" in options) throw optionError("dense", "a sweep keeps no steps; ask for times with at or samples");
   if ("verify" in options) throw optionError("verify", "a sweep does not verify its cases; solve one with verify");
+  checkOptionNames(options, [...SWEEP_OPTIONS, ...own]);
 }
 
 function notStarted<Name extends string>(error: DaeError, times: readonly Numeral[]): Outcome<Name, Numeral> {

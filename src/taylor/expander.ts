@@ -16,7 +16,7 @@ const SUDDEN_DROP = 8;
 const [LOG2_GROWTH, LOG2_WORTH_REPEATING] = [0.25, 1];
 const LOG2_SURVEY_TOLERANCE = -54;
 /** Above the usual order, the terms beyond the last fall more slowly. So the aim is lower by half a bit an order, up to this. */
-const MOST_SPARE_BITS = 3;
+export const MOST_SPARE_BITS = 3;
 
 /** Expands the solution at one point after another, in a unit of time that follows the step that the series allow. */
 export class Expander<T> {
@@ -32,6 +32,7 @@ export class Expander<T> {
   readonly log2Tolerance: number;
   /** By how much it aims below the tolerance; 0 unless the order is above the usual one. */
   readonly spareBits: number;
+  private readonly measure = () => this.log2Step(this.scheme);
 
   constructor(
     private readonly scheme: Scheme<T>,
@@ -72,8 +73,7 @@ export class Expander<T> {
   }
 
   private allowedStep(t: T, state: Vector<T>, isLoaded: boolean): number {
-    const { scheme, lastStep } = this;
-    const measure = () => this.log2Step(scheme);
+    const { scheme, lastStep, measure } = this;
     if (!this.kernel.tapers) return this.settle(t, state, isLoaded, scheme, measure);
     // Series with no reach at all are quick, and still show what step they allow.
     let reach = lastStep === Infinity ? 0 : lastStep * 2 ** LOG2_GROWTH;

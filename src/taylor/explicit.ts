@@ -7,6 +7,7 @@ import { cachedRecent } from "../support/collections.js";
 import { DaeError, optionError } from "../support/errors.js";
 import { checkOptionNames, checkWhole } from "../support/options.js";
 import { shown } from "../support/wording.js";
+import { MOST_SPARE_BITS } from "./expander.js";
 import { ExplicitStepper, FAR_SIGHTED_ORDER } from "./explicit-stepper.js";
 import { implicitSteppers } from "./implicit/stepper.js";
 import { PADE } from "./implicit/weights.js";
@@ -96,10 +97,10 @@ function orderOver<T>(span: number, best: number, stepperAt: (order: number) => 
 
 /**
  * In a small model the series are cheap beside the rest of a step. So its order is as high as keeps a step, which is
- * tolerance^(1/p) of the radius of convergence, within half of that.
+ * its aim to the power 1/p times the radius of convergence, within half of that.
  */
 function orderFor(log2Tolerance: number, { recurrence }: Program): number {
   const order = usualOrder(log2Tolerance);
   if (recurrence.length > SMALL.instructions) return order;
-  return Math.max(order, Math.min(SMALL.highestOrder, Math.floor(-log2Tolerance)));
+  return Math.max(order, Math.min(SMALL.highestOrder, Math.floor(MOST_SPARE_BITS - log2Tolerance)));
 }

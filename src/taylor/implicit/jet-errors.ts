@@ -3,7 +3,7 @@ import type { Problem } from "../../consistent/problem.js";
 import { lessNoise, NoiseBounds } from "../../integrate/noise-bounds.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import type { Slot } from "../../kernel/state-layout.js";
-import { type Arithmetic, roundings, wholePower } from "../../numeric/arithmetic.js";
+import { type Arithmetic, roundings, type Vector, wholePower } from "../../numeric/arithmetic.js";
 import type { Formula } from "./formula.js";
 
 /** Shares of the tolerance, and of the bound on rounding errors, that together make one unit of a measure. */
@@ -23,6 +23,8 @@ export class JetErrors<T> {
   readonly noise: NoiseBounds<T>;
   private readonly A: Arithmetic<T>;
   private readonly slots: readonly (Slot & { readonly slot: number })[];
+  private readonly tolerated: Vector<T>;
+  private readonly rounded: Vector<T>;
 
   constructor(
     { arithmetic, layout }: Problem<T>,
@@ -33,6 +35,8 @@ export class JetErrors<T> {
     this.slots = layout.slots.flatMap(({ unknown, order }, slot) =>
       isControlled[slot] ? [{ unknown, order, slot }] : [],
     );
+    this.tolerated = arithmetic.vector(this.slots.length);
+    this.rounded = arithmetic.vector(this.slots.length);
     this.noise = new NoiseBounds(
       arithmetic,
       this.slots.map(({ slot }) => slot),
@@ -43,12 +47,13 @@ export class JetErrors<T> {
   /** The defect in a formula that the step did not use, which estimates the error of the less accurate of the two. */
   defect(reference: Formula<T>, start: Jets<T>, end: Jets<T>): number {
     const { A, slots } = this;
+    this.allowFor(end);
     let worst = 0;
     for (let i = 0; i < slots.length; i++) {
-      const allowed = this.allowed(i, end, FOR_A_STEP);
+      const allowed = this.allowed(i, FOR_A_STEP);
       const error = A.toNumber(A.div(A.abs(reference.defect(start, end, slots[i].unknown, slots[i].order)), allowed));
       if (error <= worst) continue;
-      const noiseShare = A.toNumber(A.div(this.allowed(i, end, NOISE_ALONE), allowed));
+      const noiseShare = A.toNumber(A.div(this.allowed(i, NOISE_ALONE), allowed));
       worst = Math.max(worst, lessNoise(error, noiseShare));
     }
     return worst;
@@ -57,9 +62,10 @@ export class JetErrors<T> {
   /** The change in all derivatives that a step passes on, each weighted by what it adds to a value in `reference`. */
   change(reference: Formula<T>, before: Jets<T>, after: Jets<T>, share: Allowance): T {
     const { A, slots } = this;
+    this.allowFor(after);
     let worst = A.zero;
     for (let i = 0; i < slots.length; i++) {
-      worst = A.max(worst, A.div(this.distance(i, reference, before, after), this.allowed(i, after, share)));
+      worst = A.max(worst, A.div(this.distance(i, reference, before, after), this.allowed(i, share)));
     }
     return worst;
   }
@@ -83,18 +89,25 @@ export class JetErrors<T> {
     return sum;
   }
 
-  /** In the unit of the jets. No share of the tolerance is finer than rounding. */
-  private allowed(i: number, jets: Jets<T>, share: Allowance): T {
-    const { A, scale } = this;
-    const { unknown, order, slot } = this.slots[i];
-    const power = A.abs(wholePower(A, jets.unit, order));
-    const value = A.div(A.abs(jets.get(unknown, order)), power);
-    const change = A.div(jets.get(unknown, order + 1), power);
-    const rounding = A.mul(roundings(A, ROUNDINGS), A.max(value, scale.sizes.get(slot)));
-    const floor = A.mul(A.number(share.rounding), A.add(rounding, this.noise.bounds.get(slot)));
-    return A.max(
-      A.tiny,
-      A.mul(power, A.add(A.mul(A.number(share.tolerance), scale.allowedOver(slot, value, change)), floor)),
-    );
+  /** In the unit of the jets, what each value may err by for the tolerance, and for rounding, than which no share of that is finer. */
+  private allowFor(jets: Jets<T>): void {
+    const { A, scale, slots, tolerated, rounded } = this;
+    const rounding = roundings(A, ROUNDINGS);
+    for (let i = 0; i < slots.length; i++) {
+      const { unknown, order, slot } = slots[i];
+      let power = A.one;
+      for (let k = 0; k < order; k++) power = A.mul(power, A.abs(jets.unit));
+      const value = A.div(A.abs(jets.get(unknown, order)), power);
+      const change = A.div(jets.get(unknown, order + 1), power);
+      const floor = A.add(A.mul(rounding, A.max(value, scale.sizes.get(slot))), this.noise.bounds.get(slot));
+      tolerated.set(i, A.mul(power, scale.allowedOver(slot, value, change)));
+      rounded.set(i, A.mul(power, floor));
+    }
+  }
+
+  private allowed(i: number, share: Allowance): T {
+    const { A } = this;
+    const ofTolerance = A.mul(A.number(share.tolerance), this.tolerated.get(i));
+    return A.max(A.tiny, A.add(ofTolerance, A.mul(A.number(share.rounding), this.rounded.get(i))));
   }
 }
