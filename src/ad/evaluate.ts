@@ -69,20 +69,16 @@ export class Tape {
   /** The value of every node. */
   run<V>(A: Evaluator<V>, point: Point<V>): V[] {
     const { nodes, operands, binaries } = this;
-    const values: V[] = [];
+    const values = Array<V>(nodes.length);
     for (let i = 0; i < nodes.length; i++) {
       const op = binaries[i];
       const places = operands[i];
-      if (op) values.push(combine(A, op, values[places[0]], values[places[1]]));
-      else
-        values.push(
-          evaluateNode(
-            A,
-            nodes[i],
-            places.map((place) => values[place]),
-            point,
-          ),
-        );
+      if (op) values[i] = combine(A, op, values[places[0]], values[places[1]]);
+      else {
+        const args: V[] = [];
+        for (let k = 0; k < places.length; k++) args[k] = values[places[k]];
+        values[i] = evaluateNode(A, nodes[i], args, point);
+      }
     }
     return values;
   }

@@ -49,8 +49,8 @@ export class ReverseSweep {
   /** The derivative with respect to each node. */
   adjoints<V>(A: Algebra<V>, values: readonly V[]): V[] {
     const { places, edges } = this;
-    const adjoints: V[] = [];
-    for (let i = 1; i <= places.length; i++) adjoints.push(i < places.length ? A.zero : A.one);
+    const adjoints = Array<V>(places.length);
+    for (let i = 0; i < places.length; i++) adjoints[i] = i < places.length - 1 ? A.zero : A.one;
     for (let e = 0; e < edges.length; e++) {
       const { from, to, rule, by } = edges[e];
       let term = adjoints[from];
