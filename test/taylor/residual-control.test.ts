@@ -28,6 +28,7 @@ function worstResidual(solution) {
 test.each([
   [1e-4, {}],
   [1e-7, {}],
+  [1e-7, { method: taylor({ control: "residual", order: 15 }) }],
   [1e-9, {}],
   [1e-6, { method: taylor({ control: "residual", order: 5 }), time: [0, 1] }],
   [1e-8, { method: auto({ control: "residual" }), time: [0, -10] }],
@@ -40,7 +41,7 @@ test.each([
 });
 
 test("they do not without it", () => {
-  expect(worstResidual(solve(parse(LONG), { tol: 1e-4 }))).toBeGreaterThan(1e-3);
+  expect(worstResidual(solve(parse(LONG), { tol: 1e-7, method: taylor({ order: 15 }) }))).toBeGreaterThan(1e-6);
 });
 
 test("the derivatives are those of the continuous solution", () => {

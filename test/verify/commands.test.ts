@@ -24,7 +24,7 @@ test("order prints a table, and its figures as JSON or CSV", async () => {
   const command = "order pendulum --to 1 --method pade --order 3";
   const { code, stdout } = await run(command);
   expect(code).toBe(0);
-  expect(stdout).toMatch(/steps +h +x order.*\n +8 +0\.125 .*\nobserved +3\.00 .*pade has order 3/s);
+  expect(stdout).toMatch(/steps +step +x order.*\n +8 +0\.125 .*\nobserved +3\.00 .*pade has order 3/s);
   const { rows, ...verdict } = await json(command);
   expect(verdict).toMatchObject({ method: "pade", holds: true, stated: 3, orders: { lam: expect.closeTo(3, 1) } });
   const lines = (await run(`${command} --format csv`)).stdout.split("\n");
