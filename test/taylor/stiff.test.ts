@@ -46,7 +46,7 @@ test("pade takes Robertson's reactions to 1e11 in few steps", () => {
 });
 
 test.each([1e4, 1e7])("an index-3 mechanism with a damper of rate %d takes the steps of its motion", (k) => {
-  const undamped = solve(DAMPED, { params: { k: 0 } });
+  const undamped = solve(DAMPED, { params: { k: 0 }, method: taylor({ order: 23 }) });
   const solution = solve(DAMPED, { params: { k } });
   expect(errorAlong(solution, dampedAt)).toBeLessThan(1e-10);
   // The first steps are short, while the explicit method finds out that the model is stiff.

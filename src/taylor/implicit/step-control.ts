@@ -9,6 +9,11 @@ const [MOST_SHRINKING, MOST_GROWTH] = [0.2, 5];
 const EASY_ITERATIONS = 12;
 /** A step that takes more iterations than this is not short. */
 const QUICK_ITERATIONS = 4;
+/**
+ * What Newton's method leaves puts a floor under the error, over which a high order would creep. There a rising trend is
+ * followed too, up to this factor, while the iterations stay this few.
+ */
+const RISING = { trend: 1.3, iterations: 8 };
 /** A second refusal cuts a step to this share. */
 const SECOND_CUT = 0.3;
 /** Beyond this order steps grow so slowly that a needless cut is dear. */
@@ -67,7 +72,8 @@ export class StepControl<T> {
     const { h, error, order, iterations } = report;
     const limit = Math.min(MOST_GROWTH, Math.max(0.8, (EASY_ITERATIONS / iterations) ** 2));
     const allowed = Math.max(root(TARGET / error, order), this.safeGrowth(report, errorAt));
-    const growth = allowed * Math.min(1, this.trend(report));
+    const mayBeLeftOver = error < TARGET && iterations > QUICK_ITERATIONS && iterations <= RISING.iterations;
+    const growth = allowed * Math.min(mayBeLeftOver ? RISING.trend : 1, this.trend(report));
     this.h = h * Math.max(MOST_SHRINKING, Math.min(this.wasRefused ? 1 : limit, growth));
     this.setbacks = this.h < h ? this.setbacks + 1 : 0;
     this.last = report;
