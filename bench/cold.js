@@ -1,9 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
-import { figure, median, printTable } from "./measure.js";
+import { figure, median, pathOf, printTable } from "./measure.js";
 
 const ROUNDS = 31;
-const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const COMMANDS = {
   "node -e 0": ["-e", "0"],
   "taylor-dae solve pendulum.dae": [pathOf("../dist/cli/main.js"), "solve", pathOf("../examples/pendulum.dae")],

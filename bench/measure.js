@@ -6,6 +6,9 @@ import { parse } from "../dist/index.js";
 const examples = new URL("../examples/", import.meta.url);
 const testModels = new URL("../test/models/", import.meta.url);
 
+/** Of a file, given from the folder of the benchmark. */
+export const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
 const fileOf = (name) => [examples, testModels].map((folder) => new URL(`${name}.dae`, folder)).find(existsSync);
 export const loadExample = (name, params) => parse(readFileSync(fileOf(name)), { params });
 export const referenceOf = (name) => JSON.parse(readFileSync(new URL(`reference/${name}.json`, examples))).values;
@@ -33,7 +36,7 @@ export function bestOf(run) {
 
 /** What a script in `peers` prints; undefined if no Python can run it. */
 export function runPython(script, args) {
-  const file = fileURLToPath(new URL(`peers/${script}`, import.meta.url));
+  const file = pathOf(`peers/${script}`);
   for (const python of ["/usr/bin/python3", "python3"]) {
     const { status, stdout } = spawnSync(python, [file, ...args], { encoding: "utf8" });
     if (status === 0) return stdout;

@@ -2,12 +2,10 @@ import { execFile } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { figure, printTable } from "./measure.js";
+import { figure, pathOf, printTable } from "./measure.js";
 
 const ROUNDS = 3;
-const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const REPORT_PEAK = `data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))`;
 
 /** The flags of each process. */

@@ -1,15 +1,14 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-
-const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+import { pathOf } from "../measure.js";
 
 /** A peer in C. Its `prepare` compiles the driver, and gives undefined if that fails. */
 function nativePeer(name, driver, libraries, hint) {
-  const binary = path(`../build/${driver}`);
+  const binary = pathOf(`build/${driver}`);
   function prepare(problem) {
-    mkdirSync(path("../build"), { recursive: true });
-    const flags = ["-O3", "-march=native", "-o", binary, path(`${driver}.c`), ...libraries.map((each) => `-l${each}`)];
+    mkdirSync(pathOf("build"), { recursive: true });
+    const source = pathOf(`peers/${driver}.c`);
+    const flags = ["-O3", "-march=native", "-o", binary, source, ...libraries.map((each) => `-l${each}`)];
     if (spawnSync("cc", flags).status !== 0) return undefined;
     return (...tolerances) => {
       const args = [problem, ...tolerances.map(String)];

@@ -108,6 +108,12 @@ test("a stiff heat equation of 400 unknowns takes few steps, by sparse algebra",
   expect(stats.steps).toBeLessThan(100);
 });
 
+test("both modes of the heat in a rod decay at their own rates", () => {
+  const mode = (k, i, t) => sin((k * Math.PI * i) / 21) * exp(-((42 * sin((k * Math.PI) / 42)) ** 2) * t);
+  const exact = (t) => Object.fromEntries([1, 7, 20].map((i) => [`u[${i}]`, mode(1, i, t) + mode(5, i, t) / 2]));
+  expect(errorAlong(solve(load("heat"), { tol: 1e-10 }), exact)).toBeLessThan(1e-10);
+});
+
 test("long steps do not damp a mode that has begun to grow", () => {
   // The rate turns from -1e4 to 1e4, and the solution must leave cos t, from which rounding errors keep it apart.
   const turning = parse("var x\nx' = 1e4*tanh(t - 5)*(x - cos(t)) - sin(t)\ninit x = 2\ntime 0..20");
