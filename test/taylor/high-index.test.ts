@@ -33,3 +33,8 @@ test.each([0.1, 0.005])("fixed implicit steps of %d go through a stiff chain of 
   const text = `var x[1..6], y; x[1] + x[1]^3 = sin(t) + sin(t)^3; ${links}; y' = 1e5*(x[6] - y) - sin(t); init y = 1`;
   expect(solve(parse(text), { method: pade(), step, time: [0, 5] }).final.y).toBeCloseTo(Math.cos(5), 11);
 });
+
+test("deep constraints are not left to drift by a share of the tolerance, which a multiplier would magnify", () => {
+  const { rows } = checkTolerance(auto(), load("disguised-stiff-index6"), { tolerances: [1e-6, 1e-8, 1e-10] });
+  for (const { error, tol } of rows) expect(error).toBeLessThan(30 * tol);
+});

@@ -1,6 +1,6 @@
 import { Jets } from "../../consistent/jets.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { roundings, widthOf } from "../../numeric/arithmetic.js";
+import { lesser, roundings, widthOf } from "../../numeric/arithmetic.js";
 import type { Corrector } from "./corrector.js";
 import type { Formula } from "./formula.js";
 import type { Allowance, JetErrors } from "./jet-errors.js";
@@ -21,6 +21,8 @@ const DRIFT_ROUNDINGS = 8;
  * raise. From this k on, a step leaves that out, and its end is moved instead.
  */
 const DEEP = 3;
+/** That is cheap, and deep constraints magnify their drift in the multipliers. So it is done for all drift that is not mere noise. */
+const DEEP_DRIFT_ROUNDINGS = 64;
 const [NOISE_SAMPLES, NOISE_ROUNDS] = [2, 3];
 
 /** What to do before giving up: nothing; see whether it is only noise that is left; and also go on for long. */
@@ -43,7 +45,9 @@ export class Iteration<T> {
     length: number,
     tolerance: T,
   ) {
-    this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
+    const drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
+    const isDeep = (corrector.projection?.depth ?? 0) >= DEEP;
+    this.drift = isDeep ? lesser(A, drift, roundings(A, DEEP_DRIFT_ROUNDINGS)) : drift;
     [this.targets, this.before] = [0, 1].map(() => new Jets(A, corrector.depths.length, length));
   }
 
