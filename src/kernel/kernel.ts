@@ -18,7 +18,8 @@ export class Kernel<T> {
   readonly stride: number;
   private readonly machine: Machine<T>;
   private readonly host: Host;
-  private jittered: Jittered<T>;
+  /** The interpreter is kept for a run, since the registers of a large program take much memory. */
+  private jitter: { readonly jittered: Jittered<T>; readonly interpreter: Interpreter<T> } | undefined;
   private parameters: readonly T[] | undefined;
 
   constructor(
@@ -36,7 +37,6 @@ export class Kernel<T> {
     const solvers = blocks.map((block, b) =>
       block.size > 1 ? blockSolver(A, memory, block, program.signs + b) : null,
     );
-    this.jittered = new Jittered(A);
     this.state = memory.view(STATE, program.stateSize);
     this.signs = memory.view(program.signs, blocks.length);
     this.series = memory.view(table + UNKNOWNS, rows * width - UNKNOWNS);
@@ -48,7 +48,7 @@ export class Kernel<T> {
   /** Makes it ready for a run. */
   reset(parameters: readonly T[]): void {
     // Each run gets the same random disturbances, so that it can be repeated.
-    this.jittered = new Jittered(this.A);
+    this.jitter = undefined;
     if (parameters === this.parameters) return;
     this.parameters = parameters;
     const { constants, constantCells, blocks } = this.program;
@@ -81,19 +81,20 @@ export class Kernel<T> {
 
   /** Like `project`, with the state and every operation disturbed by exaggerated rounding errors. */
   projectWithJitter(): void {
-    const { state, jittered, machine } = this;
+    const { state } = this;
+    const { jittered, interpreter } = this.withJitter();
     for (let slot = 0; slot < state.length; slot++) state.set(slot, jittered.disturb(state.get(slot)));
     this.setMode(true, false);
-    new Interpreter(jittered, this.program, machine.memory, this.host).project();
+    interpreter.project();
   }
 
   /** Runs all stages with jitter, on given series: the first `rows` coefficients in the first `columns`. */
   expandWithJitter(columns: number, rows: number, lastStage: number): void {
-    const { series, stride, jittered } = this;
+    const { series, stride } = this;
+    const { jittered, interpreter } = this.withJitter();
     for (let m = 0; m < rows; m++) {
       for (let at = m * stride; at < m * stride + columns; at++) series.set(at, jittered.disturb(series.get(at)));
     }
-    const interpreter = new Interpreter(jittered, this.program, this.machine.memory, this.host);
     interpreter.project();
     interpreter.expand(lastStage);
   }
@@ -106,6 +107,13 @@ export class Kernel<T> {
   /** Goes on from stage 0 to `lastStage`. */
   expand(lastStage: number, log2Reach?: number): void {
     this.machine.expand(lastStage, log2Reach);
+  }
+
+  private withJitter() {
+    if (this.jitter) return this.jitter;
+    const jittered = new Jittered(this.A);
+    this.jitter = { jittered, interpreter: new Interpreter(jittered, this.program, this.machine.memory, this.host) };
+    return this.jitter;
   }
 
   private setMode(corrects: boolean, isRepeat: boolean): void {
