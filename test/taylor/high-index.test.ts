@@ -38,3 +38,9 @@ test("deep constraints are not left to drift by a share of the tolerance, which 
   const { rows } = checkTolerance(auto(), load("disguised-stiff-index6"), { tolerances: [1e-6, 1e-8, 1e-10] });
   for (const { error, tol } of rows) expect(error).toBeLessThan(30 * tol);
 });
+
+test("undoing that drift does not wake a stiff mode", () => {
+  const options = { tolerances: [1e-4, 1e-8], factor: 10, maxSteps: 1000 };
+  const { holds, summary } = checkTolerance(auto(), load("disguised-stiff-index3"), options);
+  expect(holds, summary).toBe(true);
+});

@@ -29,8 +29,11 @@ export interface Corrector<T> {
     /** The most levels of constraints in one equation. */
     readonly depth: number;
     hasDrifted(jets: Jets<T>, share: T): boolean;
-    /** Moves the values back onto the constraints, with no step, and leaves the higher derivatives as they are. */
-    undoDrift(jets: Jets<T>): void;
+    /**
+     * Moves the values back onto the constraints, with no step, and leaves the higher derivatives as they are. "deep"
+     * leaves the last level too: a stiff rate λ would enter there, and the next step multiply the move by hλ.
+     */
+    undoDrift(jets: Jets<T>, levels: "all" | "deep"): void;
   };
   /** Whether the step to these jets, which was linearized last, would damp a mode that in truth grows. */
   hidesGrowth?(jets: Jets<T>): boolean;

@@ -1,6 +1,6 @@
 import { Jets } from "../../consistent/jets.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
-import { lesser, roundings, widthOf } from "../../numeric/arithmetic.js";
+import { roundings, widthOf } from "../../numeric/arithmetic.js";
 import type { Corrector } from "./corrector.js";
 import type { Formula } from "./formula.js";
 import type { Allowance, JetErrors } from "./jet-errors.js";
@@ -21,8 +21,8 @@ const DRIFT_ROUNDINGS = 8;
  * raise. From this k on, a step leaves that out, and its end is moved instead.
  */
 const DEEP = 3;
-/** That is cheap, and deep constraints magnify their drift in the multipliers. So it is done for all drift that is not mere noise. */
-const DEEP_DRIFT_ROUNDINGS = 64;
+/** Deep constraints magnify their drift in the multipliers, so their own is undone as soon as it is more than noise. */
+const SLIGHT_DRIFT_ROUNDINGS = 64;
 const [NOISE_SAMPLES, NOISE_ROUNDS] = [2, 3];
 
 /** What to do before giving up: nothing; see whether it is only noise that is left; and also go on for long. */
@@ -45,9 +45,7 @@ export class Iteration<T> {
     length: number,
     tolerance: T,
   ) {
-    const drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
-    const isDeep = (corrector.projection?.depth ?? 0) >= DEEP;
-    this.drift = isDeep ? lesser(A, drift, roundings(A, DEEP_DRIFT_ROUNDINGS)) : drift;
+    this.drift = A.add(A.mul(A.number(LEFT_OVER.tolerance), tolerance), roundings(A, DRIFT_ROUNDINGS));
     [this.targets, this.before] = [0, 1].map(() => new Jets(A, corrector.depths.length, length));
   }
 
@@ -60,11 +58,15 @@ export class Iteration<T> {
     const log2Step = this.A.log2(jets.unit);
     projection.isOn = log2Step > this.log2DriftingStep - 1;
     if (!this.converges(formula, reference, jets, effort)) return false;
-    if (projection.isOn || !projection.hasDrifted(jets, this.drift)) return true;
+    if (projection.isOn) return true;
+    const hasDrifted = projection.hasDrifted(jets, this.drift);
     if (projection.depth >= DEEP) {
-      projection.undoDrift(jets);
+      if (hasDrifted) projection.undoDrift(jets, "all");
+      else if (projection.hasDrifted(jets, roundings(this.A, SLIGHT_DRIFT_ROUNDINGS)))
+        projection.undoDrift(jets, "deep");
       return true;
     }
+    if (!hasDrifted) return true;
     const { count } = this;
     projection.isOn = true;
     this.log2DriftingStep = log2Step;

@@ -70,7 +70,7 @@ class SplitCorrector<T> implements Corrector<T> {
             isOn: true,
             depth: this.deepest,
             hasDrifted: (jets, share) => this.hasDrifted(jets, share),
-            undoDrift: (jets) => this.undoDrift(jets),
+            undoDrift: (jets, levels) => this.undoDrift(jets, levels),
           }
         : undefined;
     this.solver = shared.newSolver(parameters);
@@ -152,7 +152,7 @@ class SplitCorrector<T> implements Corrector<T> {
     );
   }
 
-  private undoDrift(jets: Jets<T>): void {
+  private undoDrift(jets: Jets<T>, levels: "all" | "deep"): void {
     const { A, kernel } = this;
     jets.writeState(this.shared.problem.layout, kernel.state);
     kernel.setTime(jets.t, jets.unit);
@@ -160,8 +160,10 @@ class SplitCorrector<T> implements Corrector<T> {
     const projected = jets.resized(jets.length);
     projected.readSeries(kernel, 0);
     if (!A.isFinite(maxNorm(A, entriesOf(projected.values)))) return;
-    for (const [j, depth] of this.depths.entries())
-      for (let m = 0; m < Math.max(1, depth); m++) jets.set(j, m, projected.get(j, m));
+    for (const [j, depth] of this.depths.entries()) {
+      const count = levels === "all" ? Math.max(1, depth) : depth - 1;
+      for (let m = 0; m < count; m++) jets.set(j, m, projected.get(j, m));
+    }
   }
 
   /** Adds the exponentials that cancel the residuals to the derivatives from the depths up, and their defects to the targets. */
