@@ -23,14 +23,22 @@ export function magnitudeAt(p: Coefficients, s: number): number {
   return sum;
 }
 
-/** A lower bound of sign * p. By Abel's summation, p(s) is a weighted mean of the partial sums of its coefficients. */
+/** The least value of a + b s + c s². */
+export function leastOfParabola(a: number, b: number, c: number): number {
+  return b < 0 && b + 2 * c > 0 ? a - b * (b / (4 * c)) : Math.min(a, a + b + c);
+}
+
+/**
+ * A lower bound of sign * p, where p = p_0 + p_1 s + q(s) s². By Abel's summation, q(s) is a weighted mean of the partial
+ * sums of its coefficients.
+ */
 export function lowerBound(p: Coefficients, sign: number): number {
-  let least = Infinity;
-  for (let k = 0, sum = 0; k < p.length; k++) {
+  let least = p.length > 2 ? Infinity : 0;
+  for (let k = 2, sum = 0; k < p.length; k++) {
     sum += sign * p[k];
     least = Math.min(least, sum);
   }
-  return least;
+  return leastOfParabola(sign * (p[0] ?? 0), sign * (p[1] ?? 0), least);
 }
 
 /**

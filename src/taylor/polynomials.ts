@@ -1,5 +1,5 @@
 import type { StateLayout } from "../kernel/state-layout.js";
-import { type Arithmetic, type Vector, widthOf } from "../numeric/arithmetic.js";
+import { type Arithmetic, type Vector, wholePower, widthOf } from "../numeric/arithmetic.js";
 import { largest } from "../support/collections.js";
 
 /** Series in scaled time (t - t0)/scale. Coefficient m of unknown j is entry m * stride + j. */
@@ -12,8 +12,8 @@ export interface SeriesTable<T> {
 export class Polynomials<T> {
   /** Entry l * rows + m is what coefficient m of x adds to x^(l): m!/(m - l)! s^(m - l) / scale^l. */
   private readonly weights: Vector<T>;
-  /** The step that they are for. */
-  private readonly weighed: { scale: T; h: T };
+  /** The factors m!/(m - l)! alone. */
+  private readonly factors: Vector<T>;
   private readonly rows: number;
   private readonly levels: number;
   /** Doubles are faster without the table of weights. Wider numbers have a faster sum of products. */
@@ -28,8 +28,9 @@ export class Polynomials<T> {
     this.rows = largest(degrees) + 1;
     this.levels = largest(layout.orders) + 1;
     this.suitsHorner = widthOf(A) === 1 && this.levels <= 3 && degrees.every((degree) => degree >= 2);
-    this.weighed = { scale: A.zero, h: A.zero };
     this.weights = A.vector(this.rows * this.levels);
+    this.weigh(A.one, A.one);
+    this.factors = this.weights.clone();
   }
 
   /** Writes the change of every slot over a step h to `out`. */
@@ -48,21 +49,20 @@ export class Polynomials<T> {
    * that do not fit before it. The first coefficients are taken from `head`, as far as that goes.
    */
   write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): void {
-    const { A, weights } = this;
+    const { A, factors } = this;
     const { unknown, order } = this.layout.slots[slot];
     const degree = this.degreeOf(slot);
     const last = out.length - 1;
     const first = order * this.rows + order;
-    this.weigh(scale, h);
+    const s = A.div(h, scale);
+    let power = A.div(s, wholePower(A, scale, order));
     let rest = A.zero;
-    let k = 1;
-    let at = (order + 1) * stride + unknown;
-    for (; k < last || (k <= degree && at < head.length); k++, at += stride) {
-      const term = k > degree ? A.zero : A.mul((at < head.length ? head : series).get(at), weights.get(first + k));
+    for (let k = 1, at = (order + 1) * stride + unknown; k <= degree; k++, at += stride, power = A.mul(power, s)) {
+      const term = A.mul((at < head.length ? head : series).get(at), A.mul(factors.get(first + k), power));
       if (k < last) out[k] = term;
       else rest = A.add(rest, A.abs(term));
     }
-    for (; k <= degree; k++, at += stride) rest = A.add(rest, A.abs(A.mul(series.get(at), weights.get(first + k))));
+    for (let k = degree + 1; k < last; k++) out[k] = A.zero;
     out[last] = rest;
   }
 
@@ -112,9 +112,6 @@ export class Polynomials<T> {
 
   private weigh(scale: T, h: T): void {
     const { A, weights, rows } = this;
-    if (scale === this.weighed.scale && h === this.weighed.h) return;
-    this.weighed.scale = scale;
-    this.weighed.h = h;
     const s = A.div(h, scale);
     const inverse = A.div(A.one, scale);
     for (let m = 0, power = A.one; m < rows; m++, power = A.mul(power, s)) weights.set(m, power);

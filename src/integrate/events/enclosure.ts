@@ -2,6 +2,7 @@ import { parameterPoint, Tape } from "../../ad/evaluate.js";
 import type { Expr } from "../../ad/expr.js";
 import { varyingNodesOf } from "../../ad/traverse.js";
 import type { Arithmetic } from "../../numeric/arithmetic.js";
+import { leastOfParabola } from "../../numeric/real-roots.js";
 import { lookup, positions } from "../../support/collections.js";
 
 /** Each bound moves outward by this share of itself, which covers its rounding. */
@@ -55,17 +56,17 @@ export class Enclosure<T> {
     return side > 0 ? this.lows[at] > offset : side < 0 && this.highs[at] < offset;
   }
 
-  /** A polynomial lies between the partial sums of its coefficients. The later ones just widen these. */
+  /** A polynomial lies between two parabolas, since its later terms are at most their coefficients times s². */
   private setLeaf(at: number, polynomial: readonly T[]): void {
     const { A } = this;
-    const first = A.toNumber(polynomial[0]);
-    const second = first + A.toNumber(polynomial[1]);
-    const third = polynomial.length > 2 ? second + A.toNumber(polynomial[2]) : second;
+    const a = A.toNumber(polynomial[0]);
+    const b = A.toNumber(polynomial[1]);
+    const c = polynomial.length > 2 ? A.toNumber(polynomial[2]) : 0;
     let rest = 0;
     for (let k = 3; k < polynomial.length; k++) rest += Math.abs(A.toNumber(polynomial[k]));
     // The sums may cancel, and their terms may have more digits than a double.
-    const slack = SLACK * (Math.abs(first) + Math.abs(second));
-    this.set(at, Math.min(first, second, third - rest) - slack, Math.max(first, second, third + rest) + slack);
+    const slack = SLACK * (Math.abs(a) + Math.abs(b) + Math.abs(c) + rest);
+    this.set(at, leastOfParabola(a, b, c - rest) - slack, slack - leastOfParabola(-a, -b, -c - rest));
   }
 
   private operate({ op, at, a, b }: Enclosure<T>["operations"][number]): void {
