@@ -124,8 +124,6 @@ export interface Stepper<T> {
   interpolant(from: Node<T>, to: Node<T>): Interpolant<T>;
   /** Sets `out` to that interpolant's coefficients for one slot, in the share of the step. Events are sought on these. */
   writePolynomial(slot: number, out: T[]): void;
-  /** The same with all after the first three summed in magnitude, as a fourth. False if that is no quicker. */
-  writeOutline?(slot: number, out: T[]): boolean;
   /** The derivatives in the last step, if the equations would amplify the errors of its states, as when stiff. */
   derivatives?(): CarriedDerivatives<T> | undefined;
   /** A singular point that the last step has passed. */

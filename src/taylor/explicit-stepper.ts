@@ -153,14 +153,6 @@ export class ExplicitStepper<T> implements Stepper<T> {
     if (this.residualControl) out.splice(length - 1, 1, ...this.residualControl.closing[slot]);
   }
 
-  writeOutline(slot: number, out: T[]): boolean {
-    const { A } = this;
-    if (this.residualControl) return false;
-    this.writeTerms(slot, out);
-    out[out.length - 1] = A.add(out[out.length - 1], A.abs(A.sub(this.state.get(slot), this.predicted.get(slot))));
-    return true;
-  }
-
   obstacle(): DaeError | undefined {
     const { A, t, state, lastRefusal, singular } = this;
     const { problem } = this.scheme;
@@ -239,9 +231,9 @@ export class ExplicitStepper<T> implements Stepper<T> {
     const error = this.check.error(predicted, kernel.state, h);
     if (!residualControl || !(error <= 1)) return error;
     const seriesOf = (slot: number) => {
-      const terms = range(this.scheme.polynomials.degreeOf(slot) + 2).map(() => A.zero);
+      const terms = range(this.scheme.polynomials.degreeOf(slot) + 1).map(() => A.zero);
       this.writeTerms(slot, terms, this.state, h);
-      return terms.slice(0, -1);
+      return terms;
     };
     const gapOf = (slot: number) => A.sub(kernel.state.get(slot), predicted.get(slot));
     return Math.max(error, residualControl.error(this.t, h, seriesOf, gapOf));

@@ -44,26 +44,16 @@ export class Polynomials<T> {
     return this.degrees[unknown] - order;
   }
 
-  /**
-   * Writes one slot's terms over a step h to `out`, from the first power on. Its last entry gets the magnitude of those
-   * that do not fit before it. The first coefficients are taken from `head`, as far as that goes.
-   */
+  /** Writes one slot's terms over a step h to `out`, from the first power on. The first come from `head`, as far as that goes. */
   write(slot: number, { series, stride }: SeriesTable<T>, head: Vector<T>, scale: T, h: T, out: T[]): void {
     const { A, factors } = this;
     const { unknown, order } = this.layout.slots[slot];
     const degree = this.degreeOf(slot);
-    const last = out.length - 1;
     const first = order * this.rows + order;
     const s = A.div(h, scale);
     let power = A.div(s, wholePower(A, scale, order));
-    let rest = A.zero;
-    for (let k = 1, at = (order + 1) * stride + unknown; k <= degree; k++, at += stride, power = A.mul(power, s)) {
-      const term = A.mul((at < head.length ? head : series).get(at), A.mul(factors.get(first + k), power));
-      if (k < last) out[k] = term;
-      else rest = A.add(rest, A.abs(term));
-    }
-    for (let k = degree + 1; k < last; k++) out[k] = A.zero;
-    out[last] = rest;
+    for (let k = 1, at = (order + 1) * stride + unknown; k <= degree; k++, at += stride, power = A.mul(power, s))
+      out[k] = A.mul((at < head.length ? head : series).get(at), A.mul(factors.get(first + k), power));
   }
 
   private byWeights({ series, stride }: SeriesTable<T>, scale: T, h: T, out: Vector<T>): void {

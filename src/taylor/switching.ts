@@ -103,10 +103,6 @@ export class SwitchingStepper<T> implements Stepper<T> {
     this.current.writePolynomial(slot, out);
   }
 
-  writeOutline(slot: number, out: T[]): boolean {
-    return this.explicit?.writeOutline(slot, out) ?? false;
-  }
-
   derivatives() {
     return this.current.derivatives?.();
   }

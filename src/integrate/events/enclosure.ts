@@ -56,17 +56,25 @@ export class Enclosure<T> {
     return side > 0 ? this.lows[at] > offset : side < 0 && this.highs[at] < offset;
   }
 
-  /** A polynomial lies between two parabolas, since its later terms are at most their coefficients times s². */
+  /** As `lowerBound` does, for both sides in one pass. */
   private setLeaf(at: number, polynomial: readonly T[]): void {
     const { A } = this;
     const a = A.toNumber(polynomial[0]);
     const b = A.toNumber(polynomial[1]);
-    const c = polynomial.length > 2 ? A.toNumber(polynomial[2]) : 0;
-    let rest = 0;
-    for (let k = 3; k < polynomial.length; k++) rest += Math.abs(A.toNumber(polynomial[k]));
+    let sum = polynomial.length > 2 ? A.toNumber(polynomial[2]) : 0;
+    let least = sum;
+    let most = sum;
+    let size = Math.abs(a) + Math.abs(b) + Math.abs(sum);
+    for (let k = 3; k < polynomial.length; k++) {
+      const term = A.toNumber(polynomial[k]);
+      sum += term;
+      size += Math.abs(term);
+      if (sum < least) least = sum;
+      if (sum > most) most = sum;
+    }
     // The sums may cancel, and their terms may have more digits than a double.
-    const slack = SLACK * (Math.abs(a) + Math.abs(b) + Math.abs(c) + rest);
-    this.set(at, leastOfParabola(a, b, c - rest) - slack, slack - leastOfParabola(-a, -b, -c - rest));
+    const slack = SLACK * size;
+    this.set(at, leastOfParabola(a, b, least) - slack, slack - leastOfParabola(-a, -b, -most));
   }
 
   private operate({ op, at, a, b }: Enclosure<T>["operations"][number]): void {

@@ -42,7 +42,6 @@ export class GuardSeries<T> {
   readonly ends: Vector<T>;
   /** The leaves' polynomials in the share of the whole step. */
   readonly polynomials: T[][];
-  readonly outlines: T[][];
   private readonly A: Arithmetic<T>;
   private readonly pool: KernelPool<T>;
   readonly slots: readonly number[];
@@ -58,15 +57,7 @@ export class GuardSeries<T> {
     this.A = problem.arithmetic;
     this.slots = this.leaves.flatMap(({ variable: x }) => (x ? [problem.layout.slotOf(x.index, x.order)] : []));
     this.polynomials = this.slots.map(() => []);
-    this.outlines = this.slots.map(() => [0, 1, 2, 3].map(() => this.A.zero));
     this.ends = this.A.vector(values.length);
-  }
-
-  /** Takes the outlines of the last step's polynomials, if the stepper gives any. */
-  loadOutlines(stepper: Stepper<T>): boolean {
-    for (let i = 0; i < this.slots.length; i++)
-      if (!stepper.writeOutline?.(this.slots[i], this.outlines[i])) return false;
-    return true;
   }
 
   /** Takes the polynomials of the last step. */

@@ -57,10 +57,8 @@ export class Watch<T> {
   /** Whether one look at the last step shows that it needs no search. */
   isClear(stepper: Stepper<T>, from: T, to: T): boolean {
     const { series } = this;
-    const hasOutlines = series.loadOutlines(stepper);
-    if (!hasOutlines) series.load(stepper);
-    if (this.isFarOff(hasOutlines ? series.outlines : series.polynomials, from, to)) return true;
-    if (hasOutlines) series.load(stepper);
+    series.load(stepper);
+    if (this.isFarOff(from, to)) return true;
     if (series.expand(from, to) < 1) return false;
     for (let g = 0; g < this.places.length; g++) if (!this.keepsClear(g)) return false;
     return true;
@@ -122,9 +120,9 @@ export class Watch<T> {
     return lost && { t: from, crossings, error: this.undefinedError(lost.guard, finder.gauge, t) };
   }
 
-  private isFarOff(polynomials: readonly (readonly T[])[], from: T, to: T): boolean {
+  private isFarOff(from: T, to: T): boolean {
     const { guards } = this.branch;
-    this.enclosure.update(polynomials, from, to);
+    this.enclosure.update(this.series.polynomials, from, to);
     for (let g = 0; g < guards.length; g++) {
       const { side, offset, band } = guards[g];
       if (band !== undefined || !this.enclosure.keepsTo(this.places[g], side, offset)) return false;
