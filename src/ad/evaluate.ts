@@ -26,7 +26,8 @@ function combine<V>(A: Algebra<V>, op: Binary, a: V, b: V): V {
 }
 
 /** The value of an operation, given those of its operands. */
-export function operate<V>(A: Algebra<V>, { kind }: Expr, args: readonly V[]): V {
+export function operate<V>(A: Algebra<V>, node: Expr, args: readonly V[]): V {
+  const { kind } = node;
   if (isBinary(kind.op)) return combine(A, kind.op, args[0], args[1]);
   if (kind.op === "neg") return A.neg(args[0]);
   if (kind.op === "call") return A.apply(kind.fn, args);
