@@ -58,11 +58,12 @@ function unboundedError<T>(problem: Problem<T>, before: Node<T>, node: Node<T>, 
   return new DaeError("unbounded", message, { unknowns: [name], t });
 }
 
-export function stalledError(t: number): DaeError {
+/** `more` is a further cause that the method knows of. */
+export function stalledError(t: number, more = ""): DaeError {
   const message =
     `at t = ${t} the steps have become too short to advance t. ` +
     "The solution ends, jumps or turns vertical there; or it changes too fast for an origin of time so far away";
-  return new DaeError("step-too-small", message, { t });
+  return new DaeError("step-too-small", more ? `${message}. ${more}` : message, { t });
 }
 
 export function fixedStepError(t: number, obstacle: DaeError | undefined): DaeError {

@@ -44,3 +44,11 @@ test("undoing that drift does not wake a stiff mode", () => {
   const { holds, summary } = checkTolerance(auto(), load("disguised-stiff-index3"), options);
   expect(holds, summary).toBe(true);
 });
+
+test("implicit steps that rounding errors stop in a transient say so, and auto gets through", () => {
+  const model = parse(
+    "var z, x, u\nz' = -1e7*(z - x) + cos(t)\nx''''' = u + z*x\nexp(x) = exp(sin(t))\ninit z = 1\ntime 0..5",
+  );
+  expect(solve(model, { method: pade(), tol: 1e-9 }).error.message).toMatch(/rounding errors.*auto/);
+  expect(solve(model, { tol: 1e-9 }).final.u).toBeCloseTo(Math.cos(5) - Math.sin(5) ** 2, 8);
+});

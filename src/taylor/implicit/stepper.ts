@@ -4,7 +4,7 @@ import { AccuracyWarnings } from "../../integrate/accuracy-warnings.js";
 import { mayLieDormant, wakefulStep } from "../../integrate/dormant.js";
 import { firstStep, sizeFlatValues } from "../../integrate/first-step.js";
 import type { Barrier, Interpolant, RunSetup, Stepper } from "../../integrate/method.js";
-import { errorInValues, undefinedError } from "../../integrate/obstacles.js";
+import { errorInValues, stalledError, undefinedError } from "../../integrate/obstacles.js";
 import { errorScaleFor } from "../../integrate/slots.js";
 import type { ErrorScale } from "../../integrate/tolerance.js";
 import { log2ToleranceOf } from "../../integrate/tolerance.js";
@@ -161,7 +161,7 @@ class ImplicitStepper<T> implements Stepper<T> {
       errorInValues(problem, setup, this.errors, this.previous, node) ??
       (ahead && undefinedError(problem, setup.parameters, ahead)) ??
       (setup.fixedStep === undefined
-        ? this.corrector.singularityNear(ahead ? this.end : this.here)
+        ? (this.corrector.singularityNear(ahead ? this.end : this.here) ?? this.noiseStall())
         : new DaeError(
             "step-too-large",
             "Newton's method does not converge. If the step spans a fast transient, a lower order or implicit-taylor may",
@@ -172,6 +172,14 @@ class ImplicitStepper<T> implements Stepper<T> {
   finish(): string[] {
     this.corrector.release();
     return this.warnings.all();
+  }
+
+  /** From index 3 on, the steps that a fast transient needs may be too short for rounding errors. */
+  private noiseStall(): DaeError | undefined {
+    if ((this.corrector.projection?.depth ?? 0) < 2) return undefined;
+    const cause =
+      "Or the cause is rounding errors, which short implicit steps amplify at this index; auto avoids such steps";
+    return stalledError(this.A.toNumber(this.here.t), cause);
   }
 
   private wakeful(h: number): number {
