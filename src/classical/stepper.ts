@@ -282,7 +282,9 @@ export class ClassicalStepper<T> implements Stepper<T> {
     const { here } = this;
     const { wakefulness } = this.roles;
     if (!wakefulness.matters || !(h > this.calm)) return h;
-    const jets = this.curve?.().jetsAt(here.t, wakefulness.length, 0) ?? this.formula.start.jets;
+    const { start } = this.formula;
+    if (!this.curve && !start.exists) return h;
+    const jets = this.curve?.().jetsAt(here.t, wakefulness.length, 0) ?? start.jets;
     this.calm = wakefulness.reach(this.setup.parameters, jets, direction * LOOKAHEAD * h);
     return Math.min(h, this.calm);
   }

@@ -37,7 +37,9 @@ export class TaylorStart<T> {
     const { start, end, parameters } = setup;
     const { problem, judged } = roles;
     const { arithmetic: A, layout } = problem;
-    const [known, span] = [Math.max(count, problem.array ? 0 : LEAST_TERMS), Math.abs(A.toNumber(A.sub(end, start.t)))];
+    // Terms are dear on an array. But without them, a dormant part would seem to sleep for good.
+    const known = problem.array && !roles.wakefulness.matters ? count : Math.max(count, LEAST_TERMS);
+    const span = Math.abs(A.toNumber(A.sub(end, start.t)));
     const found =
       (roles.wakefulness.matters && undefinedError(problem, parameters, start)) ||
       attempt(() => jetsAt(problem, parameters, start, known, log2LengthOf(A, setup)));

@@ -66,6 +66,8 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   errorShare = 0;
   private readonly judge: Judge<T>;
   private readonly wakefulness: Wakefulness<T>;
+  /** Enough for the marcher, and to see a dormant part wake. */
+  private readonly jetLength: number;
   private readonly growth: Growth<T> | undefined;
   private readonly warnings: AccuracyWarnings<T>;
   private readonly isLinear: boolean;
@@ -88,7 +90,9 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     const { start, end, parameters, tolerance } = setup;
     const A = problem.arithmetic;
     const span = A.sub(end, start.t);
-    const jets = jetsAt(problem, parameters, start, marcher.jetLength, A.isZero(span) ? 0 : A.log2(span));
+    const wakefulness = new Wakefulness(problem);
+    const jetLength = Math.max(marcher.jetLength, wakefulness.matters ? wakefulness.length : 0);
+    const jets = jetsAt(problem, parameters, start, jetLength, A.isZero(span) ? 0 : A.log2(span));
     const times = [start.t, A.add(start.t, jets.unit)];
     super(problem, start, end, Curve.ofJets(A, problem.layout, times, jets, marcher.jetLength));
     const equations = equationsOf(problem, smoothResiduals(problem));
@@ -98,7 +102,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     this.isLinear = equations.isLinear;
     this.errors = errorScaleFor(problem, setup);
     this.judge = new Judge(problem, equations, parameters, tolerance);
-    this.wakefulness = new Wakefulness(problem);
+    [this.wakefulness, this.jetLength] = [wakefulness, jetLength];
     this.growth = figuresOf(problem).index > 1 ? undefined : new Growth(problem, equations, parameters);
     const isShown = problem.layout.slots.map((_, slot) => this.judge.slots.includes(slot));
     this.warnings = new AccuracyWarnings(problem, isShown, this.errors);
@@ -120,8 +124,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
     this.stepTo(to);
     this.errors.moveTo(this.previous.state, this.state);
     if (--this.stepsLeft > 0) return true;
-    const length = Math.max(this.marcher.jetLength, this.wakefulness.matters ? this.wakefulness.length : 0);
-    this.jets = this.curve.jetsAt(to, length, this.piece);
+    this.jets = this.curve.jetsAt(to, this.jetLength, this.piece);
     return true;
   }
 
@@ -275,7 +278,7 @@ export class MarchingStepper<T> extends CurveStepper<T> implements Stepper<T> {
   private refuse(length: number): false {
     const { problem, setup, marcher, t, state } = this;
     if (marcher.trustsJets && this.mostFactor > 1 && figuresOf(problem).index > 1)
-      this.jets = jetsAt(problem, setup.parameters, { t, state }, marcher.jetLength, Math.log2(length));
+      this.jets = jetsAt(problem, setup.parameters, { t, state }, this.jetLength, Math.log2(length));
     [this.length, this.mostFactor] = [length, 1];
     return false;
   }

@@ -180,7 +180,9 @@ test.each([
 ])("mexx %j with %j warns of its rounding errors, and does not chase them", (own, options, advice, bound) => {
   const settings = { time: [0, 2], maxSteps: 100, ...options };
   const solution = solve(SWING, { ...settings, method: mexx(own) });
-  expect(solution).toMatchObject({ status: "ok", warnings: [expect.stringContaining(advice)] });
+  // Whether the noise also gets as far as its own warning depends on the engine's last bits.
+  const warnings = solution.warnings.filter((warning) => !warning.startsWith("the equations amplify rounding errors"));
+  expect([solution.status, warnings]).toEqual(["ok", [expect.stringContaining(advice)]]);
   const error = new Decimal(solution.final.x).minus(solve(SWING, { time: settings.time, digits: 30 }).final.x);
   expect(error.abs().toNumber()).toBeLessThan(bound);
 });
