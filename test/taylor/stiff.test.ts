@@ -170,3 +170,76 @@ test("a rectifier with an algebraic node never takes a wild step for rounding no
   for (const tol of [10 ** -6.2, 10 ** -6.4, 10 ** -7.7])
     expect(onArray.solve({ tol }).final.v).toBeCloseTo(9.526058, 4);
 });
+
+test.each([
+  ["exp(-(t - 40)^2)", Math.sqrt(Math.PI)],
+  ["exp(-((t - 40)/1e-6)^2)*1e6", Math.sqrt(Math.PI)],
+  ["(tanh(5*(t - 40)) - tanh(5*(t - 50)))/2", 10],
+])("long steps do not pass over the dose %s", (dose, total) => {
+  const model = parse(`var x, y\nx' = -1e3*(x - y)\ny' = ${dose}\ninit x = 0, y = 1\ntime 0..100`);
+  for (const method of [undefined, pade()])
+    expect(solve(model, { method, tol: 1e-9 }).final.x).toBeCloseTo(1 + total, 6);
+});
+
+test("auto does not stay explicit on a bridge rectifier behind a transformer", () => {
+  const bridge = parse(`param L1 = 1, L2 = 0.1, M = 0.999*sqrt(L1*L2), C = 1e-4, R = 1e3
+    var i1, i2, a, p, n
+    let d(v) = 1e-12*(exp(v/0.026) - 1)
+    L1*i1' + M*i2' + 5*i1 = 30*sin(100*pi*t)
+    M*i1' + L2*i2' = a
+    i2 + d(a - p) - d(n - a) = 0
+    C*(p' - n') + (p - n)/R = d(a - p) + d(-p)
+    C*(n' - p') + (n - p)/R = -d(n - a) - d(n)
+    init p - n = 0, i1 = 0
+    time 0..0.02`);
+  const solver = compile(bridge, { maxSteps: 10_000 });
+  const [first, second] = [solver.solve(), solver.solve()];
+  expect(first).toMatchObject({ status: "ok", method: "taylor+pade", formulation: "combined equations" });
+  expect(second.t).toEqual(first.t);
+});
+
+test("a fixed step of the default order damps a transient 10,000 times faster than itself", () => {
+  const { final } = solve(parse("var x\nx' = 1e5*(1 - x)\ntime 0..1"), { method: pade(), step: 0.1 });
+  expect(final.x).toBeCloseTo(1, 10);
+});
+
+test("a chain of index 3 that starts from rest, with most of its values 0, takes few implicit steps", () => {
+  const { final, stats } = solve(load("insulator-chain"), { method: pade(), tol: 1e-10, time: [0, 0.128295767] });
+  // Lubich, Nowak, Pöhle and Engstler (1992): the top insulator turns round at this time.
+  expect(Math.abs(final["phi[33]'"])).toBeLessThan(1e-6);
+  expect(stats.steps).toBeLessThan(1000);
+}, 30_000);
+
+test.each([1e-6, 1e-10, 1e-14])(
+  "a pendulum that drags a mass by a damper takes few steps at any rate, at %d",
+  (tol) => {
+    const dragging = parse(`param k = 1
+    var x, y, lam, s
+    x'' = -lam*x - k*(x' - s')
+    y'' = -lam*y - 9.81
+    s'' = k*(x' - s') - s
+    x^2 + y^2 = 1
+    init x = 0.6, x' = 0, s = 0, s' = 0
+    guess y = -1
+    time 0..5`);
+    // In the limit the two move as one, which is a model that is not stiff.
+    const rigid = parse(
+      "var x, y, lam\n2*x'' = -lam*x - (x - 0.6)\ny'' = -lam*y - 9.81\nx^2 + y^2 = 1\ninit x = 0.6, x' = 0\nguess y = -1",
+    );
+    const limit = solve(rigid, { time: [0, 5], method: taylor() }).final.x;
+    for (const solver of [undefined, pade()].map((method) => compile(dragging, { method, tol }))) {
+      for (const k of [1e3, 1e5, 1e7, 1e9]) {
+        const { final, stats } = solver.solve({ params: { k } });
+        expect(Math.abs(final.x - limit)).toBeLessThan(50 / k + 100 * tol);
+        expect(stats.steps).toBeLessThan(300);
+      }
+    }
+  },
+);
+
+test("a fast ripple above the tolerance is followed by explicit steps, with no trial of implicit ones", () => {
+  const rippled = parse("var x\nx'' = -1e6*(x - t)\ninit x = 1e-10, x' = 1\ntime 0..3");
+  const { method, final } = solve(rippled, { tol: 1e-12 });
+  expect(method).toBe("taylor");
+  expect(final.x).toBeCloseTo(3 + 1e-10 * Math.cos(3000), 11);
+});
