@@ -11,5 +11,7 @@ export default defineConfig({
     isolate: false,
     sequence: { sequencer: DoublesFirst },
     maxWorkers: 2,
+    // Long numbers are short-lived, and a small nursery spends much of the time collecting them.
+    execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64"],
   },
 });
