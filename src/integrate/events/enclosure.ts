@@ -10,7 +10,7 @@ const SLACK = 64 * Number.EPSILON;
 
 /**
  * Bounds on some expressions over a step, by interval arithmetic. They are crude, and functions get none. But they cost
- * a tenth of a step, and are all that a guard far from its threshold needs.
+ * a small part of a step, and are all that a guard far from its threshold needs.
  */
 export class Enclosure<T> {
   /** For each node; the leaves come first, and then time. */

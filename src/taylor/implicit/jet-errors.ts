@@ -89,7 +89,7 @@ export class JetErrors<T> {
     return sum;
   }
 
-  /** In the unit of the jets, what each value may err by for the tolerance, and for rounding, than which no share of that is finer. */
+  /** In the unit of the jets, what each value may err by for the tolerance, and what for rounding and noise. */
   private allowFor(jets: Jets<T>): void {
     const { A, scale, slots, tolerated, rounded } = this;
     const rounding = roundings(A, ROUNDINGS);
